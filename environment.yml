@@ -1,0 +1,32 @@
+# conda env create -f environment.yml && conda activate mono
+# pip install --no-deps --no-build-isolation --editable .
+name: mono
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - c-compiler
+  - pip
+  - cython-lint>=0.16
+  - cython>=3.1
+  - hypothesis>=6.100
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - jupytext>=1.16
+  - matplotlib>=3.8
+  - meson-python>=0.17
+  - mypy>=1.11
+  - nbconvert>=7.16
+  - nbval>=0.11
+  - ninja>=1.11
+  - numpy>=2.0
+  - pandas>=2.2
+  - polars>=1.0
+  - pooch>=1.8
+  - pytest>=8.2
+  - pyyaml>=6.0
+  - rdata>=0.11
+  - ruff>=0.6
+  - scipy>=1.13
+  - threadpoolctl>=3.5
+  - tqdm>=4.66

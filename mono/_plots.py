@@ -1,0 +1,82 @@
+"""The figures that results draw. Imported only when one is asked for."""
+
+from collections.abc import Mapping, Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.text import Text
+
+from mono.core._types import Floats
+
+
+def process_map(
+    ax: Axes | None,
+    cells: tuple[Floats, Floats, Floats],
+    *,
+    marked: tuple[float, float],
+    critical: float,
+    names: Sequence[str],
+    title: str,
+) -> Axes:
+    """Colour a process given as (across, up, value); repeated cells show their maximum."""
+    ax = _labelled(ax, names)
+    across, column = np.unique(cells[0], return_inverse=True)
+    up, row = np.unique(cells[1], return_inverse=True)
+    values = np.full((len(up), len(across)), np.nan)
+    np.fmax.at(values, (row, column), cells[2])
+
+    # Scale by the positive side, which is the one that matters.
+    limit = max(np.nanmax(values), critical if np.isfinite(critical) else 1.0)
+    mesh = ax.pcolormesh(
+        _edges(across), _edges(up), values, cmap="RdBu_r", vmin=-limit, vmax=limit
+    )
+    bar = ax.figure.colorbar(mesh, ax=ax, label="standardised process", extend="min")
+    if np.isfinite(critical):
+        bar.ax.axhline(critical, color="black")
+        ax.plot([], [], color="black", linewidth=1, label="5% critical value")
+        if min(values.shape) > 1 and np.nanmax(values) > critical:
+            ax.contour(across, up, values, [critical], colors="black", linewidths=1)
+    ax.plot(*marked, "*", color="gold", mec="black", ms=12, clip_on=False, label="maximum")
+    ax.grid(False)
+    ax.legend(loc="upper right", fontsize="small", frameon=True)
+    _literal(ax.set_title(title))
+    return ax
+
+
+def curves(
+    ax: Axes | None,
+    grid: Floats,
+    lines: Mapping[str, Floats],
+    *,
+    points: tuple[Floats, Floats] | None,
+    names: Sequence[str],
+) -> Axes:
+    """Draw labelled curves, over the data if given."""
+    ax = _labelled(ax, names)
+    if points is not None:
+        ax.scatter(*points, s=6, color="0.75", linewidths=0)
+    for label, values in lines.items():
+        ax.plot(grid, values, label=label)
+    ax.legend()
+    return ax
+
+
+def _labelled(ax: Axes | None, names: Sequence[str]) -> Axes:
+    if ax is None:
+        ax = plt.subplots(layout="constrained")[1]
+    _literal(ax.set_xlabel(names[0]))
+    _literal(ax.set_ylabel(names[1]))
+    return ax
+
+
+def _literal(text: Text) -> None:
+    """Keep a column name such as "cost in $ per $" from being read as mathematics."""
+    text.set_parse_math(False)
+    text.set_usetex(False)
+
+
+def _edges(centres: Floats) -> Floats:
+    if len(centres) == 1:
+        return centres + np.array([-0.5, 0.5])
+    return np.r_[centres[0], centres[:-1] + np.diff(centres) / 2, centres[-1]]

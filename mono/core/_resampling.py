@@ -1,0 +1,107 @@
+"""Resampling in batches, with results that do not depend on the workers."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+from mono.core._errors import InputError
+from mono.core._options import whole_number
+from mono.core._types import Floats, Seed
+
+_MAX_RESAMPLES = 10_000_000
+_TIE_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """A caller's checked `n_resamples`, `rng`, `workers` and `progress`."""
+
+    n_resamples: int
+    generator: np.random.Generator
+    seed: int | None
+    workers: int | None
+    progress: bool | None
+
+    @classmethod
+    def from_options(
+        cls, n_resamples: int, rng: Seed, workers: int | None, progress: bool | None
+    ) -> "Resampler":
+        """Check the options. Without `rng`, pick a seed that the result can report."""
+        if rng is None:
+            rng = int(np.random.default_rng().integers(2**32))
+        if progress not in (None, True, False):
+            raise InputError(f"progress must be True, False or None; got {progress!r}.")
+        return cls(
+            whole_number("n_resamples", n_resamples, 1, _MAX_RESAMPLES),
+            checked_generator(rng),
+            int(rng) if isinstance(rng, numbers.Integral) else None,
+            checked_workers(workers),
+            progress,
+        )
+
+    def run(
+        self, draw: Callable[[np.random.Generator, int], Floats], batch_size: int
+    ) -> Floats:
+        """Stack `draw(stream, size)` over batches, each with a stream of its own."""
+        entropy = self.generator.integers(2**63, size=2).tolist()
+        tasks = (
+            delayed(draw)(
+                np.random.default_rng([*entropy, start]),
+                min(batch_size, self.n_resamples - start),
+            )
+            for start in range(0, self.n_resamples, batch_size)
+        )
+        pool = Parallel(n_jobs=self.workers, prefer="threads", return_as="generator")
+        batches = []
+        with progress_bar(self.progress, self.n_resamples, "draw") as bar:
+            for batch in pool(tasks):
+                batches.append(batch)
+                bar.update(len(batch))
+        return np.concatenate(batches)
+
+
+def checked_generator(rng: Seed) -> np.random.Generator:
+    """Check a seed or a Generator."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"rng must be a non-negative integer or a Generator; got {rng!r}."
+        ) from None
+
+
+def checked_workers(workers: Any) -> int | None:
+    """Check a number of workers: positive, -1 for every core, or None."""
+    if workers is None:
+        return None
+    if not isinstance(workers, numbers.Integral) or not (
+        workers == -1 or int(workers) > 0
+    ):
+        raise InputError(
+            f"workers must be a positive whole number, or -1 for every core; "
+            f"got {workers!r}."
+        )
+    return int(workers)
+
+
+def progress_bar(progress: bool | None, total: int, unit: str, **options: Any) -> Any:
+    """A bar on standard error; with None, only once the job has proved long."""
+    options |= {"delay": 2} if progress is None else {"disable": not progress}
+    return tqdm(total=total, unit=unit, leave=False, **options)
+
+
+def resampling_pvalue(statistic: float, draws: Floats) -> float:
+    """(1 + count) / (1 + B), counting draws that equal the statistic up to rounding."""
+    slack = _TIE_TOLERANCE * max(abs(statistic), float(np.median(np.abs(draws))))
+    return (1 + int(np.sum(draws >= statistic - slack - 1e-14))) / (1 + len(draws))
+
+
+def resampling_critical_value(draws: Floats, alpha: float) -> float:
+    """The value that a statistic must exceed for a p-value of at most alpha."""
+    allowed = min(int(alpha * (len(draws) + 1) + 1e-9), len(draws))
+    return float(np.sort(draws)[-allowed]) if allowed else np.inf

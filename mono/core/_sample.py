@@ -1,0 +1,165 @@
+"""The input rules: from a caller's arguments to complete, checked rows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mono.core._columns import Column, columns_of
+from mono.core._errors import InputError
+from mono.core._options import one_of
+from mono.core._types import Columns, Floats, Indices, Mask
+
+# Squares and differences of anything smaller stay finite.
+_LARGEST_VALUE = 1e150
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Checked data. The arrays may be the caller's own: never write to them."""
+
+    x: Floats  # (n, d)
+    y: Floats
+    x_names: tuple[str, ...]
+    y_name: str
+    by_names: tuple[str, ...]
+    groups: dict[str, Indices]  # each group's rows; empty without `by`
+    notes: tuple[str, ...]
+
+
+def read_sample(
+    x: Columns,
+    y: Columns,
+    *,
+    data: Any,
+    nan_policy: str,
+    min_rows: int,
+    max_columns: int,
+    by: Columns = None,
+) -> Sample:
+    """Check a covariate, an outcome and optional group labels."""
+    one_of("nan_policy", nan_policy, ("raise", "omit"))
+    xs, ys = columns_of("x", x, data), columns_of("y", y, data)
+    labels = [] if by is None else columns_of("by", by, data)
+    _check_width("x", xs, max_columns)
+    _check_width("y", ys, 1)
+    _check_pairing(xs + ys + labels)
+
+    values = [column.numbers() for column in xs + ys]
+    gaps = [np.isnan(v) for v in values] + [column.missing() for column in labels]
+    complete = _complete_rows(xs + ys + labels, gaps, nan_policy)
+    n, dropped = int(complete.sum()), int((~complete).sum())
+    if dropped:
+        values = [v[complete] for v in values]
+    if n < min_rows:
+        raise InputError(
+            f"x and y have {n} complete rows; at least {min_rows} are needed."
+        )
+    for column, v in zip(xs + ys, values, strict=True):
+        _check_spread(column, v)
+    return Sample(
+        x=np.column_stack(values[:-1]),
+        y=np.ascontiguousarray(values[-1]),
+        x_names=tuple(column.name for column in xs),
+        y_name=ys[0].name,
+        by_names=tuple(column.name for column in labels),
+        groups=_groups(labels, complete),
+        notes=(f"Rows dropped for a missing value: {dropped:,}.",) if dropped else (),
+    )
+
+
+def read_points(points: Columns, names: tuple[str, ...]) -> tuple[Floats, Any]:
+    """Check where a fit is evaluated; return (m, d) points and the output's shape."""
+    d = len(names)
+    shape = None
+    if hasattr(points, "columns"):
+        if set(names) <= set(points.columns):
+            points = points[list(names)]
+    elif not isinstance(points, str):
+        try:
+            points = np.asanyarray(points)
+        except ValueError:
+            raise InputError("the rows of x differ in length.") from None
+        if points.ndim == (0 if d == 1 else 1):
+            points, shape = points.reshape(1, -1), ()
+    columns = columns_of("x", points)
+    if len(columns) != d:
+        raise InputError(f"x must have {d} column(s), as in the fit; got {len(columns)}.")
+    array = np.column_stack([column.numbers() for column in columns])
+    if not np.all(np.abs(array) < _LARGEST_VALUE):
+        raise InputError("x has missing or infinite values; a fit needs finite points.")
+    return array, (len(array),) if shape is None else shape
+
+
+def sorted_rows(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Sort by each column of x, then y, so that no result depends on row order."""
+    order = np.argsort(x[:, 0])
+    ordered = x.take(order, axis=0)
+    if np.any(ordered[1:, 0] == ordered[:-1, 0]):
+        order = np.lexsort((y, *x.T[::-1]))
+        ordered = x.take(order, axis=0)
+    return ordered, y[order]
+
+
+def _check_width(argument: str, columns: list[Column], most: int) -> None:
+    if not 1 <= len(columns) <= most:
+        allowed = "one column" if most == 1 else f"1 to {most} columns"
+        raise InputError(
+            f"{argument} must have {allowed}, with a row for each observation; "
+            f"got {len(columns)} columns."
+        )
+
+
+def _check_pairing(columns: list[Column]) -> None:
+    first = columns[0]
+    for column in columns[1:]:
+        if len(column.values) != len(first.values):
+            raise InputError(
+                f"{first} has {len(first.values)} rows but {column} has "
+                f"{len(column.values)}; they must pair up row by row."
+            )
+    indexed = [column for column in columns if column.index is not None]
+    for column in indexed[1:]:
+        if not column.index.equals(indexed[0].index):
+            raise InputError(
+                f"{indexed[0]} and {column} have different pandas indexes. Put them in "
+                "one DataFrame to pair rows by label, or pass .to_numpy() to pair them "
+                "by position."
+            )
+
+
+def _complete_rows(columns: list[Column], gaps: list[Mask], nan_policy: str) -> Mask:
+    for column, missing in zip(columns, gaps, strict=True):
+        if nan_policy == "raise" and missing.any():
+            raise InputError(
+                f"{column} is missing (NaN) in {missing.sum():,} of {len(missing):,} "
+                "rows; pass nan_policy='omit' to drop them."
+            )
+    return ~np.logical_or.reduce(gaps)
+
+
+def _check_spread(column: Column, values: Floats) -> None:
+    low, high = values.min(), values.max()
+    if np.isinf(low) or np.isinf(high):
+        raise InputError(
+            f"{column} has infinite values (a logarithm of zero?); drop or recode them."
+        )
+    if low == high:
+        raise InputError(f"{column} is constant at {low:g}; it must vary.")
+    if max(-low, high) > _LARGEST_VALUE or high - low < 1 / _LARGEST_VALUE:
+        raise InputError(f"{column} runs from {low:g} to {high:g}; rescale it.")
+
+
+def _groups(labels: list[Column], complete: Mask) -> dict[str, Indices]:
+    rows: dict[tuple[Any, ...], list[int]] = {}
+    keys = zip(*(column.values[complete].tolist() for column in labels), strict=True)
+    try:
+        for row, key in enumerate(keys):
+            rows.setdefault(key, []).append(row)
+    except TypeError:
+        raise InputError("by must hold plain labels, such as text or numbers.") from None
+    groups = {}
+    for key, members in rows.items():
+        pairs = zip(labels, key, strict=True)
+        groups[", ".join(f"{c.name} = {v!r}" for c, v in pairs)] = np.array(members)
+    return dict(sorted(groups.items()))

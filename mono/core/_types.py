@@ -1,0 +1,15 @@
+"""Type aliases."""
+
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# A list, an array, a pandas or polars object, or column names.
+Columns: TypeAlias = Any
+NanPolicy: TypeAlias = Literal["raise", "omit"]
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None

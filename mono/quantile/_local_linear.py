@@ -1,0 +1,65 @@
+"""The local linear quantile estimator as a function of x."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mono.core._errors import InputError, warn
+from mono.core._local_quantile import local_linear_quantiles
+from mono.core._types import Floats
+
+_ROWS_PER_COEFFICIENT = 5
+_MARGIN = 1.25  # so that the farthest row needed has a weight worth having
+
+
+@dataclass(frozen=True)
+class LocalLinear:
+    """Fits a line in each window. With `widen`, a window grows to hold enough rows."""
+
+    x: Floats  # sorted rows
+    y: Floats
+    tau: float
+    power: int
+    widths: Floats
+    widen: bool
+
+    def __call__(self, points: Floats) -> Floats:
+        """Evaluate at (m, d) points."""
+        factors = self._widening(points) if self.widen else np.ones(len(points))
+        fitted, identified = local_linear_quantiles(
+            self.x, self.y, points, np.outer(factors, self.widths), self.tau, self.power
+        )
+        if np.isnan(fitted).any():
+            where = ", ".join(f"{v:g}" for v in points[np.isnan(fitted)][0])
+            raise InputError(
+                f"no data lie within the bandwidth of x = {where}; widen the bandwidth, "
+                "or pass bandwidth=None for windows that widen where data are sparse."
+            )
+        if not identified.all():
+            warn(
+                f"At {np.sum(~identified):,} of {len(points):,} points the rows in the "
+                "window do not determine a slope towards the point (too few distinct x, "
+                "or collinear columns), so that slope was set to zero."
+            )
+        return fitted
+
+    def _widening(self, points: Floats) -> Floats:
+        n, d = self.x.shape
+        rows, distinct = self._trees
+        scaled = (points - self.x[0]) / self.widths
+        # An extreme quantile needs more rows before any lie beyond it.
+        needed = max(_ROWS_PER_COEFFICIENT * (d + 1), 1 / min(self.tau, 1 - self.tau))
+        reach = np.maximum(
+            rows.query(scaled, k=[min(n, round(needed))], p=np.inf)[0],
+            distinct.query(scaled, k=[min(distinct.n, d + 1)], p=np.inf)[0],
+        )
+        return np.maximum(1.0, _MARGIN * reach[:, 0])
+
+    @cached_property
+    def _trees(self) -> tuple[Any, Any]:
+        from scipy.spatial import KDTree
+
+        scaled = (self.x - self.x[0]) / self.widths
+        return KDTree(scaled), KDTree(np.unique(scaled, axis=0))

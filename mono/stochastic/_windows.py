@@ -1,0 +1,153 @@
+"""Where the test looks: the centres and widths of its windows."""
+
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mono.core._errors import InputError
+from mono.core._options import as_numbers, whole_number
+from mono.core._types import Floats, Indices
+
+MAX_WINDOWS = 20_000
+_MAX_SCALES = 6
+_FEWEST_ROWS = 25  # that a window of the finest scale holds
+_WINDOW_BUDGET = 5_000  # past which no finer scale is added
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The windows of one bandwidth."""
+
+    widths: Floats  # (d,)
+    centres: Floats  # (windows, d)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The windows of one group, on the axes that the statistic uses."""
+
+    scales: list[Scale]
+    span: float  # the tested range's volume, in bandwidths
+    # On ranks: each covariate's distinct values, and their mid-ranks.
+    knots: list[tuple[Floats, Floats]] | None = None
+
+    def in_units(self, centres: Floats) -> Floats:
+        """Map (m, d) centres to the covariates' own units."""
+        if self.knots is None:
+            return centres
+        pairs = zip(centres.T, self.knots, strict=True)
+        return np.column_stack([np.interp(c, ranks, x) for c, (x, ranks) in pairs])
+
+
+def checked_grid(grid: Any, bounds: Floats) -> int | Floats | None:
+    """Check `grid`: None, a number of points on each axis, or the centres."""
+    d = len(bounds)
+    if grid is None:
+        return None
+    if isinstance(grid, numbers.Integral):
+        return whole_number("grid", grid, 2)
+    expected = "a number of points, or an array of centres with the columns of x"
+    centres = as_numbers("grid", grid, expected)
+    if centres.ndim == 1:
+        _check_count(float(len(centres)) ** d)
+        centres = _product([np.unique(centres)] * d)
+    if centres.shape[1:] != (d,) or not centres.size or np.isinf(centres).any():
+        raise InputError(f"grid must be {expected}; got {grid!r}.")
+    _check_count(len(centres))
+    if np.any((centres < bounds[:, 0]) | (centres > bounds[:, 1])):
+        raise InputError("grid has points outside x_range; drop them or widen x_range.")
+    return np.unique(centres, axis=0)
+
+
+def fixed_layout(
+    x: Floats, widths: Floats, grid: int | Floats | None, bounds: Floats
+) -> Layout | None:
+    """The paper's windows, in the units of x; None if x_range misses the data."""
+    low, high = x.min(axis=0), x.max(axis=0)
+    if np.any((bounds[:, 0] >= high) | (bounds[:, 1] <= low)):
+        return None
+    low = np.where(np.isinf(bounds[:, 0]), low, bounds[:, 0])
+    high = np.where(np.isinf(bounds[:, 1]), high, bounds[:, 1])
+    scale = Scale(widths, _centres(low, high, widths, grid))
+    return Layout([scale], float(np.prod((high - low) / widths)))
+
+
+def rank_layout(
+    x: Floats, grid: int | Floats | None, several: bool
+) -> tuple[Floats, Layout]:
+    """Replace x by its mid-ranks on [0, 1], and lay one or several scales on them."""
+    n, d = x.shape
+    ranks, knots = np.empty((n, d)), []
+    for j in range(d):
+        values, code, counts = np.unique(x[:, j], return_inverse=True, return_counts=True)
+        middle = (np.cumsum(counts) - counts / 2) / n
+        ranks[:, j] = middle[code]
+        knots.append((values, middle))
+    if isinstance(grid, np.ndarray):
+        grid = np.column_stack([np.interp(grid[:, j], *knots[j]) for j in range(d)])
+
+    def scale(width: float) -> Scale:
+        widths = np.full(d, width)
+        return Scale(widths, _centres(np.zeros(d), np.ones(d), widths, grid))
+
+    # The single bandwidth shrinks slowly enough for Theorems 3.1 and 6.1.
+    width = 0.5 if several else min(0.5, n ** (-1 / (3 * d + 2)))
+    scales = [scale(width)]
+    while several and len(scales) < _MAX_SCALES and n * width**d >= _FEWEST_ROWS:
+        width /= 2
+        if grid is None and (_steps_per_width(d) / width + 1) ** d > _WINDOW_BUDGET:
+            break
+        scales.append(scale(width))
+    return ranks, Layout(scales, width**-d, knots)
+
+
+def tiled(scales: list[Scale], size: int) -> tuple[Floats, Floats, list[Indices]]:
+    """Pack windows into tiles of `size`, each of one scale.
+
+    Returns the centres (tiles, d, size), the widths (tiles, d), and for each scale
+    the lanes of its windows, counted across all tiles.
+    """
+    centres, widths, lanes, used = [], [], [], 0
+    for scale in scales:
+        count, d = scale.centres.shape
+        tiles = -(-count // size)
+        padded = scale.centres[np.minimum(np.arange(tiles * size), count - 1)]
+        centres.append(padded.reshape(tiles, size, d).transpose(0, 2, 1))
+        widths.append(np.tile(scale.widths, (tiles, 1)))
+        lanes.append(used + np.arange(count))
+        used += tiles * size
+    return np.ascontiguousarray(np.concatenate(centres)), np.concatenate(widths), lanes
+
+
+def _steps_per_width(d: int) -> int:
+    return {1: 8, 2: 4, 3: 2}.get(d, 1)
+
+
+def _centres(
+    low: Floats, high: Floats, widths: Floats, grid: int | Floats | None
+) -> Floats:
+    if isinstance(grid, np.ndarray):
+        return grid
+    if grid is None:
+        lengths = np.maximum((high - low) / widths, 2.0)
+        counts = np.ceil(lengths * _steps_per_width(len(low)) - 1e-6) + 1
+    else:
+        counts = np.full(len(low), float(grid))
+    _check_count(float(np.prod(counts)))
+    axes = zip(low, high, counts, strict=True)
+    return _product([np.linspace(a, b, int(count)) for a, b, count in axes])
+
+
+def _product(axes: list[Floats]) -> Floats:
+    return np.column_stack([m.ravel() for m in np.meshgrid(*axes, indexing="ij")])
+
+
+def _check_count(windows: float) -> None:
+    if windows > MAX_WINDOWS:
+        raise InputError(
+            f"bandwidth and grid call for {windows:,.0f} windows; the limit is "
+            f"{MAX_WINDOWS:,}. Use a wider bandwidth, a coarser grid, an x_range that "
+            "leaves outliers out, or bandwidth=None."
+        )

@@ -1,0 +1,23 @@
+# Fused multiply-adds would make results depend on the processor.
+c_args = meson.get_compiler('c').get_supported_arguments('-ffp-contract=off')
+cython_args = [
+  '-Xboundscheck=' + (get_option('boundscheck') ? 'True' : 'False'),
+  '-Xwraparound=False',
+  '-Xinitializedcheck=False',
+  '-Xcdivision=True',
+]
+
+foreach kernel : ['_kendall', '_running_max', '_simplex']
+  py.extension_module(
+    kernel,
+    kernel + '.pyx',
+    c_args: c_args,
+    cython_args: cython_args,
+    include_directories: '.',
+    install: true,
+    subdir: 'mono_cy',
+  )
+  py.install_sources(kernel + '.pyi', subdir: 'mono_cy')
+endforeach
+
+py.install_sources('__init__.py', 'py.typed', subdir: 'mono_cy')
