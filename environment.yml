@@ -27,6 +27,7 @@ dependencies:
   - pyyaml>=6.0
   - rdata>=0.11
   - ruff>=0.6
-  - scipy>=1.13
+  - scipy>=1.15
+  - tabulate>=0.9
   - threadpoolctl>=3.5
   - tqdm>=4.66

@@ -37,7 +37,9 @@ def process_map(
         ax.plot([], [], color="black", linewidth=1, label="5% critical value")
         if min(values.shape) > 1 and np.nanmax(values) > critical:
             ax.contour(across, up, values, [critical], colors="black", linewidths=1)
-    ax.plot(*marked, "*", color="gold", mec="black", ms=12, clip_on=False, label="maximum")
+    ax.plot(
+        *marked, "*", color="gold", mec="black", ms=12, clip_on=False, label="maximum"
+    )
     ax.grid(False)
     ax.legend(loc="upper right", fontsize="small", frameon=True)
     _literal(ax.set_title(title))

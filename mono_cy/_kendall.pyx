@@ -373,68 +373,56 @@ def profile(
     )
 
 
-def tile_sizes(windows):
-    """The number of rows inside at least one window of each tile."""
+def extents(windows):
+    """Each tile's first row, its last row plus one, and how many rows it reaches."""
     cdef _Workspace space = _Workspace(*windows)
     cdef Tile* tile = &space.tile
-    cdef Py_ssize_t[::1] sizes = np.zeros(space.tiles, dtype=np.intp)
+    cdef Py_ssize_t[:, ::1] extent = np.zeros((3, space.tiles), dtype=np.intp)
     cdef double k[LANES]
     cdef Py_ssize_t index, i
     for index in range(space.tiles):
         _locate(tile, index)
+        extent[0, index], extent[1, index] = tile.start, tile.stop
         if tile.d == 1:
-            sizes[index] = tile.stop - tile.start
+            extent[2, index] = tile.stop - tile.start
             continue
         for i in range(tile.start, tile.stop):
             _kernel(tile, index, i, k)
-            sizes[index] += _any(k)
+            extent[2, index] += _any(k)
         PyErr_CheckSignals()
-    return np.asarray(sizes)
+    return np.asarray(extent)
 
 
-def sparse_weights(windows):
-    """The standardised weights by row, leaving out the tiles a row is not in.
+def fill_weights(
+    windows, Py_ssize_t first, Py_ssize_t last, Py_ssize_t start, double[:, ::1] out
+):
+    """Add the standardised weights of the tiles from `first` up to `last` to `out`.
 
-    Returns `offsets`, `tiles` and `weights`: for e from offsets[i] up to
-    offsets[i + 1], row i has the weights weights[e] in the tile tiles[e].
+    `out` has a column for each window, and the rows from `start` on. Returns which
+    of its columns are windows with a scale.
     """
     cdef _Workspace space = _Workspace(*windows)
     cdef Tile* tile = &space.tile
-    cdef Py_ssize_t[::1] offsets = np.zeros(tile.n + 1, dtype=np.intp)
-    cdef double k[LANES]
-    cdef Py_ssize_t index, i, entry
+    cdef unsigned char[::1] usable = np.zeros(out.shape[1], dtype=np.uint8)
+    cdef Py_ssize_t index, i, column
     cdef int lane
-    with nogil:
-        for index in range(space.tiles):
-            _locate(tile, index)
-            for i in range(tile.start, tile.stop):
-                _kernel(tile, index, i, k)
-                offsets[i + 1] += _any(k)
-        for i in range(tile.n):
-            offsets[i + 1] += offsets[i]
-
-    cdef Py_ssize_t entries = offsets[tile.n]
-    cdef Py_ssize_t[::1] free = np.array(offsets)
-    cdef int[::1] tiles = np.empty(entries, dtype=np.intc)
-    memory = np.empty((entries + 1) * LANES)
-    skip = (-memory.ctypes.data % 64) // 8  # a tile must not straddle cache lines
-    aligned = memory[skip:skip + entries * LANES].reshape(entries, LANES)
-    cdef double[:, ::1] weights = aligned
-    for index in range(space.tiles):
+    if first < 0 or last > space.tiles or (last - first) * LANES > out.shape[1]:
+        raise ValueError("the tiles do not fit out")
+    for index in range(first, last):
+        _locate(tile, index)
+        if tile.start < start or tile.stop > start + out.shape[0]:
+            raise ValueError("the tiles do not fit out")
+        column = (index - first) * LANES
         with nogil:
             _weights(tile, index)
             for i in range(tile.start, tile.stop):
-                _kernel(tile, index, i, k)
-                if _any(k):
-                    entry = free[i]
-                    free[i] += 1
-                    tiles[entry] = index
-                    for lane in range(LANES):
-                        weights[entry, lane] = tile.weights[
-                            (i - tile.start) * LANES + lane
-                        ]
+                lanes_add(
+                    &out[i - start, column], tile.weights + (i - tile.start) * LANES
+                )
+            for lane in range(LANES):
+                usable[column + lane] = tile.usable[lane]
         PyErr_CheckSignals()
-    return np.asarray(offsets), np.asarray(tiles), aligned
+    return np.asarray(usable)
 
 
 def bootstrap_suprema(

@@ -1,12 +1,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def permutations(bits: NDArray[np.uint64]) -> NDArray[np.intp]: ...
-def permuted_suprema(
-    offsets: NDArray[np.intp],
-    tiles: NDArray[np.intc],
+PANEL: int
+
+def permutations(words: NDArray[np.uint64], n: int) -> NDArray[np.int32]: ...
+def raise_suprema(
+    suprema: NDArray[np.float64],
+    orders: NDArray[np.int32],
+    readable: NDArray[np.uint8],
+    start: int,
     weights: NDArray[np.float64],
     usable: NDArray[np.uint8],
-    readable: NDArray[np.uint8],
-    bits: NDArray[np.uint64],
-) -> NDArray[np.float64]: ...
+) -> None: ...

@@ -1,115 +1,126 @@
-"""The supremum of running sums of fixed weights, for many orders of the rows."""
+"""The supremum of running sums of fixed weights, for many orders of the rows.
+
+A panel is four tiles of windows. Its 32 sums and their maxima stay in registers
+while the rows go by, so the loop stores nothing and never branches on the data.
+"""
 
 import numpy as np
 
 from libc.math cimport INFINITY
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memchr
 
 from mono_cy._lanes cimport LANES, lanes_add, lanes_fill, lanes_max
 
 cdef extern from *:
     """
     #include "lanes.h"
-    static MONO_CLONES double mono_running_max(const void *, const Py_ssize_t *,
-                                               double *);
+    static MONO_CLONES double mono_running_max(const void *, const int32_t *);
     """
 
+PANEL = 4 * LANES
 
-cdef struct Weights:
-    Py_ssize_t n, n_tiles
-    const Py_ssize_t* offsets
-    const int* tiles
-    const double* values
+
+cdef struct Panel:
+    Py_ssize_t n, start
+    size_t rows
+    const double* weights
+    const unsigned char* usable
     const unsigned char* readable
-    const double* start
+    bint all_readable
+
+
+cdef inline const double* _row(const Panel* panel, Py_ssize_t row) noexcept nogil:
+    """A row outside the panel gets the last row of weights, which is zero."""
+    return panel.weights + 4 * LANES * min(<size_t>(row - panel.start), panel.rows)
 
 
 cdef double _running_max "mono_running_max"(
-    const void* pointer, const Py_ssize_t* order, double* running
+    const void* pointer, const int32_t* order
 ) noexcept nogil:
-    cdef Weights w = (<const Weights*>pointer)[0]
-    cdef double best[LANES]
-    cdef double* total
-    cdef Py_ssize_t place, entry, tile, row
-    cdef bint stale = True  # some sums have changed since they were last read
+    cdef Panel panel = (<const Panel*>pointer)[0]
+    cdef double running[4 * LANES]
+    cdef double best[4 * LANES]
+    cdef const double* row
+    cdef Py_ssize_t place
     cdef double largest = -INFINITY
-    cdef int lane
-    for entry in range(w.n_tiles * LANES):
-        running[entry] = w.start[entry]
-    lanes_fill(best, -INFINITY)
-    for place in range(w.n):
-        row = order[place]
-        if w.readable[place] and not stale:
-            for entry in range(w.offsets[row], w.offsets[row + 1]):
-                total = running + w.tiles[entry] * LANES
-                lanes_add(total, w.values + entry * LANES)
-                lanes_max(best, total)
-            continue
-        for entry in range(w.offsets[row], w.offsets[row + 1]):
-            lanes_add(running + w.tiles[entry] * LANES, w.values + entry * LANES)
-        stale = not w.readable[place]
-        if not stale:
-            for tile in range(w.n_tiles):
-                lanes_max(best, running + tile * LANES)
-    for lane in range(LANES):
-        largest = max(largest, best[lane])
+    cdef int k
+    for k in range(4):
+        lanes_fill(running + k * LANES, 0.0)
+        lanes_fill(best + k * LANES, -INFINITY)
+    if panel.all_readable:
+        for place in range(panel.n):
+            row = _row(&panel, order[place])
+            for k in range(4):
+                lanes_add(running + k * LANES, row + k * LANES)
+                lanes_max(best + k * LANES, running + k * LANES)
+    else:
+        for place in range(panel.n):
+            row = _row(&panel, order[place])
+            for k in range(4):
+                lanes_add(running + k * LANES, row + k * LANES)
+                if panel.readable[place]:
+                    lanes_max(best + k * LANES, running + k * LANES)
+    for k in range(4 * LANES):
+        if panel.usable[k]:
+            largest = max(largest, best[k])
     return largest
 
 
-cdef inline void _shuffle(
-    const uint64_t* bits, Py_ssize_t n, Py_ssize_t* order
-) noexcept nogil:
-    """Fisher-Yates. A pick is the top word of bits * range: off by under n / 2^64."""
-    cdef Py_ssize_t i, j
-    cdef uint64_t low
-    for i in range(n):
-        low = (<uint64_t><uint32_t>bits[i] * <uint64_t>(i + 1)) >> 32
-        j = ((bits[i] >> 32) * <uint64_t>(i + 1) + low) >> 32
-        order[i] = i
-        order[i] = order[j]
-        order[j] = i
-
-
-def permutations(const uint64_t[:, ::1] bits):
-    """The order of the rows that each row of random words stands for."""
-    cdef Py_ssize_t draw, n = bits.shape[1]
-    cdef Py_ssize_t[:, ::1] orders = np.empty((bits.shape[0], n), dtype=np.intp)
-    for draw in range(bits.shape[0] if n else 0):
-        _shuffle(&bits[draw, 0], n, &orders[draw, 0])
-    return np.asarray(orders)
-
-
-def permuted_suprema(
-    const Py_ssize_t[::1] offsets,
-    const int[::1] tiles,
-    const double[:, ::1] weights,
-    const unsigned char[:, ::1] usable,
+def raise_suprema(
+    double[::1] suprema,
+    const int32_t[:, ::1] orders,
     const unsigned char[::1] readable,
-    const uint64_t[:, ::1] bits,
+    Py_ssize_t start,
+    const double[:, ::1] weights,
+    const unsigned char[::1] usable,
 ):
-    """The largest running sum over windows and places, for each permutation.
+    """Raise each draw's supremum to the largest running sum of one panel.
 
-    The weights are those of `_kendall.sparse_weights`. Only the `usable` windows,
-    (tiles, LANES), count, and only the sums just after the `readable` places.
-    Each row of `bits` holds n random words, which pick one permutation.
+    `weights` holds the rows from `start` on, then a row of zeros. Only the `usable`
+    windows count, and only the sums just after the `readable` places of an order.
     """
-    cdef Py_ssize_t draw, n = readable.shape[0], n_tiles = usable.shape[0]
+    cdef Py_ssize_t draw, n = readable.shape[0]
     if not (
-        n > 0 and n_tiles > 0 and offsets.shape[0] == n + 1 and bits.shape[1] == n
-        and 0 < offsets[n] == tiles.shape[0] == weights.shape[0]
-        and weights.shape[1] == usable.shape[1] == LANES
+        0 < n == orders.shape[1] and orders.shape[0] == suprema.shape[0]
+        and weights.shape[0] > 0 and weights.shape[1] == usable.shape[0] == PANEL
     ):
-        raise ValueError("the weights, masks and random words do not fit together")
-    cdef double[:, ::1] start = np.where(usable, 0.0, -np.inf)
-    cdef double[::1] suprema = np.empty(bits.shape[0])
-    cdef Py_ssize_t[::1] order = np.empty(n, dtype=np.intp)
-    cdef double[::1] memory = np.empty((n_tiles + 1) * LANES)
-    cdef double* running = &memory[(-<size_t>&memory[0] % 64) // 8]
-    cdef Weights w = Weights(
-        n, n_tiles, &offsets[0], &tiles[0], &weights[0, 0], &readable[0], &start[0, 0]
+        raise ValueError("the weights, masks and orders do not fit together")
+    cdef Panel panel = Panel(
+        n, start, weights.shape[0] - 1, &weights[0, 0], &usable[0], &readable[0],
+        memchr(&readable[0], 0, n) == NULL,
     )
     with nogil:
-        for draw in range(bits.shape[0]):
-            _shuffle(&bits[draw, 0], n, &order[0])
-            suprema[draw] = _running_max(&w, &order[0], running)
-    return np.asarray(suprema)
+        for draw in range(orders.shape[0]):
+            suprema[draw] = max(suprema[draw], _running_max(&panel, &orders[draw, 0]))
+
+
+cdef inline Py_ssize_t _pick(uint64_t* word, uint64_t choices) noexcept nogil:
+    """The whole part of choices * word / 2^64; the fraction stays in the word."""
+    cdef uint64_t carry = (<uint64_t><uint32_t>word[0] * choices) >> 32
+    cdef uint64_t whole = ((word[0] >> 32) * choices + carry) >> 32
+    word[0] *= choices
+    return whole
+
+
+def permutations(const uint64_t[:, ::1] words, Py_ssize_t n):
+    """Turn each row of (n + 1) // 2 random words into an order of n rows.
+
+    This is Fisher-Yates with two picks from a word, each pair of picks uniform to
+    a relative n^2 / 2^64.
+    """
+    if not (0 < n < 2 ** 31 and words.shape[1] == (n + 1) // 2):
+        raise ValueError("the random words do not fit n")
+    cdef int32_t[:, ::1] orders = np.empty((words.shape[0], n), dtype=np.int32)
+    cdef Py_ssize_t draw, i, j
+    cdef uint64_t word = 0
+    with nogil:
+        for draw in range(words.shape[0]):
+            for i in range(n):
+                if i % 2 == 0:
+                    word = words[draw, i // 2]
+                j = _pick(&word, i + 1)
+                orders[draw, i] = i
+                orders[draw, i] = orders[draw, j]
+                orders[draw, j] = i
+    return np.asarray(orders)

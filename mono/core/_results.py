@@ -196,7 +196,10 @@ class TestResult(Summary):
         pvalue = "below 1e-10" if self.pvalue < 1e-10 else f"{self.pvalue:.3g}"
         rows = [
             ("Null hypothesis", self.null_hypothesis),
-            ("Statistic", f"{self.statistic:.4f} ({level} critical value {critical:.4f})"),
+            (
+                "Statistic",
+                f"{self.statistic:.4f} ({level} critical value {critical:.4f})",
+            ),
             ("p-value", f"{pvalue} ({self._calibration()}, n = {self.n:,})"),
             ("Conclusion", conclusion),
             ("Evidence" if rejected else "Closest call", self._evidence()),

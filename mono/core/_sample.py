@@ -84,7 +84,9 @@ def read_points(points: Columns, names: tuple[str, ...]) -> tuple[Floats, Any]:
             points, shape = points.reshape(1, -1), ()
     columns = columns_of("x", points)
     if len(columns) != d:
-        raise InputError(f"x must have {d} column(s), as in the fit; got {len(columns)}.")
+        raise InputError(
+            f"x must have {d} column(s), as in the fit; got {len(columns)}."
+        )
     array = np.column_stack([column.numbers() for column in columns])
     if not np.all(np.abs(array) < _LARGEST_VALUE):
         raise InputError("x has missing or infinite values; a fit needs finite points.")
@@ -157,7 +159,9 @@ def _groups(labels: list[Column], complete: Mask) -> dict[str, Indices]:
         for row, key in enumerate(keys):
             rows.setdefault(key, []).append(row)
     except TypeError:
-        raise InputError("by must hold plain labels, such as text or numbers.") from None
+        raise InputError(
+            "by must hold plain labels, such as text or numbers."
+        ) from None
     groups = {}
     for key, members in rows.items():
         pairs = zip(labels, key, strict=True)

@@ -96,4 +96,4 @@ def _read(name: str) -> "DataFrame":
     import pandas as pd
 
     with files("mono.datasets").joinpath("data", f"{name}.csv").open("rb") as file:
-        return pd.read_csv(file, float_precision="round_trip")
+        return pd.read_csv(file)

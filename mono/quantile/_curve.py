@@ -113,7 +113,7 @@ class QuantileCurve(Summary):
                 "plot needs a single covariate; evaluate the fit along a line instead."
             )
         x = self._x[:, 0]
-        grid = np.linspace(*np.quantile(x, [0.01, 0.99]), 200)
+        grid = np.linspace(np.quantile(x, 0.01), np.quantile(x, 0.99), 200)
         return curves(
             ax,
             grid,
@@ -126,8 +126,14 @@ class QuantileCurve(Summary):
         widths = ", ".join(f"{width:.4g}" for width in np.atleast_1d(self.bandwidth))
         given = " and ".join(self.settings["x"])
         return f"Quantile curve ({self.settings['method']})", [
-            ("Estimates", f"the {self.tau:g} quantile of {self.settings['y']} given {given}"),
-            ("Bandwidth", f"{widths} ({self.settings['bandwidth_rule']}, n = {self.n:,})"),
+            (
+                "Estimates",
+                f"the {self.tau:g} quantile of {self.settings['y']} given {given}",
+            ),
+            (
+                "Bandwidth",
+                f"{widths} ({self.settings['bandwidth_rule']}, n = {self.n:,})",
+            ),
             *(("Note", note) for note in self.notes),
         ]
 

@@ -8,18 +8,18 @@ import numpy as np
 from mono.core._errors import InputError
 from mono.core._resampling import Resampler
 from mono.core._types import Floats
+from mono.stochastic._permutation import Permutations, weight_bytes
 from mono.stochastic._process import Process
 
 _MAX_WEIGHT_BYTES = 2e9
-_BYTES_PER_ENTRY = 68  # eight weights and the number of their tile
 _MAX_PAIRS = 2e11
-_ENTRIES_PER_BATCH = 1_000_000
+_ROWS_PER_BATCH = 2**17
 
 
 def check_size(processes: list[Process], method: str, n_resamples: int) -> None:
     """Refuse a job whose weights would not fit, or whose pairs would take hours."""
     if method == "permutation":
-        needed = _BYTES_PER_ENTRY * _entries(processes)
+        needed = sum(map(weight_bytes, processes))
         if needed > _MAX_WEIGHT_BYTES:
             raise InputError(
                 f"method='permutation' would need {needed / 1e9:.1f} GB here; the limit "
@@ -28,7 +28,7 @@ def check_size(processes: list[Process], method: str, n_resamples: int) -> None:
             )
     if processes[0].x.shape[1] > 1:
         passes = n_resamples if method == "bootstrap" else 1
-        pairs = passes * sum(np.sum(p.tile_sizes**2) / 2 for p in processes)
+        pairs = passes * _pairs(processes)
         if pairs > _MAX_PAIRS / (1 if method == "bootstrap" else 10):
             way_out = "method='permutation', " if method == "bootstrap" else ""
             raise InputError(
@@ -43,15 +43,14 @@ def null_distribution(
 ) -> Floats:
     """Resample within each group, and take the largest statistic across groups."""
     draws: list[Callable[[np.random.Generator, int], Floats]]
-    cost = _entries(processes)
     if method == "permutation":
-        draws = [process.permutations(monotone) for process in processes]
+        draws = [Permutations(process, monotone) for process in processes]
     else:
         draws = [partial(process.bootstrap, monotone) for process in processes]
-        if processes[0].x.shape[1] > 1:
-            cost = sum(np.sum(process.tile_sizes**2) for process in processes) / 20
-    # A power of two, so that a row more or less on a window's edge does not move it.
-    batch_size = 2 ** int(np.clip(np.log2(_ENTRIES_PER_BATCH / cost), 0, 9))
+    # Batches are short, so that Ctrl-C is felt; a vector's bootstrap draw is slow.
+    batch_size = max(1, _ROWS_PER_BATCH // sum(process.n for process in processes))
+    if method == "bootstrap" and processes[0].x.shape[1] > 1:
+        batch_size = 1
     return resampler.run(partial(_largest, draws), batch_size)
 
 
@@ -63,5 +62,5 @@ def _largest(
     return np.max([draw(rng, size) for draw in draws], axis=0)
 
 
-def _entries(processes: list[Process]) -> float:
-    return sum(float(process.tile_sizes.sum()) for process in processes)
+def _pairs(processes: list[Process]) -> float:
+    return sum(float(np.sum(process.extents[2] ** 2.0)) / 2 for process in processes)

@@ -61,7 +61,9 @@ class Design:
                     f"it runs from {sample.y.min():g} to {sample.y.max():g}."
                 )
         return cls(
-            tuple(one_of("direction", v, ("increasing", "decreasing")) for v in directions),
+            tuple(
+                one_of("direction", v, ("increasing", "decreasing")) for v in directions
+            ),
             None if bandwidth is None else positive_numbers("bandwidth", bandwidth, d),
             kernel_power(kernel),
             one_of("scale", scale, ("sample", "plugin")),
@@ -78,7 +80,8 @@ class Design:
     def processes(self, sample: Sample, several: bool) -> dict[str, Process]:
         """The process of each group that has enough rows; "" labels a whole sample."""
         processes = {}
-        for label, rows in (sample.groups or {"": slice(None)}).items():
+        groups: dict[str, Any] = sample.groups or {"": slice(None)}
+        for label, rows in groups.items():
             if process := self._process(sample.x[rows], sample.y[rows], several):
                 processes[label] = process
         return processes

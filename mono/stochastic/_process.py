@@ -9,7 +9,7 @@ from mono.core._sample import sorted_rows
 from mono.core._types import Floats, Indices
 from mono.stochastic._limit import plugin_constant
 from mono.stochastic._windows import Layout, tiled
-from mono_cy import _kendall, _running_max
+from mono_cy import _kendall
 
 _PLOTTED_LEVELS = 100
 # Windows whose suprema differ by less are equal, and the first one is reported.
@@ -54,7 +54,14 @@ class Process:
         self.n, d = self.x.shape
         centres, widths, self.lanes = tiled(layout.scales, _kendall.TILE)
         centres *= signs[:, None]
-        self.windows = (self.x, centres, widths, power, scale, plugin_constant(power, d))
+        self.windows = (
+            self.x,
+            centres,
+            widths,
+            power,
+            scale,
+            plugin_constant(power, d),
+        )
 
         self.order = np.argsort(y)
         ordered = y[self.order]
@@ -69,9 +76,9 @@ class Process:
         self.highest = int(np.searchsorted(self.values, y_bounds[1], side="right")) - 1
 
     @cached_property
-    def tile_sizes(self) -> Floats:
-        """The number of rows in each tile of windows."""
-        return _kendall.tile_sizes(self.windows).astype(float)
+    def extents(self) -> Indices:
+        """Each tile's first row, its last row plus one, and its number of rows."""
+        return _kendall.extents(self.windows)
 
     def peak(self) -> Peak | None:
         """Find the supremum; None if no window has a scale."""
@@ -99,27 +106,15 @@ class Process:
             thinnest=float(everywhere[everywhere > 0].min()),
         )
 
-    def permutations(self, monotone: bool) -> "_Permutations":
-        """Prepare to shuffle y, which leaves the weights as they are."""
-        level, lowest, highest = self._null_levels(monotone)
-        ends_run = np.r_[level[1:] != level[:-1], True]
-        readable = ends_run & (level >= lowest) & (level <= highest)
-        usable = self._profile[2].reshape(-1, _kendall.TILE) > 0
-        return _Permutations(
-            *_kendall.sparse_weights(self.windows),
-            usable.view(np.uint8),
-            readable.view(np.uint8),
-        )
-
     def bootstrap(self, monotone: bool, rng: np.random.Generator, size: int) -> Floats:
         """Draw x and y separately, with replacement, and recompute everything."""
-        level, lowest, highest = self._null_levels(monotone)
+        level, lowest, highest = self.null_levels(monotone)
         x_rows, y_rows = rng.integers(self.n, size=(2, size, self.n), dtype=np.intp)
         return _kendall.bootstrap_suprema(
             self.windows, x_rows, level[y_rows], lowest, highest
         )
 
-    def _null_levels(self, monotone: bool) -> tuple[Indices, int, int]:
+    def null_levels(self, monotone: bool) -> tuple[Indices, int, int]:
         """The outcome that is resampled, as levels, and the range that is read.
 
         Under monotonicity F(y|x) can be anything in [0, 1] within a window, whatever
@@ -147,18 +142,3 @@ class Process:
         inside = self.x[np.all(distance < widths * (1 - 1e-12), axis=1)] * self.signs
         ends = np.array([inside.min(axis=0), inside.max(axis=0)])
         return self.layout.in_units(ends).T
-
-
-@dataclass(frozen=True)
-class _Permutations:
-    offsets: Indices
-    tiles: np.typing.NDArray[np.intc]
-    weights: Floats
-    usable: np.typing.NDArray[np.uint8]
-    readable: np.typing.NDArray[np.uint8]
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Floats:
-        bits = rng.bit_generator.random_raw((size, len(self.readable)))
-        return _running_max.permuted_suprema(
-            self.offsets, self.tiles, self.weights, self.usable, self.readable, bits
-        )

@@ -151,7 +151,8 @@ def stochastic_monotonicity_test(
     group = max(peaks, key=lambda label: round(peaks[label].statistic, 9))
     peak = peaks[group]
 
-    law, draws, calibration = None, None, {}
+    law, draws = None, None
+    calibration: dict[str, Any]
     if method in RULES:
         span = sum(process.layout.span for process in processes)
         law = limit_law(span, rule=method, kernel=kernel, dimension=len(design.signs))
@@ -267,4 +268,4 @@ def _cautions(
 def _mostly_tied(x: Floats) -> bool:
     distinct = [np.count_nonzero(np.diff(np.sort(column))) + 1 for column in x.T[1:]]
     distinct.append(np.count_nonzero(np.diff(x[:, 0])) + 1)
-    return min(distinct) < min(len(x) / 2, 50)
+    return bool(min(distinct) < min(len(x) / 2, 50))

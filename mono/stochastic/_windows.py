@@ -81,7 +81,9 @@ def rank_layout(
     n, d = x.shape
     ranks, knots = np.empty((n, d)), []
     for j in range(d):
-        values, code, counts = np.unique(x[:, j], return_inverse=True, return_counts=True)
+        values, code, counts = np.unique(
+            x[:, j], return_inverse=True, return_counts=True
+        )
         middle = (np.cumsum(counts) - counts / 2) / n
         ranks[:, j] = middle[code]
         knots.append((values, middle))

@@ -1,0 +1,114 @@
+"""The command line: a thin layer over `mono.replication`."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from mono._version import __version__
+from mono.core._errors import InputError
+from mono.datasets import DataUnavailableError
+from mono.replication import ResultFileError, load, study_names
+from mono.replication._files import default_folder
+from mono.replication._registry import all_studies, find_study
+from mono.replication._report import FORMATS, render, scorecard
+from mono.replication._runner import Run
+from mono.replication._study import SEED
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    options = _parser().parse_args(arguments)
+    try:
+        options.command(options)
+    except (InputError, ResultFileError, OSError) as error:
+        print(f"mono: error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("mono: interrupted; run the same command to resume.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m mono", description="Monotonicity in econometrics."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    run = commands.add_parser("reproduce", help="run studies and print the comparison")
+    show = commands.add_parser("show", help="print stored results without running them")
+    count = commands.add_parser("scorecard", help="count the stored cells that agree")
+    for command, action in ((run, _reproduce), (show, _show), (count, _scorecard)):
+        command.set_defaults(command=action)
+        command.add_argument(
+            "--out",
+            type=Path,
+            default=default_folder(),
+            metavar="FOLDER",
+            help="the folder of result files (default: %(default)s)",
+        )
+    for command in (run, show):
+        command.add_argument("studies", nargs="*", metavar="STUDY", help="default: all")
+        command.add_argument("--format", choices=FORMATS, default="text")
+    run.add_argument("--list", action="store_true", help="name the studies and stop")
+    run.add_argument(
+        "--replications",
+        type=int,
+        metavar="N",
+        help="for each experiment; the result goes to a file of its own",
+    )
+    run.add_argument(
+        "--seed",
+        type=int,
+        default=SEED,
+        help="another seed's result goes to a file of its own (default: %(default)s)",
+    )
+    run.add_argument(
+        "--workers", type=int, default=-1, metavar="N", help="default: every core"
+    )
+    return parser
+
+
+def _reproduce(options: argparse.Namespace) -> None:
+    if options.list:
+        width = max(map(len, study_names()))
+        for study in all_studies().values():
+            print(f"{study.name:{width}}  {study.title}")
+        return
+    runs = [
+        Run(find_study(name), options.replications, options.seed, options.out)
+        for name in dict.fromkeys(options.studies or study_names())
+    ]
+    results = []
+    for run in runs:
+        try:
+            results.append(run.complete(options.workers, progress=None))
+        except DataUnavailableError as error:
+            if options.studies:
+                raise
+            print(f"mono: skipped {run.study.name}: {error}", file=sys.stderr)
+        else:
+            print(f"mono: wrote {results[-1].path}", file=sys.stderr)
+    # Kept until now, so that resuming does not repeat the studies that had finished.
+    for run in runs:
+        run.discard_checkpoint()
+    print(render(results, options.format))
+
+
+def _show(options: argparse.Namespace) -> None:
+    names = options.studies or _stored(options.out)
+    print(render([load(name, options.out) for name in names], options.format))
+
+
+def _scorecard(options: argparse.Namespace) -> None:
+    print(scorecard([load(name, options.out) for name in _stored(options.out)]))
+
+
+def _stored(folder: Path) -> list[str]:
+    names = [name for name in study_names() if (folder / f"{name}.json").exists()]
+    if not names:
+        raise ResultFileError(
+            f"{folder} holds no full-size result; `python -m mono reproduce` writes them."
+        )
+    return names

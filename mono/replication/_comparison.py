@@ -1,0 +1,76 @@
+"""From outcomes to a cell's value, and from that to a verdict."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mono.core._types import Floats
+
+VERDICTS = ("agrees", "close", "differs")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The mean of one column of the outcomes."""
+
+    column: int = 0
+
+    def estimate(self, outcomes: Floats) -> tuple[float, float]:
+        """The value and its standard error, from a row for each replication."""
+        values = outcomes[:, self.column]
+        error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else 0.0
+        return float(values.mean()), float(error)
+
+    def combined_error(
+        self, outcomes: Floats, printed: float, printed_replications: int | None
+    ) -> float:
+        """The standard error of ours less the paper's, if it simulated the same law."""
+        share = len(outcomes) / printed_replications if printed_replications else 0.0
+        return self.estimate(outcomes)[1] * float(np.sqrt(1 + share))
+
+
+@dataclass(frozen=True)
+class Rejections(Summary):
+    """The share of p-values that are at most `level`."""
+
+    level: float = 0.05
+
+    def estimate(self, outcomes: Floats) -> tuple[float, float]:
+        """The share and its binomial standard error."""
+        rate = float(np.mean(outcomes[:, self.column] <= self.level + 1e-12))
+        return rate, float(np.sqrt(rate * (1 - rate) / len(outcomes)))
+
+    def combined_error(
+        self, outcomes: Floats, printed: float, printed_replications: int | None
+    ) -> float:
+        """Pooled, so that a share of exactly 0 or 1 does not count as certain."""
+        if not printed_replications:
+            return float(np.sqrt(printed * (1 - printed) / len(outcomes)))
+        counts = np.array([len(outcomes), printed_replications])
+        rate = np.average([self.estimate(outcomes)[0], printed], weights=counts)
+        return float(np.sqrt(rate * (1 - rate) * np.sum(1 / counts)))
+
+
+@dataclass(frozen=True)
+class Quantile(Summary):
+    """A quantile of one column."""
+
+    probability: float = 0.5
+
+    def estimate(self, outcomes: Floats) -> tuple[float, float]:
+        """The quantile, with a standard error from its binomial interval."""
+        p = self.probability
+        reach = 2 * np.sqrt(p * (1 - p) / len(outcomes))
+        levels = np.clip([p - reach, p, p + reach], 0, 1)
+        low, middle, high = np.quantile(outcomes[:, self.column], levels)
+        return float(middle), float(high - low) / 4
+
+
+def compare(difference: float, error: float, decimals: int) -> tuple[float | None, str]:
+    """The z-score and the verdict. What rounds to the printed value always agrees."""
+    z = difference / error if error > 0 else None
+    if abs(difference) <= 0.5 * 10.0**-decimals + 1e-12:
+        return z, "agrees"
+    if z is None or abs(z) > 3:
+        return z, "differs"
+    return z, "agrees" if abs(z) <= 2 else "close"

@@ -1,0 +1,55 @@
+"""Results as text, CSV, Markdown and LaTeX."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from tabulate import tabulate
+
+from mono.replication._comparison import VERDICTS
+from mono.replication._result import StudyResult
+
+# For each format, tabulate's style and the line above a table.
+_STYLES = {
+    "text": ("simple", "{}"),
+    "markdown": ("pipe", "**{}**"),
+    "latex": ("latex_booktabs", "% {}"),
+}
+FORMATS = (*_STYLES, "csv")
+_DECIMALS = {"printed": ".3f", "ours": ".3f", "se": ".3f", "z": ".1f"}
+
+
+def render(results: Sequence[StudyResult], style: str) -> str:
+    """The comparison of each study; as CSV, one table at full precision."""
+    if style == "csv":
+        tables = {result.name: result.table().astype(object) for result in results}
+        joined = pd.concat(tables, names=["study", None]).reset_index("study")
+        values = [name for name in (*_DECIMALS, "verdict") if name in joined]
+        labels = [name for name in joined if name not in values]
+        return joined[labels + values].to_csv(index=False, lineterminator="\n").rstrip()
+    return "\n\n".join(_table(result, *_STYLES[style]) for result in results)
+
+
+def scorecard(results: Sequence[StudyResult]) -> str:
+    """Count the verdicts of the studies that have printed values."""
+    counts = {r.name: r.verdicts() for r in results if any(r.verdicts().values())}
+    rows = [[name, *count.values()] for name, count in counts.items()]
+    total = {v: sum(count[v] for count in counts.values()) for v in VERDICTS}
+    return f"{tabulate(rows, ['study', *VERDICTS])}\n\n{_tally(total)}"
+
+
+def _table(result: StudyResult, style: str, heading: str) -> str:
+    table = result.table()
+    rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+    formats = [_DECIMALS.get(name, "g") for name in table.columns]
+    title = f"{result.name}: {result.title}."
+    if any(result.verdicts().values()):
+        title += f" {_tally(result.verdicts())}"
+    body = tabulate(rows, list(table.columns), style, formats)
+    return f"{heading.format(title)}\n\n{body}"
+
+
+def _tally(count: dict[str, int]) -> str:
+    return (
+        f"Of {sum(count.values())} printed cells, {count['agrees']} agree, "
+        f"{count['close']} are close and {count['differs']} differ."
+    )

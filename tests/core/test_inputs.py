@@ -1,0 +1,169 @@
+"""The input rules, through every public function."""
+
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import mono
+
+RNG = np.random.default_rng(0)
+X = RNG.integers(0, 30, 80).astype(float)
+Y = RNG.integers(0, 20, 80) + X // 8
+FRAME = pd.DataFrame({"income": X, "food": Y})
+
+
+def of_test(test, **fixed):
+    def answer(x, y, **options):
+        result = test(x, y, n_resamples=49, rng=1, **fixed, **options)
+        return [result.statistic, result.pvalue, result.n]
+
+    return answer
+
+
+def of_curve(**fixed):
+    def answer(x, y, **options):
+        fit = mono.quantile_curve(x, y, **fixed, **options)
+        points = np.quantile(fit._x, [0.2, 0.5, 0.9], method="lower")
+        return [*(fit(points) - fit._y.min()) / np.ptp(fit._y), fit.n]
+
+    return answer
+
+
+ANSWERS = {
+    "permutation": of_test(mono.stochastic_monotonicity_test),
+    "bootstrap": of_test(mono.stochastic_monotonicity_test, method="bootstrap"),
+    "local-linear": of_curve(),
+}
+
+
+@pytest.fixture(params=ANSWERS)
+def answer(request):
+    return ANSWERS[request.param]
+
+
+def read_only(values):
+    return np.frombuffer(values.tobytes())
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        list,
+        tuple,
+        read_only,
+        pd.Series,
+        pl.Series,
+        pd.DataFrame,
+        np.ma.array,
+        lambda v: v.astype(np.uint8),
+        lambda v: v.astype(np.float32),
+        lambda v: v.astype(">f8"),
+        lambda v: v[:, None],
+        lambda v: np.repeat(v, 2)[::2],
+        lambda v: pd.Series(v, dtype="Int64"),
+        lambda v: pd.Series(v, dtype="category"),
+        lambda v: [Decimal(item) for item in v],
+    ],
+)
+def test_the_container_does_not_matter(answer, convert):
+    assert answer(convert(X), convert(Y)) == answer(X, Y)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [FRAME, pl.DataFrame(FRAME.to_dict("list")), dict(FRAME), FRAME.to_records()],
+)
+def test_columns_can_be_named(answer, data):
+    assert answer("income", "food", data=data) == answer(X, Y)
+
+
+def test_booleans_are_numbers(answer):
+    assert answer(X, Y > 9) == answer(X, 1.0 * (Y > 9))
+
+
+@pytest.mark.parametrize(
+    ("shift", "factor"), [(1e13, 1), (0, 1e13), (-3, 1e-7), (0.1, 0.3)]
+)
+def test_units_and_origin_do_not_matter(answer, shift, factor):
+    assert answer(shift + factor * X, Y) == pytest.approx(answer(X, Y), abs=1e-6)
+    assert answer(X, shift + factor * Y) == pytest.approx(answer(X, Y), abs=1e-4)
+
+
+def test_row_order_does_not_matter(answer):
+    order = np.random.default_rng(1).permutation(len(X))
+    assert answer(X[order], Y[order]) == answer(X, Y)
+
+
+def test_inputs_are_not_modified(answer):
+    x, y = X.copy(), Y.copy()
+    answer(x, y)
+    assert np.array_equal(x, X)
+    assert np.array_equal(y, Y)
+    assert x.flags.writeable
+
+
+@pytest.mark.parametrize(
+    "gap",
+    [
+        np.r_[np.nan, Y[1:]],
+        [None, *Y[1:]],
+        pd.Series([pd.NA, *Y[1:]], dtype="Int64"),
+        pl.Series([None, *Y[1:]]),
+        np.ma.array(Y, mask=np.arange(80) == 0),
+    ],
+)
+def test_missing_values_raise_or_are_dropped(answer, gap):
+    with pytest.raises(mono.InputError, match=r"y is missing.* 1 of 80.*'omit'"):
+        answer(X, gap)
+    assert answer(X, gap, nan_policy="omit") == answer(X[1:], Y[1:])
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "options", "message"),
+    [
+        (X, Y[1:], {}, "x has 80 rows but y has 79"),
+        (X, Y.astype(str), {}, "y must hold real numbers, but holds text"),
+        (X, [*Y[1:], "n/a"], {}, "text such as 'n/a'"),
+        (X + 0j, Y, {}, "type complex128"),
+        (pd.Series(pd.date_range("2000", periods=80)), Y, {}, "type datetime64"),
+        (np.r_[np.inf, X[1:]], Y, {"nan_policy": "omit"}, "x has infinite values"),
+        (X * 1e200, Y, {}, "rescale"),
+        (X, np.ones(80), {}, "y is constant"),
+        (FRAME["income"] * 0, Y, {}, r"x \(column 'income'\) is constant"),
+        (X[:2], Y[:2], {}, "2 complete rows"),
+        ([], [], {}, "0 complete rows"),
+        (X, Y * np.nan, {"nan_policy": "omit"}, "0 complete rows"),
+        (X, np.c_[Y, Y], {}, "y must have one column"),
+        (np.tile(X, (3, 1)), Y, {}, "got 80 columns"),
+        (3.0, Y, {}, "x must be a column"),
+        (None, Y, {}, "x must be a column"),
+        ([[1, 2], [3]], [1, 2], {}, "rows of x differ in length"),
+        ("income", "food", {}, "pass data="),
+        ("Incme", "food", {"data": FRAME}, "Did you mean 'income'"),
+        ("zzz", "food", {"data": FRAME}, "columns include 'income', 'food'"),
+        ("income", "food", {"data": X}, "data must be a DataFrame"),
+        (
+            "income",
+            "food",
+            {"data": FRAME[["income", "food", "food"]]},
+            "more than one",
+        ),
+        (FRAME["income"], FRAME["food"][::-1], {}, "different pandas indexes"),
+        (X, Y, {"nan_policy": "drop"}, "nan_policy must be one of"),
+        *(
+            (X, Y, {"bandwidth": h}, "bandwidth")
+            for h in (0, -1, np.nan, np.inf, "a", True)
+        ),
+        (X, Y, {"bandwidth": [1, 2]}, "bandwidth"),
+    ],
+)
+def test_wrong_input_names_its_cause(answer, x, y, options, message):
+    with pytest.raises(mono.InputError, match=message):
+        answer(x, y, **options)
+
+
+def test_input_error_is_a_value_error():
+    assert issubclass(mono.InputError, ValueError)

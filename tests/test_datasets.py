@@ -1,0 +1,92 @@
+import hashlib
+import http.server
+import threading
+from functools import partial
+
+import pytest
+
+from mono import datasets
+from mono.datasets import DataUnavailableError, _fetched
+
+
+def fetched(loader):
+    try:
+        return loader(download=False)
+    except DataUnavailableError as error:
+        pytest.skip(str(error))
+
+
+@pytest.mark.parametrize(
+    ("loader", "column", "mean", "missing"),
+    [
+        (datasets.engel95, "food", 0.2074, 0),
+        (datasets.card, "fatheduc", 10.0034, 690),
+        (datasets.engel1857, "income", 982.4730, 0),
+        (datasets.strikes, "duration", 42.6613, 0),
+    ],
+)
+def test_bundled_data_have_their_known_means(loader, column, mean, missing):
+    assert loader()[column].mean() == pytest.approx(mean, abs=5e-5)
+    assert loader()[column].isna().sum() == missing
+
+
+def test_psid():
+    data = fetched(datasets.fetch_psid)
+    assert data.shape == (500, 3)
+    assert data["lfincome"].mean() == pytest.approx(11.052028)
+
+
+def test_neal_johnson():
+    data = fetched(datasets.fetch_neal_johnson)
+    assert data["female"].value_counts().to_dict() == {0: 3783, 1: 3657}
+    assert data["id"].is_unique
+    assert data["grade"].between(0, 20).all()
+
+
+class TestDownloads:
+    @pytest.fixture(autouse=True)
+    def served(self, tmp_path, monkeypatch):
+        """A loopback server in place of the real host, and an empty cache."""
+        served = tmp_path / "server" / "folder" / "file.csv"
+        served.parent.mkdir(parents=True)
+        served.write_bytes(b"right")
+        handler = partial(
+            http.server.SimpleHTTPRequestHandler, directory=served.parents[1]
+        )
+        source = ("folder", hashlib.sha256(b"right").hexdigest())
+        with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+            threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+            monkeypatch.setattr(
+                _fetched, "_HOST", f"http://127.0.0.1:{server.server_port}"
+            )
+            monkeypatch.setitem(_fetched._SOURCES, "file.csv", source)
+            monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path / "cache")
+            monkeypatch.setenv("MONO_DATA", str(tmp_path))
+            monkeypatch.setenv("no_proxy", "127.0.0.1")
+            yield served
+            server.shutdown()
+
+    def test_a_file_is_downloaded_once(self, served):
+        path = _fetched._locate("file.csv", download=True)
+        served.unlink()
+        assert _fetched._locate("file.csv", download=False) == path
+        assert path.read_bytes() == b"right"
+
+    def test_mono_data_comes_first_and_is_checked(self, tmp_path):
+        (tmp_path / "file.csv").write_bytes(b"right")
+        assert _fetched._locate("file.csv", download=True) == tmp_path / "file.csv"
+        (tmp_path / "file.csv").write_bytes(b"wrong")
+        with pytest.raises(DataUnavailableError, match="SHA-256"):
+            _fetched._locate("file.csv", download=True)
+
+    @pytest.mark.parametrize(
+        "spoil", [lambda p: p.unlink(), lambda p: p.write_text("no")]
+    )
+    def test_a_failed_download_names_the_way_out(self, served, spoil):
+        spoil(served)
+        with pytest.raises(DataUnavailableError, match=r"not be downloaded.*MONO_DATA"):
+            _fetched._locate("file.csv", download=True)
+
+    def test_download_false_does_not_download(self):
+        with pytest.raises(DataUnavailableError, match="has not been downloaded"):
+            _fetched._locate("file.csv", download=False)

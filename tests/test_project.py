@@ -1,0 +1,91 @@
+"""Packaging and layout."""
+
+import ast
+import inspect
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import mono
+import mono.replication
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = [item for extra in PROJECT["optional-dependencies"].values() for item in extra]
+DEPENDENCIES = PROJECT["dependencies"] + EXTRAS
+METHODS = ["stochastic", "quantile"]
+
+
+def python(code, **options):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+def test_environment_yml_lists_what_pyproject_does():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    tools = [f"python{PROJECT['requires-python']}", "c-compiler", "pip"]
+    assert sorted(listed) == sorted(DEPENDENCIES + tools)
+
+
+def test_every_dependency_is_pinned_to_a_version_it_allows():
+    pins = map(Requirement, (ROOT / "requirements.txt").read_text().splitlines())
+    pinned = {
+        canonicalize_name(pin.name): next(iter(pin.specifier)).version
+        for pin in pins
+        if pin.marker is None or pin.marker.evaluate()
+    }
+    for requirement in map(Requirement, DEPENDENCIES):
+        assert pinned[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_importing_mono_loads_neither_matplotlib_nor_pandas():
+    run = python("import sys, mono; print({'matplotlib', 'pandas'} & set(sys.modules))")
+    assert run.stdout == "set()\n"
+
+
+def test_without_the_kernels_the_import_fails_and_says_why():
+    run = python("import sys; sys.modules['mono_cy._kendall'] = None; import mono")
+    assert "ImportError: mono's compiled kernels are missing" in run.stderr
+
+
+@pytest.mark.parametrize("package", ["core", *METHODS])
+def test_imports_run_one_way(package):
+    forbidden = {"replication", "_cli", *METHODS} - {package}
+    for path in (ROOT / "mono" / package).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("mono."):
+                assert node.module.split(".")[1] not in forbidden, path
+
+
+@pytest.mark.parametrize(
+    "module", [mono, mono.stochastic, mono.datasets, mono.replication]
+)
+def test_everything_public_has_an_example(module):
+    for name in module.__all__:
+        item = getattr(module, name)
+        if callable(item):
+            assert ">>>" in inspect.getdoc(item), name
+
+
+def test_each_kernel_has_a_stub_with_its_functions():
+    import mono_cy
+
+    for name in mono_cy.__all__:
+        stub = ast.parse((ROOT / "mono_cy" / f"{name}.pyi").read_text())
+        declared = {
+            node.name: [argument.arg for argument in node.args.args]
+            for node in stub.body
+            if isinstance(node, ast.FunctionDef)
+        }
+        compiled = {
+            key: list(inspect.signature(item).parameters)
+            for key, item in vars(getattr(mono_cy, name)).items()
+            if inspect.isroutine(item) and not key.startswith("_")
+        }
+        assert declared == compiled
