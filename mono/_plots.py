@@ -41,8 +41,8 @@ def process_map(
         *marked, "*", color="gold", mec="black", ms=12, clip_on=False, label="maximum"
     )
     ax.grid(False)
-    ax.legend(loc="upper right", fontsize="small", frameon=True)
-    _literal(ax.set_title(title))
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+    _literal(ax.set_title(title, loc="left"))
     return ax
 
 

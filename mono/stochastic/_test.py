@@ -3,23 +3,21 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mono.core._errors import warn
 from mono.core._options import one_of
 from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._results import Record
-from mono.core._sample import Sample, read_sample
+from mono.core._sample import read_sample
 from mono.core._types import Columns, Floats, NanPolicy, Seed
 from mono.stochastic._calibration import check_size, null_distribution
 from mono.stochastic._design import MIN_ROWS, Design, no_window_error
-from mono.stochastic._limit import RULES, LimitLaw, limit_law
-from mono.stochastic._process import Peak, Process
+from mono.stochastic._limit import RULES, limit_law
+from mono.stochastic._notes import cautions, omissions
 from mono.stochastic._result import StochasticMonotonicityResult
 
 _MAX_COVARIATES = 6
-_THIN_WINDOW = 5  # effective rows
 
 
 def stochastic_monotonicity_test(
@@ -194,8 +192,8 @@ def stochastic_monotonicity_test(
         ),
         notes=(
             *sample.notes,
-            *_omissions(sample, design, peaks, processes),
-            *map(warn, _cautions(design, peaks, processes, law, null)),
+            *omissions(sample, design, peaks, processes),
+            *map(warn, cautions(design, peaks, processes, law, null, pvalue)),
         ),
         _peak=peak,
         _law=law,
@@ -204,68 +202,3 @@ def stochastic_monotonicity_test(
 
 def _unwrap(per_covariate: Floats | tuple[str, ...]) -> Any:
     return per_covariate[0] if len(per_covariate) == 1 else per_covariate
-
-
-def _omissions(
-    sample: Sample, design: Design, peaks: dict[str, Peak], processes: list[Process]
-) -> list[str]:
-    """Say which rows, groups and windows took no part."""
-    notes = []
-    if left_out := [label for label in sample.groups if label not in peaks]:
-        shown = "; ".join(left_out[:3]) + ("; ..." if len(left_out) > 3 else "")
-        notes.append(
-            warn(
-                f"{len(left_out)} of {len(sample.groups)} groups have too few distinct "
-                f"rows to test, and were left out: {shown}."
-            )
-        )
-    offered = sum(len(sample.groups.get(label, sample.y)) for label in peaks)
-    if outside := offered - sum(process.n for process in processes):
-        notes.append(f"Rows dropped for lying outside x_range: {outside:,}.")
-    skipped = sum(peak.skipped for peak in peaks.values())
-    if skipped and design.widths is not None:
-        notes.append(f"Windows skipped for holding too few distinct x: {skipped:,}.")
-    return notes
-
-
-def _cautions(
-    design: Design,
-    peaks: dict[str, Peak],
-    processes: list[Process],
-    law: LimitLaw | None,
-    null: str,
-) -> list[str]:
-    """Say where the p-value cannot be taken at its word."""
-    cautions = []
-    if design.widths is not None and design.scale == "sample":
-        thinnest = min(peak.thinnest for peak in peaks.values())
-        if thinnest < _THIN_WINDOW:
-            effect = "reject a true null too often" if law else "lose power"
-            cautions.append(
-                f"Some windows hold fewer than {_THIN_WINDOW} rows in effect. Their "
-                f"scale is erratic, so the test can {effect}. Use bandwidth=None, a "
-                "wider bandwidth, or an x_range that leaves the sparse tails out."
-            )
-    if law and not law.has_root:
-        cautions.append(
-            "The bandwidth is too wide for the limit law: equation (7) has no root. "
-            "The p-value is only a rough bound; use method='permutation'."
-        )
-    if law and any(_mostly_tied(process.x) for process in processes):
-        cautions.append(
-            "The limit law is for continuous x, but x has few distinct values. "
-            "Use method='permutation'."
-        )
-    coarse = any(p.highest - p.lowest + 1 < 0.9 * p.n for p in processes)
-    if not law and null == "independence" and coarse:
-        cautions.append(
-            "With ties in y or a y_range, null='independence' holds the level only if "
-            "y is independent of x. A rejection may not carry over to null='monotone'."
-        )
-    return cautions
-
-
-def _mostly_tied(x: Floats) -> bool:
-    distinct = [np.count_nonzero(np.diff(np.sort(column))) + 1 for column in x.T[1:]]
-    distinct.append(np.count_nonzero(np.diff(x[:, 0])) + 1)
-    return bool(min(distinct) < min(len(x) / 2, 50))

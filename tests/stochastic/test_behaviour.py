@@ -86,6 +86,8 @@ def test_a_grid_on_ranks_is_in_the_units_of_x():
         (np.r_[X[3:], 2, 2.1, 2.2], NOISE, {"bandwidth": 0.3}, "fewer than 5 rows"),
         (X.round(1), NOISE, {"method": "gumbel"}, "few distinct values"),
         (X, NOISE > 0.8, {"null": "independence"}, "only if y is independent"),
+        (X, NOISE > 0.9, {}, "little power"),
+        (X, NOISE, {"y_range": (0, 0.1), "method": "refined"}, "little power"),
         (X, NOISE, {"by": np.arange(300) < 2}, "1 of 2 groups .* by = True"),
     ],
 )
