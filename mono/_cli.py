@@ -102,7 +102,8 @@ def _show(options: argparse.Namespace) -> None:
 
 
 def _scorecard(options: argparse.Namespace) -> None:
-    print(scorecard([load(name, options.out) for name in _stored(options.out)]))
+    names = [name for name in _stored(options.out) if find_study(name).scored]
+    print(scorecard([load(name, options.out) for name in names]))
 
 
 def _stored(folder: Path) -> list[str]:

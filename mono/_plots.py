@@ -17,7 +17,8 @@ def process_map(
     marked: tuple[float, float],
     critical: float,
     names: Sequence[str],
-    title: str,
+    title: str = "",
+    two_sided: bool = False,
 ) -> Axes:
     """Colour a process given as (across, up, value); repeated cells show their maximum."""
     ax = _labelled(ax, names)
@@ -26,17 +27,24 @@ def process_map(
     values = np.full((len(up), len(across)), np.nan)
     np.fmax.at(values, (row, column), cells[2])
 
-    # Scale by the positive side, which is the one that matters.
-    limit = max(np.nanmax(values), critical if np.isfinite(critical) else 1.0)
+    # Colours are scaled by the side that speaks against the null hypothesis.
+    evidence = np.abs(values) if two_sided else values
+    limit = max(np.nanmax(evidence), critical if np.isfinite(critical) else 1.0)
     mesh = ax.pcolormesh(
         _edges(across), _edges(up), values, cmap="RdBu_r", vmin=-limit, vmax=limit
     )
-    bar = ax.figure.colorbar(mesh, ax=ax, label="standardised process", extend="min")
+    style = (
+        ("independence process", "neither")
+        if two_sided
+        else ("standardised process", "min")
+    )
+    bar = ax.figure.colorbar(mesh, ax=ax, label=style[0], extend=style[1])
     if np.isfinite(critical):
-        bar.ax.axhline(critical, color="black")
+        for line in (critical, -critical)[: 1 + two_sided]:
+            bar.ax.axhline(line, color="black")
         ax.plot([], [], color="black", linewidth=1, label="5% critical value")
-        if min(values.shape) > 1 and np.nanmax(values) > critical:
-            ax.contour(across, up, values, [critical], colors="black", linewidths=1)
+        if min(values.shape) > 1 and np.nanmax(evidence) > critical:
+            ax.contour(across, up, evidence, [critical], colors="black", linewidths=1)
     ax.plot(
         *marked, "*", color="gold", mec="black", ms=12, clip_on=False, label="maximum"
     )

@@ -4,7 +4,14 @@ This package is private. It trusts its caller for everything but array shapes.
 """
 
 try:
-    from . import _kendall, _running_max, _simplex
+    from . import (
+        _independence,
+        _inversion,
+        _kendall,
+        _rearrangement,
+        _running_max,
+        _simplex,
+    )
 except ImportError as error:
     raise ImportError(
         "mono's compiled kernels are missing, and there is no pure-Python fallback. "
@@ -12,4 +19,11 @@ except ImportError as error:
         "if you installed with `pip install .`, start Python in another folder."
     ) from error
 
-__all__ = ["_kendall", "_running_max", "_simplex"]
+__all__ = [
+    "_independence",
+    "_inversion",
+    "_kendall",
+    "_rearrangement",
+    "_running_max",
+    "_simplex",
+]

@@ -373,7 +373,7 @@ def local_linear(
     cdef unsigned char[::1] identified = np.zeros(count, dtype=np.uint8)
     cdef Py_ssize_t[::1] source = np.empty(n + d + 1, dtype=np.intp)
     cdef Py_ssize_t[::1] previous = np.full(d + 1, -1, dtype=np.intp)
-    cdef Py_ssize_t m, i, j, k, rows
+    cdef Py_ssize_t m, i, j, k, rows, _repeat
     cdef double u, weight, height
     cdef bint solved
     for m in range(count):
@@ -386,7 +386,7 @@ def local_linear(
                 for j in range(d):
                     u = (x[i, j] - points[m, j]) / widths[m, j]
                     height = 1.0 - u * u
-                    for k in range(power):
+                    for _repeat in range(power):
                         weight *= height if height > 1e-12 else 0.0
                 if weight > 0.0:
                     for k in range(d + 1):

@@ -1,5 +1,8 @@
 # Fused multiply-adds would make results depend on the processor.
-c_args = meson.get_compiler('c').get_supported_arguments('-ffp-contract=off')
+c_args = meson.get_compiler('c').get_supported_arguments(
+  '-ffp-contract=off',
+  '-fno-trapping-math', # lets a clipped loop vectorise; no value changes
+)
 cython_args = [
   '-Xboundscheck=' + (get_option('boundscheck') ? 'True' : 'False'),
   '-Xwraparound=False',
@@ -7,7 +10,14 @@ cython_args = [
   '-Xcdivision=True',
 ]
 
-foreach kernel : ['_kendall', '_running_max', '_simplex']
+foreach kernel : [
+  '_independence',
+  '_inversion',
+  '_kendall',
+  '_rearrangement',
+  '_running_max',
+  '_simplex',
+]
   py.extension_module(
     kernel,
     kernel + '.pyx',

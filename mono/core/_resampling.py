@@ -2,11 +2,14 @@
 
 import numbers
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from mono.core._errors import InputError
@@ -45,9 +48,15 @@ class Resampler:
         )
 
     def run(
-        self, draw: Callable[[np.random.Generator, int], Floats], batch_size: int
+        self,
+        draw: Callable[[np.random.Generator, int], Floats],
+        batch_size: int,
+        enough: Callable[[Floats], bool] | None = None,
     ) -> Floats:
-        """Stack `draw(stream, size)` over batches, each with a stream of its own."""
+        """Stack `draw(stream, size)` over batches, each with a stream of its own.
+
+        `enough` lets a simulation stop once the draws so far settle its decision.
+        """
         entropy = self.generator.integers(2**63, size=2).tolist()
         tasks = (
             delayed(draw)(
@@ -59,9 +68,13 @@ class Resampler:
         pool = Parallel(n_jobs=self.workers, prefer="threads", return_as="generator")
         batches = []
         with progress_bar(self.progress, self.n_resamples, "draw") as bar:
-            for batch in pool(tasks):
+            for batch in (
+                (job(*args) for job, args, _ in tasks) if enough else pool(tasks)
+            ):
                 batches.append(batch)
                 bar.update(len(batch))
+                if enough and enough(np.concatenate(batches)):
+                    break
         return np.concatenate(batches)
 
 
@@ -87,6 +100,16 @@ def checked_workers(workers: Any) -> int | None:
             f"got {workers!r}."
         )
     return int(workers)
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Keep BLAS from spreading small products over cores that workers are using."""
+    return _thread_pools().limit(limits=1)
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
 
 
 def progress_bar(progress: bool | None, total: int, unit: str, **options: Any) -> Any:

@@ -54,6 +54,8 @@ class Study:
     cells: Sequence[Cell]
     # Raises DataUnavailableError if a download is needed and fails or is not allowed.
     fetch: Callable[..., object] | None = None
+    # False if its printed values already count in another study.
+    scored: bool = True
 
     @property
     def experiments(self) -> dict[str, Experiment]:

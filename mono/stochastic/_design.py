@@ -60,6 +60,13 @@ class Design:
                     f"y_range holds no value of {sample.y_name} that splits the sample; "
                     f"it runs from {sample.y.min():g} to {sample.y.max():g}."
                 )
+        grid = checked_grid(grid, x_bounds)
+        if bandwidth is None and isinstance(grid, np.ndarray):
+            beyond = (grid < sample.x.min(axis=0)) | (grid > sample.x.max(axis=0))
+            if beyond.any(axis=1).all():
+                raise InputError(
+                    "grid lies outside the data; give it in the units of x."
+                )
         return cls(
             tuple(
                 one_of("direction", v, ("increasing", "decreasing")) for v in directions
@@ -67,7 +74,7 @@ class Design:
             None if bandwidth is None else positive_numbers("bandwidth", bandwidth, d),
             kernel_power(kernel),
             one_of("scale", scale, ("sample", "plugin")),
-            checked_grid(grid, x_bounds),
+            grid,
             x_bounds,
             y_bounds,
         )
@@ -91,10 +98,14 @@ class Design:
         pairs = zip(self.directions, sample.x_names, strict=True)
         moves = " and ".join(f"{direction} in {name}" for direction, name in pairs)
         text = f"{sample.y_name} is stochastically {moves}"
+        # With a bandwidth, the windows reach that far beyond x_range.
+        reach = 0.0 if self.widths is None else np.outer(self.widths, [-1, 1])
         names = (*sample.x_names, sample.y_name)
         ranges = [
             "{} from {} to {}".format(name, *distinct_digits(*ends))
-            for name, ends in zip(names, (*self.x_bounds, self.y_bounds), strict=True)
+            for name, ends in zip(
+                names, (*(self.x_bounds + reach), self.y_bounds), strict=True
+            )
             if np.isfinite(ends).any()
         ]
         if ranges:

@@ -173,7 +173,8 @@ def limit_law(
     Notes
     -----
     The constant in (7) is twice what the Gaussian field has, so both rules are
-    conservative. Half the span gives the law with the field's own constant.
+    conservative. For one covariate, half the span gives the law with the field's
+    own constant.
 
     Examples
     --------

@@ -23,12 +23,16 @@ def omissions(
         notes.append(
             warn(
                 f"{len(left_out)} of {len(sample.groups)} groups have too few distinct "
-                f"rows to test, and were left out: {shown}."
+                f"rows in the tested ranges, and were left out: {shown}."
             )
         )
     offered = sum(len(sample.groups.get(label, sample.y)) for label in peaks)
     if outside := offered - sum(process.n for process in processes):
         notes.append(f"Rows dropped for lying outside x_range: {outside:,}.")
+    if design.widths is not None and np.isfinite(design.x_bounds).any():
+        notes.append(
+            "x_range bounds the windows' centres; they reach one bandwidth further."
+        )
     skipped = sum(peak.skipped for peak in peaks.values())
     if skipped and design.widths is not None:
         notes.append(f"Windows skipped for holding too few distinct x: {skipped:,}.")
@@ -65,7 +69,11 @@ def cautions(
             "Use method='permutation'."
         )
     coarse = any(p.highest - p.lowest + 1 < 0.9 * p.n for p in processes)
-    if not law and null == "independence" and coarse:
+    if (
+        not law
+        and null == "independence"
+        and (coarse or np.isfinite(design.y_bounds).any())
+    ):
         found.append(
             "With ties in y or a y_range, null='independence' holds the level only if "
             "y is independent of x. A rejection may not carry over to null='monotone'."

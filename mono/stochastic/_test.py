@@ -185,6 +185,7 @@ def stochastic_monotonicity_test(
             rank_bandwidths=[s.widths[0] for s in scales if design.widths is None],
             kernel=kernel,
             scale=scale,
+            grid=design.grid,
             windows=sum(len(lanes) for p in processes for lanes in p.lanes),
             x_range=None if x_range is None else _unwrap(design.x_bounds),
             y_range=None if y_range is None else design.y_bounds,

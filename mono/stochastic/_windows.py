@@ -68,8 +68,11 @@ def fixed_layout(
     low, high = x.min(axis=0), x.max(axis=0)
     if np.any((bounds[:, 0] >= high) | (bounds[:, 1] <= low)):
         return None
-    low = np.where(np.isinf(bounds[:, 0]), low, bounds[:, 0])
-    high = np.where(np.isinf(bounds[:, 1]), high, bounds[:, 1])
+    # A window further than a bandwidth from the data is empty, and adds no span.
+    low = np.where(np.isinf(bounds[:, 0]), low, np.maximum(bounds[:, 0], low - widths))
+    high = np.where(
+        np.isinf(bounds[:, 1]), high, np.minimum(bounds[:, 1], high + widths)
+    )
     scale = Scale(widths, _centres(low, high, widths, grid))
     return Layout([scale], float(np.prod((high - low) / widths)))
 

@@ -36,6 +36,9 @@ ANSWERS = {
     "permutation": of_test(mono.stochastic_monotonicity_test),
     "bootstrap": of_test(mono.stochastic_monotonicity_test, method="bootstrap"),
     "local-linear": of_curve(),
+    "noncrossing": of_curve(method="noncrossing"),
+    "location-scale": of_test(mono.location_scale_test),
+    "quantile": of_test(mono.quantile_monotonicity_test),
 }
 
 
@@ -80,6 +83,7 @@ def test_columns_can_be_named(answer, data):
     assert answer("income", "food", data=data) == answer(X, Y)
 
 
+@pytest.mark.filterwarnings("ignore:.*share one value")
 def test_booleans_are_numbers(answer):
     assert answer(X, Y > 9) == answer(X, 1.0 * (Y > 9))
 

@@ -74,6 +74,19 @@ def test_a_vector_takes_a_direction_for_each_column():
     assert run(x, y, direction=("increasing", "decreasing"), rng=1).pvalue > 0.05
 
 
+def test_the_hypothesis_names_the_range_that_the_windows_reach():
+    result = run(X, NOISE, bandwidth=0.2, x_range=(0.3, 0.6), method="refined")
+    assert result.null_hypothesis.endswith("for x from 0.1 to 0.8.")
+    assert "reach one bandwidth further" in result.notes[0]
+
+
+def test_a_range_far_beyond_the_data_adds_no_span():
+    result = run(
+        X, NOISE, bandwidth=0.3, x_range=(0, 100), scale="plugin", method="refined"
+    )
+    assert result.settings["span"] == pytest.approx((X.max() + 0.3) / 0.3)
+
+
 def test_a_grid_on_ranks_is_in_the_units_of_x():
     result = run(1000 * X, NOISE, grid=[250, 500], n_resamples=9)
     np.testing.assert_allclose(result.process()[0], [250, 500])
@@ -113,6 +126,7 @@ def test_unreliable_cases_warn_and_leave_a_note(x, y, options, message):
         ({"grid": 2.5}, "grid must be"),
         ({"grid": [0.1, np.nan]}, "grid must be"),
         ({"grid": [0.1, 0.9], "x_range": (0.5, 1)}, "outside x_range"),
+        ({"grid": [50, 60]}, "grid lies outside the data"),
         ({"grid": [7.0], "bandwidth": 0.1}, "grid lies among the data"),
         ({"grid": [0.5], "bandwidth": 1e-9}, "widen the bandwidth"),
         ({"grid": 10**9}, "the limit is 20,000"),

@@ -1,0 +1,83 @@
+"""Rough spline fits of location and scale, taken out before the kernel smoothing.
+
+A kernel estimate of F(y|x) is badly biased where the curve is steep against the noise,
+as it is in the sparse tail of a skewed x. What a pilot leaves over is nearly level.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mono.core._types import Floats
+from mono_cy import _simplex
+
+_PIECES = (1, 2, 3, 4, 6, 9, 13, 20)
+_ROWS_PER_COEFFICIENT = 8
+
+
+@dataclass(frozen=True)
+class Basis:
+    """A polynomial or a cubic spline, in x or in its rank, with knots at quantiles."""
+
+    degree: int
+    breaks: Floats
+    on_ranks: bool
+
+    @classmethod
+    def of(
+        cls, degree: int, pieces: int, on_ranks: bool, ranks: Floats, x: Floats
+    ) -> "Basis":
+        """Place the knots. Ties can leave fewer pieces than were asked for."""
+        shares = np.linspace(0, 1, pieces + 1)
+        breaks = np.unique(
+            np.quantile(ranks if on_ranks else x, shares, method="lower")
+        )
+        return cls(degree, breaks, on_ranks)
+
+    def __len__(self) -> int:
+        return self.degree + len(self.breaks) - 1
+
+    def __call__(self, ranks: Floats, x: Floats) -> Floats:
+        """The design matrix; constant beyond the data."""
+        from scipy.interpolate import BSpline
+
+        values = np.clip(ranks if self.on_ranks else x, self.breaks[0], self.breaks[-1])
+        knots = np.pad(self.breaks, self.degree, mode="edge")
+        return BSpline(knots, np.eye(len(self)), self.degree)(values)
+
+
+def choose_basis(ranks: Floats, x: Floats, y: Floats, location: bool) -> Basis:
+    """The basis whose median regression has the lowest Schwarz criterion.
+
+    A location may be smooth in x or in its rank; a log scale is taken in the rank.
+    """
+    n = len(y)
+    most = min(len(np.unique(ranks)), max(2, n // _ROWS_PER_COEFFICIENT))
+    shapes = [(0, 1), (1, 1), (2, 1), *((3, pieces) for pieces in _PIECES)]
+    # Below this floor a fit is exact, and only the penalty should count.
+    floor = 1e-9 * np.mean(np.abs(y - np.median(y))) + 1e-300
+
+    def criterion(basis: Basis) -> float:
+        design = basis(ranks, x)
+        loss = np.mean(np.abs(y - design @ median_regression(design, y)))
+        # Rounded, so that bases with the same span tie and the first is taken.
+        return round(np.log(max(loss, floor)) + len(basis) * np.log(n) / (2 * n), 7)
+
+    candidates = [
+        Basis.of(degree, pieces, on_ranks, ranks, x)
+        for on_ranks in ((False, True) if location else (True,))
+        for degree, pieces in shapes
+        if degree + pieces <= most
+    ]
+    return min(candidates, key=criterion)
+
+
+def median_regression(design: Floats, y: Floats) -> Floats:
+    """The coefficients that minimise the absolute residuals."""
+    return _simplex.solve(design, y, np.ones(len(y)), 0.5)[0]
+
+
+def log_sizes(residuals: Floats) -> Floats:
+    """Log absolute residuals, with the exact zeros of a median fit made finite."""
+    sizes = np.abs(residuals)
+    return np.log(np.maximum(sizes, 1e-3 * np.mean(sizes) + 1e-12))

@@ -1,0 +1,198 @@
+"""The result of the two tests on the independence process."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from mono.core._options import one_of
+from mono.core._results import TestResult, distinct_digits
+from mono.core._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PLOTTED_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Picture:
+    """The data and the fit, by sorted row and in the data's units."""
+
+    x: Floats
+    y: Floats
+    quantile: Floats
+    constrained: Floats
+    scale: Floats
+    rows: slice  # those that the trim leaves
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class LocationScaleResult(TestResult):
+    """A `TestResult` with both statistics, the fitted curve and the process.
+
+    Its ``location`` has the keys ``x`` and ``residual``, where the process is
+    largest in size, and ``excess``: among the rows up to that x, the share with a
+    residual up to that value, less the share expected.
+
+    Attributes
+    ----------
+    statistics, pvalues : mapping
+        For both "ks" and "cvm", from the same bootstrap draws.
+
+    Examples
+    --------
+    >>> import mono
+    >>> data = mono.datasets.engel1857()
+    >>> result = mono.location_scale_test("income", "foodexp", data=data, rng=1)
+    >>> result.pvalues["cvm"] == result.pvalue
+    True
+    """
+
+    _title: ClassVar[str] = "Location-scale model (Birke, Neumeyer and Volgushev, 2017)"
+    _default_plot: ClassVar[str] = "process"
+
+    statistics: Mapping[str, float]
+    pvalues: Mapping[str, float]
+    _picture: Picture
+    _ks_critical: float
+
+    def process(self) -> tuple[Floats, Floats, Floats]:
+        """The process S_n(t, y) of equation (3.3), or (4.2) for monotonicity.
+
+        Returns
+        -------
+        t : ndarray
+            Up to 200 observed values of x; the statistics use them all.
+        y : ndarray
+            Up to 200 values of the residual.
+        values : ndarray
+            A row for each y and a column for each t.
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.engel1857()
+        >>> result = mono.location_scale_test("income", "foodexp", data=data, rng=1)
+        >>> t, y, values = result.process()
+        >>> values.shape == (len(y), len(t))
+        True
+        """
+        p = self._picture
+        x = p.x[p.rows]
+        tested, own = (
+            ((p.y - q) / p.scale)[p.rows] for q in (p.constrained, p.quantile)
+        )
+        t = _thinned(x, self.location["x"])
+        levels = _thinned(np.r_[tested, own], self.location["residual"])
+        # The margin makes residuals that differ by rounding alone count as tied.
+        edges = levels + 1e-9
+        counts = np.zeros((len(levels) + 1, len(t)))
+        np.add.at(counts, (np.searchsorted(edges, tested), np.searchsorted(t, x)), 1)
+        counts = counts.cumsum(axis=0).cumsum(axis=1)
+        expected = np.outer(np.searchsorted(np.sort(own), edges) / len(x), counts[-1])
+        return t, levels, np.sqrt(self.n) * (counts[:-1] - expected) / len(x)
+
+    def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
+        """Draw the process, or the data with the fitted curve.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; a new figure by default.
+        kind : {"process", "curve"}, optional
+            By default the process for a model test, and the curve with its
+            rearrangement for a monotonicity test. A line on the process surrounds
+            what passes the 5% critical value of the KS statistic.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.engel1857()
+        >>> result = mono.location_scale_test("income", "foodexp", data=data, rng=1)
+        >>> result.plot(kind="curve").get_ylabel()
+        'foodexp'
+        """
+        from mono._plots import curves, process_map
+
+        p, x_name, y_name = self._picture, self.settings["x"][0], self.settings["y"]
+        if one_of("kind", kind or self._default_plot, ("process", "curve")) == "curve":
+            lines = {f"{self.settings['tau']:g} quantile": p.quantile}
+            if "direction" in self.settings:
+                lines[f"{self.settings['direction']} rearrangement"] = p.constrained
+            return curves(ax, p.x, lines, points=(p.x, p.y), names=(x_name, y_name))
+        t, levels, values = self.process()
+        # A few wild residuals would otherwise take up the whole axis.
+        shown = np.r_[np.quantile(levels, [0.02, 0.98]), self.location["residual"]]
+        keep = (levels >= shown.min()) & (levels <= shown.max())
+        across, up = np.meshgrid(t, levels[keep])
+        return process_map(
+            ax,
+            (across.ravel(), up.ravel(), values[keep].ravel()),
+            marked=(self.location["x"], self.location["residual"]),
+            critical=self._ks_critical,
+            names=(x_name, f"residual of {y_name}"),
+            two_sided=True,
+        )
+
+    def _calibration(self) -> str:
+        name = {"ks": "Kolmogorov-Smirnov", "cvm": "Cramér-von Mises"}
+        draws = f"{self.settings['n_resamples']:,} bootstrap draws"
+        return f"{name[self.settings['statistic']]}, {draws}"
+
+    def _evidence(self) -> str:
+        where, x = self.location, self._picture.x
+        return (
+            f"For {self.settings['x'][0]} up to {distinct_digits(where['x'], x[0], x[-1])[0]}, "
+            f"the share of residuals at or below {where['residual']:.3g} is "
+            f"{100 * abs(where['excess']):.0f} points "
+            f"{'higher' if where['excess'] > 0 else 'lower'} than expected."
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class QuantileMonotonicityResult(LocationScaleResult):
+    """A `LocationScaleResult` for the test of a monotone quantile curve.
+
+    Its ``location`` also has ``fall``: the two values of x between which the fitted
+    curve goes furthest against the hypothesis, or None if it never does.
+
+    Attributes
+    ----------
+    model_pvalue : float
+        The Cramér-von Mises test of the location-scale model that this test assumes,
+        from the same draws.
+
+    Examples
+    --------
+    >>> import mono
+    >>> data = mono.datasets.engel1857()
+    >>> result = mono.quantile_monotonicity_test("income", "foodexp", data=data, rng=1)
+    >>> result.pvalue > 0.05
+    True
+    """
+
+    _title: ClassVar[str] = "Monotone quantile (Birke, Neumeyer and Volgushev, 2017)"
+    _default_plot: ClassVar[str] = "curve"
+
+    model_pvalue: float
+
+    def _evidence(self) -> str:
+        if self.location["fall"] is None:
+            return f"The fitted curve is monotone. {super()._evidence()}"
+        verb = "falls" if self.settings["direction"] == "increasing" else "rises"
+        start, stop = distinct_digits(*self.location["fall"])
+        name = self.settings["x"][0]
+        return f"The fitted curve {verb} most for {name} from {start} to {stop}."
+
+
+def _thinned(values: Floats, kept: float) -> Floats:
+    shares = np.linspace(0, 1, _PLOTTED_STEPS - 1)
+    return np.unique(
+        np.r_[np.quantile(np.unique(values), shares, method="nearest"), kept]
+    )

@@ -1,0 +1,208 @@
+"""The two tests of Birke, Neumeyer and Volgushev (2017)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from mono.core._options import one_of
+from mono.core._resampling import Resampler
+from mono.core._sample import Sample, read_sample
+from mono.core._types import Columns, NanPolicy, Seed
+from mono.quantile._model import MIN_ROWS
+from mono.quantile._procedure import Procedure
+from mono.quantile._result import LocationScaleResult, QuantileMonotonicityResult
+
+
+def location_scale_test(
+    x: Columns,
+    y: Columns,
+    *,
+    model: str = "location-scale",
+    tau: float = 0.5,
+    statistic: str = "cvm",
+    bandwidth: str | Sequence[float] | None = None,
+    trim: float | str = 0.0,
+    data: Any = None,
+    nan_policy: NanPolicy = "raise",
+    n_resamples: int = 999,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> LocationScaleResult:
+    """Test whether x only shifts, or only shifts and stretches, the distribution of y.
+
+    The null hypothesis is Y = q(X) + s(X) e with e independent of X. The statistic
+    measures the independence process (3.3) of Birke, Neumeyer and Volgushev (2017),
+    and the p-value comes from their smooth residual bootstrap.
+
+    Parameters
+    ----------
+    x : array_like or str
+        The covariate: one column, of at most 100,000 rows.
+    y : array_like or str
+        The outcome, which should be continuous.
+    model : {"location-scale", "location"}
+        "location" takes s to be constant (Remark 3).
+    tau : float
+        The quantile that q stands for. The hypothesis is the same for every tau.
+    statistic : {"ks", "cvm"}
+        The process's supremum (Kolmogorov-Smirnov) or mean square (Cramér-von Mises).
+        The result holds the other one too.
+    bandwidth : "paper" or (h, d, b), optional
+        By default, spline fits of the location and the scale are taken out first and
+        the smoothing is over the ranks of x, so that units and skewness do not matter.
+        "paper" is the printed procedure, which assumes x in [0, 1]. A triple sets
+        its bandwidths in x, in y and in probability.
+    trim : float or "theory"
+        The share of the range of x (by default, of its ranks) to leave out at each
+        end. "theory" leaves out 2h, and 4h in the bootstrap, as the proofs do.
+    data : DataFrame or mapping, optional
+        Where column names are looked up.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error, or its row is dropped.
+    n_resamples : int
+    rng : int or numpy.random.Generator, optional
+        Without it a seed is drawn, and reported in ``settings``.
+    workers : int, optional
+        The number of threads, or -1 for every core. The result does not depend on it.
+    progress : bool, optional
+        Show a progress bar; by default, once resampling has taken two seconds.
+
+    Returns
+    -------
+    LocationScaleResult
+
+    Raises
+    ------
+    InputError
+        If the input is wrong, or over the size limit.
+
+    Warns
+    -----
+    MonoWarning
+        If the test is unreliable on these data.
+
+    Examples
+    --------
+    Food spending spreads out as income rises, so a shift alone does not describe it:
+
+    >>> import mono
+    >>> data = mono.datasets.engel1857()
+    >>> test = mono.location_scale_test
+    >>> test("income", "foodexp", model="location", data=data, rng=1).pvalue
+    0.001
+    """
+    return Procedure(tau, statistic, bandwidth, trim, model).run(
+        read_pairs(x, y, data, nan_policy),
+        Resampler.from_options(n_resamples, rng, workers, progress),
+    )
+
+
+def quantile_monotonicity_test(
+    x: Columns,
+    y: Columns,
+    *,
+    tau: float = 0.5,
+    direction: str = "increasing",
+    statistic: str = "ks",
+    bandwidth: str | Sequence[float] | None = None,
+    trim: float | str = 0.0,
+    bootstrap_curve: str | None = None,
+    data: Any = None,
+    nan_policy: NanPolicy = "raise",
+    n_resamples: int = 999,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> QuantileMonotonicityResult:
+    """Test whether one conditional quantile of y moves one way as x rises.
+
+    The test assumes a location-scale model. It measures the process (4.2) of Birke,
+    Neumeyer and Volgushev (2017), whose residuals come from the monotone
+    rearrangement of the fitted curve.
+
+    Parameters
+    ----------
+    x : array_like or str
+        The covariate: one column, of at most 100,000 rows.
+    y : array_like or str
+        The outcome, which should be continuous.
+    tau : float
+        The quantile, between 0 and 1.
+    direction : {"increasing", "decreasing"}
+        The direction under the null hypothesis, which includes flat curves.
+    statistic : {"ks", "cvm"}
+        The process's supremum (Kolmogorov-Smirnov) or mean square (Cramér-von Mises).
+        The result holds the other one too.
+    bandwidth : "paper" or (h, d, b), optional
+        By default, spline fits of the location and the scale are taken out first and
+        the smoothing is over the ranks of x, so that units and skewness do not matter.
+        "paper" is the printed procedure, which assumes x in [0, 1]. A triple sets
+        its bandwidths in x, in y and in probability.
+    trim : float or "theory"
+        The share of the range of x (by default, of its ranks) to leave out at each
+        end. "theory" leaves out 2h, and 4h in the bootstrap, as the proofs do.
+    bootstrap_curve : {"flattened", "rearranged", "constant"}, optional
+        The curve that bootstrap samples scatter around. "rearranged" is the paper's,
+        and rejects a flat curve too often. "flattened" removes as much of each slope
+        as chance could explain. "constant" is the most cautious, and has the least
+        power. By default "flattened", or "rearranged" if a `bandwidth` is given.
+    data : DataFrame or mapping, optional
+        Where column names are looked up.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error, or its row is dropped.
+    n_resamples : int
+    rng : int or numpy.random.Generator, optional
+        Without it a seed is drawn, and reported in ``settings``.
+    workers : int, optional
+        The number of threads, or -1 for every core. The result does not depend on it.
+    progress : bool, optional
+        Show a progress bar; by default, once resampling has taken two seconds.
+
+    Returns
+    -------
+    QuantileMonotonicityResult
+
+    Raises
+    ------
+    InputError
+        If the input is wrong, or over the size limit.
+
+    Warns
+    -----
+    MonoWarning
+        If the test is unreliable on these data.
+
+    Examples
+    --------
+    >>> import mono
+    >>> import numpy as np
+    >>> x, noise = np.random.default_rng(1).random((2, 300))
+    >>> mono.quantile_monotonicity_test(x, x + noise, rng=1).pvalue > 0.05
+    True
+    >>> mono.quantile_monotonicity_test(x, np.sin(5 * x) + noise, rng=1).pvalue
+    0.001
+    """
+    one_of("direction", direction, ("increasing", "decreasing"))
+    procedure = Procedure(
+        tau,
+        statistic,
+        bandwidth,
+        trim,
+        direction=direction,
+        bootstrap_curve=bootstrap_curve,
+    )
+    result = procedure.run(
+        read_pairs(x, y, data, nan_policy),
+        Resampler.from_options(n_resamples, rng, workers, progress),
+    )
+    assert isinstance(result, QuantileMonotonicityResult)
+    return result
+
+
+def read_pairs(
+    x: Columns, y: Columns, data: Any = None, nan_policy: str = "raise"
+) -> Sample:
+    """Check one covariate and an outcome."""
+    return read_sample(
+        x, y, data=data, nan_policy=nan_policy, min_rows=MIN_ROWS, max_columns=1
+    )
