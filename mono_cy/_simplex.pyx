@@ -5,7 +5,7 @@ them and follows that edge as far as the loss falls, past any number of rows, as
 Barrodale and Roberts (1973).
 
 Two infinitesimal perturbations make the answer well defined on tied data. Each y_i
-is nudged by its own amount, so no pivot is degenerate and the method cannot cycle.
+is nudged by its own amount, so no pivot is degenerate and only rounding can cycle.
 Among equally good fits the lexicographically lowest coefficients win, so the answer
 does not depend on where the search began.
 """
@@ -22,6 +22,7 @@ from libc.stdlib cimport free, malloc
 cdef double FLAT = 1e-11
 cdef double PARALLEL = 1e-10
 cdef double ON_THE_FIT = 1e-12
+cdef double LAST_RESORT = 1e-10
 
 
 cdef struct Crossing:
@@ -61,7 +62,7 @@ cdef class _Simplex:
 
     cdef Py_ssize_t p, rows, pivots
     cdef double[:, ::1] design  # (p, capacity)
-    cdef double[::1] response, weight, nudge
+    cdef double[::1] response, original, weight, nudge
     # A row's number, or -1 while the coefficient at that place is held at zero.
     cdef Py_ssize_t[::1] basis
     cdef double[:, ::1] matrix, inverse
@@ -72,7 +73,7 @@ cdef class _Simplex:
     def __cinit__(self, Py_ssize_t capacity, Py_ssize_t p):
         self.p, self.rows, self.pivots = p, 0, 0
         self.design = np.empty((p, capacity))
-        self.response, self.weight, self.nudge = np.empty((3, capacity))
+        self.response, self.original, self.weight, self.nudge = np.empty((4, capacity))
         self.residual, self.nudge_residual, self.score, self.change = np.empty(
             (4, capacity)
         )
@@ -98,14 +99,30 @@ cdef class _Simplex:
                 largest = max(largest, fabs(self.design[k, i]))
             self.mass[k], self.largest[k] = mass, largest
             warm = warm and self.basis[k] >= 0
-        if warm and self._descend(tau, ON_THE_FIT):
-            return True
-        # Rounding can defeat one threshold for a zero residual, but not all three.
         return (
-            self._restart(tau, ON_THE_FIT)
-            or self._restart(tau, ON_THE_FIT * 1e2)
-            or self._restart(tau, ON_THE_FIT * 1e-2)
+            (warm and self._descend(tau, ON_THE_FIT))
+            or self._restart(tau, ON_THE_FIT)
+            or self._restart_nudged(tau)
         )
+
+    cdef bint _restart_nudged(self, double tau) noexcept nogil:
+        """Find the basis with the nudges made real, then fit the true y through it.
+
+        A residual right at the threshold for zero can count as zero at one vertex
+        and not at the next, and so cause a cycle. Real nudges need no threshold.
+        """
+        cdef Py_ssize_t i
+        cdef double size = 0.0
+        cdef bint solved
+        for i in range(self.rows):
+            self.original[i] = self.response[i]
+            size += LAST_RESORT * fabs(self.response[i]) / self.rows
+        for i in range(self.rows):
+            self.response[i] += size * self.nudge[i]
+        solved = self._restart(tau, 0.0)
+        for i in range(self.rows):
+            self.response[i] = self.original[i]
+        return solved and self._price(tau, 0.0)
 
     cdef bint identifies_first(self) noexcept nogil:
         """Whether the first coefficient is free of the columns held at zero."""
@@ -122,8 +139,8 @@ cdef class _Simplex:
         return self._descend(tau, zero)
 
     cdef bint _descend(self, double tau, double zero) noexcept nogil:
-        cdef Py_ssize_t edge, _pivot
-        cdef double sign, flat
+        cdef Py_ssize_t edge, pivot
+        cdef double sign, flat, name, remembered = -1.0
         if not self._price(tau, zero):
             return False
         # First put a row of positive weight at every place where one fits.
@@ -136,9 +153,17 @@ cdef class _Simplex:
                     return False
             elif self.basis[edge] >= 0:
                 return False
-        for _pivot in range(1000 + 20 * self.rows):
+        for pivot in range(1000 + 20 * self.rows):
             if not self._improve(tau):
                 return True
+            # Brent's test: a cycle comes back to the basis seen at a power of two.
+            name = 0.0
+            for edge in range(self.p):
+                name += _nudge(self.basis[edge])
+            if fabs(name - remembered) < 1e-14:
+                return False
+            if pivot & (pivot + 1) == 0:
+                remembered = name
             if not self._price(tau, zero):
                 return False
         return False

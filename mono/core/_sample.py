@@ -103,6 +103,13 @@ def sorted_rows(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return ordered, y[order]
 
 
+def typical_size(values: Floats) -> float:
+    """The median absolute value, or the mean one if most are zero up to rounding."""
+    sizes = np.abs(values)
+    median, mean = float(np.median(sizes)), float(np.mean(sizes))
+    return median if median > 1e-13 * mean else mean
+
+
 def _check_width(argument: str, columns: list[Column], most: int) -> None:
     if not 1 <= len(columns) <= most:
         allowed = "one column" if most == 1 else f"1 to {most} columns"

@@ -8,6 +8,7 @@ import numpy as np
 
 from mono.core._errors import InputError
 from mono.core._options import as_numbers
+from mono.core._sample import typical_size
 from mono.core._types import Floats
 from mono.quantile._pilot import choose_basis, log_sizes, median_regression
 from mono.quantile._smoother import Smoother
@@ -37,7 +38,7 @@ class Model:
 
     def __init__(self, x: Floats, y: Floats, bandwidth: Floats, rule: str) -> None:
         self.x, self.axis, self.rule = x, x, rule
-        self.origin, self.unit = np.median(y), np.mean(np.abs(y - np.median(y)))
+        self.origin, self.unit = np.median(y), typical_size(y - np.median(y))
         self.y = (y - self.origin) / self.unit
         self.h, self.d, self.b = bandwidth / [1, self.unit, 1]
 
@@ -154,11 +155,10 @@ class UnitFreeModel(Model):
             self._bases.append(choose_basis(*columns, sizes, location=False))
             self._designs.append(self._bases[1](*columns))
         trend, spread = self._pilots(self.y[None])
-        sizes = np.abs((self.y - trend) / spread)
         self.noiseless = bool(np.mean(np.abs(self.y - trend)) < 1e-9)
-        typical = np.median(sizes) if np.median(sizes) > 1e-6 else np.mean(sizes)
+        typical = typical_size((self.y - trend) / spread)
         # About 1.6 standard deviations at n = 200: the paper's d would bias outer quantiles.
-        self.d = 5 * n ** (-1 / 7) * max(float(typical), 1e-12)
+        self.d = 5 * n ** (-1 / 7) * max(typical, 1e-12)
 
     def _on_axis(self, points: Floats) -> Floats:
         return np.interp(points, self._values, self._ranks)

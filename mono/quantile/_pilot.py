@@ -8,11 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mono.core._sample import typical_size
 from mono.core._types import Floats
 from mono_cy import _simplex
 
 _PIECES = (1, 2, 3, 4, 6, 9, 13, 20)
 _ROWS_PER_COEFFICIENT = 8
+_LARGEST_RESIDUAL = 10  # typical residuals
 
 
 @dataclass(frozen=True)
@@ -54,22 +56,23 @@ def choose_basis(ranks: Floats, x: Floats, y: Floats, location: bool) -> Basis:
     n = len(y)
     most = min(len(np.unique(ranks)), max(2, n // _ROWS_PER_COEFFICIENT))
     shapes = [(0, 1), (1, 1), (2, 1), *((3, pieces) for pieces in _PIECES)]
-    # Below this floor a fit is exact, and only the penalty should count.
-    floor = 1e-9 * np.mean(np.abs(y - np.median(y))) + 1e-300
-
-    def criterion(basis: Basis) -> float:
-        design = basis(ranks, x)
-        loss = np.mean(np.abs(y - design @ median_regression(design, y)))
-        # Rounded, so that bases with the same span tie and the first is taken.
-        return round(np.log(max(loss, floor)) + len(basis) * np.log(n) / (2 * n), 7)
-
     candidates = [
         Basis.of(degree, pieces, on_ranks, ranks, x)
         for on_ranks in ((False, True) if location else (True,))
         for degree, pieces in shapes
         if degree + pieces <= most
     ]
-    return min(candidates, key=criterion)
+    designs = (basis(ranks, x) for basis in candidates)
+    sizes = np.abs([y - design @ median_regression(design, y) for design in designs])
+    # Capped, or one outlier would make every loss alike and the smallest basis win.
+    # Floored, so that among exact fits only the penalty counts.
+    floor = 1e-9 * typical_size(y - np.median(y)) + 1e-300
+    cap = _LARGEST_RESIDUAL * max(min(map(typical_size, sizes)), floor)
+    losses = np.maximum(np.minimum(sizes, cap).mean(axis=1), floor)
+    penalties = np.array([len(basis) for basis in candidates]) * np.log(n) / (2 * n)
+    criteria = np.log(losses) + penalties
+    # Bases with the same span tie up to rounding, and the first is taken.
+    return candidates[int(np.argmax(criteria <= criteria.min() + 1e-7))]
 
 
 def median_regression(design: Floats, y: Floats) -> Floats:
@@ -79,5 +82,4 @@ def median_regression(design: Floats, y: Floats) -> Floats:
 
 def log_sizes(residuals: Floats) -> Floats:
     """Log absolute residuals, with the exact zeros of a median fit made finite."""
-    sizes = np.abs(residuals)
-    return np.log(np.maximum(sizes, 1e-3 * np.mean(sizes) + 1e-12))
+    return np.log(np.maximum(np.abs(residuals), 1e-3 * typical_size(residuals) + 1e-12))

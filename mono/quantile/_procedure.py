@@ -176,6 +176,7 @@ class Procedure:
         return Picture(
             x=model.x,
             y=model.origin + model.unit * model.y,
+            observed=y,
             quantile=model.origin + model.unit * fit.quantile[0],
             constrained=model.origin
             + model.unit * process.constrained(fit.quantile)[0],

@@ -42,7 +42,8 @@ class Process:
         if len(axis[rows]) < MIN_ROWS or axis[rows][0] == axis[rows][-1]:
             raise InputError(
                 f"trim leaves {len(axis[rows])} rows, and at least {MIN_ROWS} with varying x "
-                "are needed. Trim less; trim='theory' needs h below an eighth of x's range."
+                "are needed. Trim less; trim='theory' needs a bandwidth (h, d, b) "
+                "with h below an eighth of x's range."
             )
         return rows
 

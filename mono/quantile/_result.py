@@ -21,7 +21,8 @@ class Picture:
     """The data and the fit, by sorted row and in the data's units."""
 
     x: Floats
-    y: Floats
+    y: Floats  # with ties spread, if the model spread them
+    observed: Floats
     quantile: Floats
     constrained: Floats
     scale: Floats
@@ -125,7 +126,7 @@ class LocationScaleResult(TestResult):
             lines = {f"{self.settings['tau']:g} quantile": p.quantile}
             if "direction" in self.settings:
                 lines[f"{self.settings['direction']} rearrangement"] = p.constrained
-            return curves(ax, p.x, lines, points=(p.x, p.y), names=(x_name, y_name))
+            return curves(ax, p.x, lines, points=(p.x, p.observed), names=(x_name, y_name))
         t, levels, values = self.process()
         # A few wild residuals would otherwise take up the whole axis.
         shown = np.r_[np.quantile(levels, [0.02, 0.98]), self.location["residual"]]

@@ -5,6 +5,7 @@ from numpy.polynomial import Polynomial
 from numpy.polynomial.legendre import legder, legval, legvander
 
 from mono.core._kernels import integral, kernel_polynomial
+from mono.core._sample import typical_size
 from mono.core._types import Floats
 from mono_cy import _simplex
 
@@ -31,7 +32,7 @@ def rule_of_thumb(x: Floats, y: Floats, tau: float, power: int) -> Floats:
     central = np.all((x >= low) & (x <= high), axis=1)
     half_range = (high - low) / 2
     u = (x[central] - low) / half_range - 1
-    spread = np.mean(np.abs(y - np.median(y)))
+    spread = typical_size(y - np.median(y))
     residuals, laplacian = _pilot(u, (y[central] - np.median(y)) / spread, tau)
 
     kernel = kernel_polynomial(power)

@@ -68,7 +68,7 @@ def _normal_law(ordered: Floats) -> tuple[Floats, Floats]:
     spread = (high - low) / (2 * ndtri(0.95))
     whole = ordered[:, -1:] - ordered[:, :1]
     fallback = np.where(whole > 1e-12, whole / 4, 1e-12)
-    return (low + high) / 2, np.where(spread > 1e-9 * whole + 1e-12, spread, fallback)
+    return (low + high) / 2, np.where(spread > 1e-14 * whole + 1e-12, spread, fallback)
 
 
 def _normal_quantile(integrals: Floats) -> Floats:

@@ -54,7 +54,8 @@ def location_scale_test(
         its bandwidths in x, in y and in probability.
     trim : float or "theory"
         The share of the range of x (by default, of its ranks) to leave out at each
-        end. "theory" leaves out 2h, and 4h in the bootstrap, as the proofs do.
+        end. "theory" leaves out 2h, and 4h in the bootstrap, as the proofs do;
+        it needs a triple whose h is below an eighth of the range.
     data : DataFrame or mapping, optional
         Where column names are looked up.
     nan_policy : {"raise", "omit"}
@@ -140,7 +141,8 @@ def quantile_monotonicity_test(
         its bandwidths in x, in y and in probability.
     trim : float or "theory"
         The share of the range of x (by default, of its ranks) to leave out at each
-        end. "theory" leaves out 2h, and 4h in the bootstrap, as the proofs do.
+        end. "theory" leaves out 2h, and 4h in the bootstrap, as the proofs do;
+        it needs a triple whose h is below an eighth of the range.
     bootstrap_curve : {"flattened", "rearranged", "constant"}, optional
         The curve that bootstrap samples scatter around. "rearranged" is the paper's,
         and rejects a flat curve too often. "flattened" removes as much of each slope

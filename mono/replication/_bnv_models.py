@@ -63,6 +63,10 @@ HAZARDS: dict[str, tuple[str, Callable[[Floats, Floats], Floats]]] = {
     "flat": ("uniform", lambda x, e: 0.2 * e),
     "half flat": ("uniform", lambda x, e: 2 * np.maximum(x - 0.5, 0) + 0.2 * e),
     "steep": ("uniform", lambda x, e: np.tanh(10 * (x - 0.5)) / 2 + 0.05 * e),
+    "steep, one outlier": (
+        "uniform",
+        lambda x, e: np.r_[999, (np.tanh(10 * (x - 0.5)) / 2 + 0.05 * e)[1:]],
+    ),
     "lognormal x, line": ("lognormal", lambda x, e: x / 4 + 0.1 * e),
     "lognormal x, log": ("lognormal", lambda x, e: np.log(x) / 4 + 0.1 * e),
     "lognormal x, fan": ("lognormal", lambda x, e: x / 4 * (1 + 0.2 * e)),

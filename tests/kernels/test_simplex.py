@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.interpolate import BSpline
 
 from mono_cy import _simplex
 from tests.reference import quantile_regression as reference
@@ -58,6 +59,20 @@ def test_among_equal_fits_the_lowest_intercept_wins():
         if np.linalg.matrix_rank(data[0]) == data[0].shape[1]:
             lowest = reference.solve(*data, lowest=True)[0]
             assert _simplex.solve(*data)[0][0] == pytest.approx(lowest, abs=1e-5)
+
+
+def test_splines_on_a_mostly_constant_response():
+    """Rows under one knot interval make nearly singular bases."""
+    x = (np.arange(200) + 0.5) / 200
+    for seed in range(600):
+        rng = np.random.default_rng(seed)
+        knots = np.pad(np.linspace(0, 1, rng.choice([2, 4, 9, 13, 20]) + 1), 3, "edge")
+        design = BSpline.design_matrix(x, knots, 3).toarray()
+        tied = rng.random(200) < rng.choice([0.5, 0.8, 0.97])
+        y = np.where(tied, rng.choice([0, -6.9, 1.0]), rng.normal(size=200))
+        data = design, y, np.ones(200), 0.5
+        ours = reference.loss(*data, _simplex.solve(*data)[0])
+        assert ours <= reference.loss(*data, reference.solve(*data)) + 1e-7, seed
 
 
 def test_a_warm_start_saves_pivots():

@@ -122,6 +122,15 @@ def test_the_default_recovers_a_fan_on_skewed_x(tau):
     )
 
 
+@pytest.mark.parametrize("outlier", [999, 1e5, 1e9])
+@pytest.mark.parametrize("method", ["noncrossing", "local-linear"])
+@pytest.mark.parametrize("design", ["steep", "lognormal x, line"])
+def test_the_size_of_one_outlier_does_not_move_the_default(design, method, outlier):
+    x, y = hazard_sample(np.random.default_rng(3), design, 200)
+    fits = [mono.quantile_curve(x, np.r_[v, y[1:]], method=method) for v in (20, outlier)]
+    np.testing.assert_allclose(fits[1](x), fits[0](x), atol=1e-3)
+
+
 def test_the_default_copes_with_a_line_and_with_a_mostly_constant_y():
     x = np.linspace(0, 1, 40)
     np.testing.assert_allclose(noncrossing(x, 2 * x)(POINTS), 2 * POINTS, atol=1e-8)

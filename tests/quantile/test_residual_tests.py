@@ -143,6 +143,12 @@ def test_a_dip_is_rejected_and_located():
     assert np.diff(fitted).min() < 0 <= np.diff(monotone).min()
 
 
+def test_the_plot_shows_tied_y_as_observed():
+    result = quantile_monotonicity_test(X, (20 * Y).round(), n_resamples=9, rng=1)
+    drawn = result.plot().collections[0].get_offsets()[:, 1]
+    assert np.array_equal(drawn, (20 * Y).round()[np.argsort(X)])
+
+
 def test_a_trend_is_rejected_in_one_direction_only():
     x, y = hazard_sample(np.random.default_rng(2), "lognormal x, log", 200)
     assert quantile_monotonicity_test(x, y, **QUICK).pvalue > 0.05
