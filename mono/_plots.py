@@ -66,8 +66,9 @@ def curves(
     ax = _labelled(ax, names)
     if points is not None:
         ax.scatter(*points, s=6, color="0.75", linewidths=0)
-    for label, values in lines.items():
-        ax.plot(grid, values, label=label)
+    # A second curve often coincides with the first, so it is dashed.
+    for style, (label, values) in zip(("-", "--"), lines.items(), strict=False):
+        ax.plot(grid, values, style, label=label)
     ax.legend()
     return ax
 

@@ -126,7 +126,9 @@ class LocationScaleResult(TestResult):
             lines = {f"{self.settings['tau']:g} quantile": p.quantile}
             if "direction" in self.settings:
                 lines[f"{self.settings['direction']} rearrangement"] = p.constrained
-            return curves(ax, p.x, lines, points=(p.x, p.observed), names=(x_name, y_name))
+            return curves(
+                ax, p.x, lines, points=(p.x, p.observed), names=(x_name, y_name)
+            )
         t, levels, values = self.process()
         # A few wild residuals would otherwise take up the whole axis.
         shown = np.r_[np.quantile(levels, [0.02, 0.98]), self.location["residual"]]

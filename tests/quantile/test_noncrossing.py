@@ -54,7 +54,8 @@ def test_curve_and_scale_are_within_the_documented_bound(model, value, tau):
 
 
 @pytest.mark.parametrize(
-    "bandwidth", [(0.08, 0.05, 0.02), (0.2, 0.3, 0.6), (0.3, 0.05, 8.0), (0.3, 5.0, 1e-3)]
+    "bandwidth",
+    [(0.08, 0.05, 0.02), (0.2, 0.3, 0.6), (0.3, 0.05, 8.0), (0.3, 5.0, 1e-3)],
 )
 def test_given_bandwidths_with_a_wavy_or_a_barely_rising_cdf(bandwidth):
     x, y = paper_sample(np.random.default_rng(2), "4", 80, 0.45)
@@ -127,7 +128,9 @@ def test_the_default_recovers_a_fan_on_skewed_x(tau):
 @pytest.mark.parametrize("design", ["steep", "lognormal x, line"])
 def test_the_size_of_one_outlier_does_not_move_the_default(design, method, outlier):
     x, y = hazard_sample(np.random.default_rng(3), design, 200)
-    fits = [mono.quantile_curve(x, np.r_[v, y[1:]], method=method) for v in (20, outlier)]
+    fits = [
+        mono.quantile_curve(x, np.r_[v, y[1:]], method=method) for v in (20, outlier)
+    ]
     np.testing.assert_allclose(fits[1](x), fits[0](x), atol=1e-3)
 
 
