@@ -570,7 +570,7 @@ plt.legend()
 plt.show()
 
 # %% [markdown]
-# The default finds the dip that the paper's bandwidths smoothed away. Its test of the same sample:
+# The default finds the dip that the paper's bandwidths smoothed away. Its test points to the right place, though a dip this shallow is not significant in this sample:
 
 # %%
 default_test = quantile_monotonicity_test(X, Y, tau=tau, rng=1)

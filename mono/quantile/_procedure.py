@@ -31,6 +31,7 @@ from mono.quantile._result import (
 STATISTICS = ("ks", "cvm")
 _SIGNS = {"increasing": 1.0, "decreasing": -1.0}
 _ROWS_PER_BATCH = 4000
+_NEGLIGIBLE_FALL = 0.01  # of the scale
 
 
 @dataclass(frozen=True)
@@ -219,4 +220,7 @@ def _largest_fall(p: Picture, sign: float) -> tuple[float, float] | None:
     x, curve = p.x[p.rows], sign * p.quantile[p.rows]
     falls = np.maximum.accumulate(curve) - curve
     bottom = int(np.argmax(falls))
-    return (x[np.argmax(curve[:bottom])], x[bottom]) if falls[bottom] > 0 else None
+    # Smoothing over ranks leaves tiny steps between nearly equal x.
+    if falls[bottom] <= _NEGLIGIBLE_FALL * np.median(p.scale):
+        return None
+    return x[np.argmax(curve[:bottom])], x[bottom]

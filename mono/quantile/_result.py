@@ -163,7 +163,8 @@ class QuantileMonotonicityResult(LocationScaleResult):
     """A `LocationScaleResult` for the test of a monotone quantile curve.
 
     Its ``location`` also has ``fall``: the two values of x between which the fitted
-    curve goes furthest against the hypothesis, or None if it never does.
+    curve goes furthest against the hypothesis, or None if it never does by as much as
+    1% of the scale.
 
     Attributes
     ----------

@@ -149,6 +149,17 @@ def test_the_plot_shows_tied_y_as_observed():
     assert np.array_equal(drawn, (20 * Y).round()[np.argsort(X)])
 
 
+def test_a_negligible_step_is_not_reported_as_a_fall():
+    options = {
+        "data": mono.datasets.engel95(),
+        "direction": "decreasing",
+        "n_resamples": 1,
+    }
+    assert (
+        quantile_monotonicity_test("logexp", "food", **options).location["fall"] is None
+    )
+
+
 def test_a_trend_is_rejected_in_one_direction_only():
     x, y = hazard_sample(np.random.default_rng(2), "lognormal x, log", 200)
     assert quantile_monotonicity_test(x, y, **QUICK).pvalue > 0.05
