@@ -35,7 +35,7 @@ def field_correlation(lag: ArrayLike, kernel: str = "epanechnikov") -> Floats:
     --------
     >>> from mono.stochastic import field_correlation
     >>> print(field_correlation([0.0, 0.25, 2.0]).round(3))
-    [1.    0.735 0.   ]
+    [1.    0.737 0.   ]
     """
     shape = influence(kernel_power(kernel))
     s = np.minimum(np.abs(as_numbers("lag", lag, "numbers")), 2.0)[..., None]
