@@ -6,8 +6,11 @@ This package is private. It trusts its caller for everything but array shapes.
 try:
     from . import (
         _independence,
+        _influence,
         _inversion,
         _kendall,
+        _local_linear,
+        _local_polynomial,
         _rearrangement,
         _running_max,
         _simplex,
@@ -21,8 +24,11 @@ except ImportError as error:
 
 __all__ = [
     "_independence",
+    "_influence",
     "_inversion",
     "_kendall",
+    "_local_linear",
+    "_local_polynomial",
     "_rearrangement",
     "_running_max",
     "_simplex",

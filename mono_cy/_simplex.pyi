@@ -13,12 +13,6 @@ def solve(
     tau: float,
     basis: _Indices | None = None,
 ) -> tuple[_Floats, _Indices, int]: ...
-def local_linear(
-    x: _Floats,
-    y: _Floats,
-    points: _Floats,
-    widths: _Floats,
-    spans: _Indices,
-    tau: float,
-    power: int,
-) -> tuple[_Floats, NDArray[np.bool_]]: ...
+def process(
+    design: _Floats, response: _Floats, weight: _Floats, low: float, high: float
+) -> tuple[_Floats, _Floats]: ...

@@ -9,6 +9,7 @@
 /* One copy of a function per instruction set, chosen when the module loads. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) \
     && !defined(MONO_PORTABLE)
+#define MONO_DISPATCH
 #define MONO_CLONES __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define MONO_CLONES

@@ -12,8 +12,11 @@ cython_args = [
 
 foreach kernel : [
   '_independence',
+  '_influence',
   '_inversion',
   '_kendall',
+  '_local_linear',
+  '_local_polynomial',
   '_rearrangement',
   '_running_max',
   '_simplex',

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mono.core._types import Floats, Mask
-from mono_cy import _simplex
+from mono_cy import _local_linear
 
 
 def local_linear_quantiles(
@@ -25,7 +25,7 @@ def local_linear_quantiles(
     )
     # An offset in y would blur the solver's test for a zero residual.
     centre = np.median(y)
-    fitted, identified = _simplex.local_linear(
+    fitted, identified = _local_linear.quantiles(
         x, y - centre, points, widths, spans, tau, power
     )
     back = np.argsort(order)

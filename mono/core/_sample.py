@@ -1,5 +1,6 @@
 """The input rules: from a caller's arguments to complete, checked rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,25 +39,9 @@ def read_sample(
     by: Columns = None,
 ) -> Sample:
     """Check a covariate, an outcome and optional group labels."""
-    one_of("nan_policy", nan_policy, ("raise", "omit"))
-    xs, ys = columns_of("x", x, data), columns_of("y", y, data)
+    xs, ys = columns_up_to(max_columns, "x", x, data), columns_up_to(1, "y", y, data)
     labels = [] if by is None else columns_of("by", by, data)
-    _check_width("x", xs, max_columns)
-    _check_width("y", ys, 1)
-    _check_pairing(xs + ys + labels)
-
-    values = [column.numbers() for column in xs + ys]
-    gaps = [np.isnan(v) for v in values] + [column.missing() for column in labels]
-    complete = _complete_rows(xs + ys + labels, gaps, nan_policy)
-    n, dropped = int(complete.sum()), int((~complete).sum())
-    if dropped:
-        values = [v[complete] for v in values]
-    if n < min_rows:
-        raise InputError(
-            f"x and y have {n} complete rows; at least {min_rows} are needed."
-        )
-    for column, v in zip(xs + ys, values, strict=True):
-        _check_spread(column, v)
+    values, complete = complete_values(xs + ys, nan_policy, min_rows, labels)
     return Sample(
         x=np.column_stack(values[:-1]),
         y=np.ascontiguousarray(values[-1]),
@@ -64,8 +49,48 @@ def read_sample(
         y_name=ys[0].name,
         by_names=tuple(column.name for column in labels),
         groups=_groups(labels, complete),
-        notes=(f"Rows dropped for a missing value: {dropped:,}.",) if dropped else (),
+        notes=dropped_rows(complete),
     )
+
+
+def columns_up_to(most: int, argument: str, value: Columns, data: Any) -> list[Column]:
+    """The columns of one argument, of which there must be from one to `most`."""
+    columns = columns_of(argument, value, data)
+    if not 1 <= len(columns) <= most:
+        allowed = "one column" if most == 1 else f"1 to {most} columns"
+        raise InputError(
+            f"{argument} must have {allowed}, with a row for each observation; "
+            f"got {len(columns)} columns."
+        )
+    return columns
+
+
+def complete_values(
+    columns: list[Column], nan_policy: str, min_rows: int, labels: Sequence[Column] = ()
+) -> tuple[list[Floats], Mask]:
+    """Each column's numbers in the rows that nothing is missing from, and those rows."""
+    one_of("nan_policy", nan_policy, ("raise", "omit"))
+    _check_pairing([*columns, *labels])
+    values = [column.numbers() for column in columns]
+    gaps = [np.isnan(v) for v in values] + [column.missing() for column in labels]
+    complete = _complete_rows([*columns, *labels], gaps, nan_policy)
+    if not complete.all():
+        values = [v[complete] for v in values]
+    if complete.sum() < min_rows:
+        *first, last = dict.fromkeys(column.argument for column in columns)
+        raise InputError(
+            f"{', '.join(first)} and {last} have {complete.sum()} complete rows; at "
+            f"least {min_rows} are needed."
+        )
+    for column, v in zip(columns, values, strict=True):
+        _check_spread(column, v)
+    return values, complete
+
+
+def dropped_rows(complete: Mask) -> tuple[str, ...]:
+    """The note on incomplete rows, if there are any."""
+    dropped = int(np.sum(~complete))
+    return (f"Rows dropped for a missing value: {dropped:,}.",) if dropped else ()
 
 
 def read_points(points: Columns, names: tuple[str, ...]) -> tuple[Floats, Any]:
@@ -108,15 +133,6 @@ def typical_size(values: Floats) -> float:
     sizes = np.abs(values)
     median, mean = float(np.median(sizes)), float(np.mean(sizes))
     return median if median > 1e-13 * mean else mean
-
-
-def _check_width(argument: str, columns: list[Column], most: int) -> None:
-    if not 1 <= len(columns) <= most:
-        allowed = "one column" if most == 1 else f"1 to {most} columns"
-        raise InputError(
-            f"{argument} must have {allowed}, with a row for each observation; "
-            f"got {len(columns)} columns."
-        )
 
 
 def _check_pairing(columns: list[Column]) -> None:

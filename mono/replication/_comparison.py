@@ -66,6 +66,27 @@ class Quantile(Summary):
         return float(middle), float(high - low) / 4
 
 
+@dataclass(frozen=True)
+class WarpSpeed(Summary):
+    """The rejection rate from one resample a replication, after Giacomini et al. (2007).
+
+    A column of statistics is compared with a quantile of the next column, which holds
+    the resamples' statistics.
+    """
+
+    level: float = 0.05
+
+    def estimate(self, outcomes: Floats) -> tuple[float, float]:
+        """The rate, with a standard error that counts the quantile's noise too."""
+        count = len(outcomes)
+        rows = np.random.default_rng(0).integers(count, size=(1000, count))
+        rows[0] = np.arange(count)
+        statistics, resampled = (outcomes[rows, self.column + k] for k in (0, 1))
+        critical = np.quantile(resampled, 1 - self.level, axis=1, keepdims=True)
+        rates = np.mean(statistics > critical, axis=1)
+        return float(rates[0]), float(rates[1:].std())
+
+
 def compare(difference: float, error: float, decimals: int) -> tuple[float | None, str]:
     """The z-score and the verdict. What rounds to the printed value always agrees."""
     z = difference / error if error > 0 else None

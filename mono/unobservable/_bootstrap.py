@@ -1,0 +1,67 @@
+"""The smoothed local bootstrap of Section 6.2."""
+
+import numpy as np
+
+from mono.core._types import Floats, Indices
+from mono.unobservable._cell import Processes, read_off
+from mono.unobservable._estimator import Estimator
+from mono.unobservable._smoothing import cells, spread
+
+_BLOCK = 256
+# Distinct values of x times rows; each takes about a kilobyte.
+_MOST_TABULATED = 300_000
+
+
+class LocalBootstrap:
+    """Samples in which y is monotone in an A that is independent of x given z."""
+
+    def __init__(self, estimator: Estimator, weights: Floats, estimates: Floats) -> None:
+        self.estimator, self._weight = estimator, weights.mean(axis=0)
+        self._a = estimates.mean(axis=1)
+        self._u = np.column_stack([estimator.x, estimator.z])
+        columns = (*(self._u - self._u[0]).T, self._a)
+        spreads = np.array([spread(values, estimator.rule.capped) for values in columns])
+        self._widths = spreads * len(self._a) ** (-1 / 6)
+        distinct = len(np.unique(estimator.x, axis=0))
+        lattice = estimator.rule.discrete[:-1].all()
+        tabulate = lattice and distinct * len(self._a) <= _MOST_TABULATED
+        self._processes: dict[tuple[float, ...], Processes] | None = {} if tabulate else None
+
+    def sample(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+        """Steps 2 to 4: one resample of x, y and z."""
+        estimator, n = self.estimator, len(self._a)
+        noise = rng.standard_normal((n, len(self._widths))) * self._widths
+        # The row that z* grew from is itself a draw from the weights of step 3.
+        u = self._u[rng.integers(n, size=n)] + noise[:, :-1] * ~estimator.rule.discrete
+        x, z = u[:, :-1], u[:, -1]
+        a = self._a[self._neighbours(rng, z)] + noise[:, -1]
+        return x, self._outcomes(x, a), z
+
+    def _outcomes(self, x: Floats, a: Floats) -> Floats:
+        tabulated = self._processes is not None
+        y = (self._looked_up if tabulated else self.estimator.responses)(x, a) @ self._weight
+        # Equal fits reached by different pivots must tie, not differ by rounding.
+        grain = 1e-9 * spread(self.estimator.y)
+        return grain * np.round(y / grain)
+
+    def _looked_up(self, x: Floats, a: Floats) -> Floats:
+        """The responses, from whole quantile processes that serve every draw."""
+        estimator, table = self.estimator, self._processes
+        assert table is not None
+        levels = estimator.reference_levels(a)
+        for point, rows in cells(x).items():
+            if point not in table:
+                [(cell, _)] = estimator.by_cell(x[rows[:1]])
+                table[point] = cell.processes(estimator.scaled(x[rows[:1]])[0])
+            levels[rows] = read_off(table[point], levels[rows])
+        return levels
+
+    def _neighbours(self, rng: np.random.Generator, z: Floats) -> Indices:
+        """For each z, a row drawn with its kernel weight."""
+        shares, drawn = rng.random(len(z)), []
+        for start in range(0, len(z), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            gaps = (self.estimator.z - z[block, None]) / self._widths[-2]
+            totals = np.cumsum(np.exp(-0.5 * np.minimum(gaps**2, 400)), axis=1)
+            drawn.append(np.sum(totals < shares[block, None] * totals[:, -1:], axis=1))
+        return np.concatenate(drawn)

@@ -1,0 +1,157 @@
+"""Local polynomial estimates of G(y | x, z) and its inverse, at every node z at once."""
+
+from functools import cache, cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from mono.core._types import Floats, Indices
+from mono.unobservable._smoothing import exponents
+from mono_cy import _local_polynomial
+from mono_cy._local_polynomial import FAR
+
+# No quantile is estimated beyond these levels.
+LOWEST, HIGHEST = 0.01, 0.99
+# For each node, the levels at which a fitted quantile jumps, and its values up to them.
+Processes: TypeAlias = list[tuple[Floats, Floats]]
+
+
+class Cell:
+    """The rows that share the values of the matched regressors, sorted by y.
+
+    The other regressors, z and the nodes are in units of their bandwidths.
+    """
+
+    def __init__(
+        self, x: Floats, y: Floats, z: Floats, nodes: Floats, degree: int
+    ) -> None:
+        self.x, self.y, self.nodes, self.degree = x, y, nodes, degree
+        self.z = np.clip(z, nodes[0] - FAR, nodes[-1] + FAR)
+        self.u = np.ascontiguousarray(np.vstack([x.T, self.z]))
+        self.exponents = exponents(len(self.u), degree)
+
+    @cached_property
+    def node_moments(self) -> Floats:
+        """K(z_k - node) (z_k - node)^r, indexed by r, node and row."""
+        offsets = np.clip(self.z - self.nodes[:, None], -FAR, FAR)
+        table = np.empty((2 * self.degree + 1, *offsets.shape))
+        table[0] = np.exp(-0.5 * offsets**2)
+        for power in range(1, len(table)):
+            table[power] = table[power - 1] * offsets
+        return table
+
+    def weights_at(self, point: Floats) -> Floats:
+        """The weights l_k(point, node) of equation (5.2), indexed by node and row."""
+        return _local_polynomial.weights(self.u, self.exponents, self._along(point))
+
+    def quantiles(self, points: Floats, taus: Floats) -> Floats:
+        """Equation (5.4) at each point and node, for one tau each."""
+        # Neighbours in this order share much of a basis.
+        order = np.lexsort((taus.mean(axis=1), *np.round(points.T)))
+        fitted = np.empty(taus.shape)
+        fitted[order] = _local_polynomial.quantiles(
+            self.u,
+            self.exponents,
+            self.y,
+            points[order],
+            self.nodes,
+            self.node_moments[0],
+            taus[order],
+        )
+        return fitted
+
+    def processes(self, point: Floats) -> Processes:
+        """The whole quantile function at a point, for each node."""
+        return _local_polynomial.processes(
+            self.u, self.exponents, self.y, self._along(point), LOWEST, HIGHEST
+        )
+
+    def own_cdfs(self) -> tuple[Floats, Floats]:
+        """G(y_i | u_k) indexed by i and k, and each row's weight in its own fit."""
+        weights = _local_polynomial.weights(self.u, self.exponents, self.u.T.copy())
+        own = weights.diagonal().copy()
+        np.cumsum(weights, axis=1, out=weights)
+        return weights.T[np.searchsorted(self.y, self.y, side="right") - 1], own
+
+    def ranks(self, starts: Floats) -> Floats:
+        """For each row, the level at which the quantile fitted there reaches its y."""
+        starts = np.clip(starts, LOWEST, HIGHEST)
+        return _local_polynomial.ranks(
+            self.u, self.exponents, self.y, starts, LOWEST, HIGHEST
+        )
+
+    def _along(self, point: Floats) -> Floats:
+        return np.column_stack([np.tile(point, (len(self.nodes), 1)), self.nodes])
+
+
+def read_off(processes: Processes, taus: Floats) -> Floats:
+    """The fitted quantiles at levels with a column for each node."""
+    pairs = zip(processes, taus.T, strict=True)
+    return np.array([values[ends.searchsorted(tau)] for (ends, values), tau in pairs]).T
+
+
+class FirstStage:
+    """The weights l_k(x, node) for a block of points x, never formed one by one.
+
+    The kernel and the polynomial's terms are products of a part in x and a part in
+    z, so every sum over k is a matrix product.
+    """
+
+    def __init__(self, cell: Cell, points: Floats) -> None:
+        self._table = cell.node_moments
+        offsets = np.clip(cell.u[:-1, None, :] - points.T[:, :, None], -FAR, FAR)
+        distance = np.einsum("jmn,jmn->mn", offsets, offsets)
+        distance -= distance.min(axis=1, keepdims=True)
+        np.minimum(distance, FAR**2, out=distance)
+        kernel = np.exp(np.multiply(distance, -0.5, out=distance), out=distance)
+
+        moments, parts = [], {}
+        self._parts: list[tuple[Floats, int]] = []
+        for power in map(tuple, exponents(len(offsets), 2 * cell.degree).tolist()):
+            j = int(np.argmax(power)) if any(power) else None
+            parts[power] = part = (
+                kernel
+                if j is None
+                else parts[(*power[:j], power[j] - 1, *power[j + 1 :])] * offsets[j]
+            )
+            moments.append(part @ self._z_terms(2 * cell.degree - sum(power) + 1).T)
+            if sum(power) <= cell.degree:
+                self._parts.append((part, cell.degree - sum(power) + 1))
+        self._shape = (len(points), -1, len(cell.nodes))
+        stacked = np.hstack(moments).reshape(self._shape).swapaxes(0, 1)
+        first = _local_polynomial.equivalent_kernels(
+            np.ascontiguousarray(stacked).reshape(len(stacked), -1),
+            _positions(len(cell.u), cell.degree),
+        )
+        by_point = first.reshape(len(first), len(points), -1).swapaxes(0, 1)
+        ends = np.cumsum([count for _, count in self._parts])
+        self._coefs = np.split(by_point, ends[:-1], axis=1)
+
+    def fit(self, response: Floats) -> Floats:
+        """Sum l_k(x_i, node) response[i, k] over k; indexed by i and node."""
+        return sum(
+            np.einsum(
+                "mrz,mrz->mz",
+                coefs,
+                ((part * response) @ self._z_terms(count).T).reshape(self._shape),
+            )
+            for (part, count), coefs in zip(self._parts, self._coefs, strict=True)
+        )
+
+    def combined(self, factors: Floats) -> Floats:
+        """Sum factors[i, node] l_k(x_i, node) over the nodes; indexed by i and k."""
+        return sum(
+            part
+            * ((coefs * factors[:, None]).reshape(len(part), -1) @ self._z_terms(count))
+            for (part, count), coefs in zip(self._parts, self._coefs, strict=True)
+        )
+
+    def _z_terms(self, count: int) -> Floats:
+        return self._table[:count].reshape(-1, self._table.shape[2])
+
+
+@cache
+def _positions(variables: int, degree: int) -> Indices:
+    """Where the product of two terms stands among the terms of twice the degree."""
+    terms, doubled = exponents(variables, degree), exponents(variables, 2 * degree)
+    return (terms[:, None, None] + terms[:, None] == doubled).all(axis=3).argmax(axis=2)

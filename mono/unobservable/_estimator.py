@@ -1,0 +1,141 @@
+"""The two-stage estimators of Section 4.1, node by node."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mono.core._errors import InputError
+from mono.core._types import Floats, Indices, Mask
+from mono.unobservable._cell import HIGHEST, LOWEST, Cell, FirstStage, Processes, read_off
+from mono.unobservable._smoothing import cells, spread
+
+_BLOCK = 128
+_Z_TRIM = 0.05
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How an estimator is fitted to a sample, the observed one or a resample."""
+
+    # A bandwidth is factor * spread * n^(-rate), unless all are given.
+    factor: float
+    rate: float
+    matched: Mask  # for each column of x
+    discrete: Mask  # for each column of x, then z
+    degree: int = 1
+    nodes: int = 30
+    capped: bool = True
+    bandwidth: Floats | None = None
+    x_star: Floats | None = None
+    z_range: Floats | None = None
+
+
+class Estimator:
+    """A rule fitted to a sample. Rows are sorted by y, and y is less its median."""
+
+    def __init__(self, x: Floats, y: Floats, z: Floats, rule: Rule) -> None:
+        self.rule, self.order = rule, np.lexsort((z, *x.T, y))
+        self.x, self.z = x[self.order], z[self.order]
+        self.centre = float(y[self.order[len(y) // 2]])
+        self.y = y[self.order] - self.centre
+
+        self.members = cells(self.x[:, rule.matched])
+        self.x_star = self._usual_point() if rule.x_star is None else rule.x_star
+        self.bandwidth = self._bandwidths() if rule.bandwidth is None else rule.bandwidth
+        # Measuring z from a value of its own keeps a large offset from costing digits.
+        origin = np.sort(z)[len(z) // 2]
+        low, high = (
+            np.quantile(z - origin, [_Z_TRIM, 1 - _Z_TRIM], method="hazen")
+            if rule.z_range is None
+            else rule.z_range - origin
+        )
+        offsets = np.linspace(low, high, rule.nodes)
+        self.nodes = origin + offsets
+        self.cells = {
+            key: Cell(
+                self.scaled(self.x[rows]),
+                self.y[rows],
+                (self.z[rows] - origin) / self.bandwidth[-1],
+                offsets / self.bandwidth[-1],
+                rule.degree,
+            )
+            for key, rows in self.members.items()
+        }
+        self.reference_key = tuple(self.x_star[rule.matched].tolist())
+        self.reference = self.cell_of(self.reference_key)
+        self._origin = np.zeros(int(np.sum(~rule.matched)))
+
+    def scaled(self, x: Floats) -> Floats:
+        """The smoothed regressors, from x* and in bandwidths."""
+        smoothed = ~self.rule.matched
+        offsets = (x - self.x_star)[:, smoothed] / self.bandwidth[:-1][smoothed]
+        return np.ascontiguousarray(offsets)
+
+    def cell_of(self, key: tuple[float, ...]) -> Cell:
+        """The rows with these values of the matched regressors."""
+        if key not in self.cells:
+            raise InputError(
+                f"no row has the value {', '.join(f'{v:g}' for v in key)} of the discrete "
+                "regressors, which are matched exactly; use values that occur."
+            )
+        return self.cells[key]
+
+    @cached_property
+    def reference_weights(self) -> Floats:
+        """l_k(x*, node), indexed by node and row of the reference cell."""
+        return self.reference.weights_at(self._origin)
+
+    @cached_property
+    def reference_processes(self) -> Processes:
+        """The whole quantile function at x*, for each node."""
+        return self.reference.processes(self._origin)
+
+    def reference_levels(self, a: Floats) -> Floats:
+        """G(a | x*, node), within the levels that quantiles are estimated at."""
+        cdfs = np.pad(np.cumsum(self.reference_weights, axis=1).T, [(1, 0), (0, 0)])
+        below = np.searchsorted(self.reference.y, a, side="right")
+        return np.clip(cdfs[below], LOWEST, HIGHEST)
+
+    def first_stages(
+        self, key: tuple[float, ...]
+    ) -> Iterator[tuple[slice, FirstStage, Mask, Floats]]:
+        """For blocks of a cell's rows: their weights, 1{y_k <= y_i} and G(y_i | x_i, node)."""
+        cell = self.cells[key]
+        for start in range(0, len(cell.y), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            stage, below = FirstStage(cell, cell.x[block]), cell.y <= cell.y[block, None]
+            yield block, stage, below, stage.fit(below)
+
+    def unobservables(self) -> Floats:
+        """Each row's estimate of A from each node."""
+        levels = np.empty((len(self.y), len(self.nodes)))
+        for key, rows in self.members.items():
+            for block, _, _, raw in self.first_stages(key):
+                levels[rows[block]] = raw
+        return read_off(self.reference_processes, np.clip(levels, LOWEST, HIGHEST))
+
+    def responses(self, x: Floats, a: Floats) -> Floats:
+        """The estimate of m(x, a) from each node."""
+        levels = self.reference_levels(a)
+        for cell, rows in self.by_cell(x):
+            levels[rows] = cell.quantiles(self.scaled(x[rows]), levels[rows])
+        return levels
+
+    def by_cell(self, x: Floats) -> list[tuple[Cell, Indices]]:
+        """The cells that some points fall in, each with its points."""
+        found = cells(x[:, self.rule.matched]) if len(x) else {}
+        return [(self.cell_of(key), rows) for key, rows in found.items()]
+
+    def _usual_point(self) -> Floats:
+        """The medians, within the largest cell."""
+        x = self.x[max(self.members.values(), key=len)]
+        observed = np.sort(x, axis=0)[(len(x) - 1) // 2]
+        return np.where(self.rule.discrete[:-1], observed, np.median(x, axis=0))
+
+    def _bandwidths(self) -> Floats:
+        rule = self.rule
+        spreads = [spread(v - v[0], rule.capped) for v in (*self.x.T, self.z)]
+        widths = rule.factor * np.array(spreads) * len(self.y) ** -rule.rate
+        return np.where(np.append(rule.matched, False), 0.0, widths)

@@ -1,0 +1,178 @@
+"""From a caller's arguments to checked data, a fitting rule and weights over z."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mono.core._errors import InputError
+from mono.core._options import as_numbers, intervals, one_of, whole_number
+from mono.core._sample import columns_up_to, complete_values, dropped_rows
+from mono.core._types import Columns, Floats, Mask
+from mono.unobservable import _smoothing
+from mono.unobservable._estimator import Estimator, Rule
+
+MIN_ROWS = 30
+# The factors and rates of the bandwidths of Sections 7.1 and 7.2.
+ESTIMATING, TESTING = (1.06, 1 / 6), (1.5, 1 / 5)
+
+_MOST_COLUMNS = 8
+_MIN_Z_VALUES = 5
+_NODES = 30
+
+
+@dataclass(frozen=True)
+class Triples:
+    """Checked observations of (x, y, z)."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+    x_names: tuple[str, ...]
+    y_name: str
+    z_name: str
+    complete: Mask
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was dropped."""
+        return dropped_rows(self.complete)
+
+    def settings(self, estimator: Estimator) -> dict[str, Any]:
+        """The names, and the choices that a fit made."""
+        names, rule = np.array(self.x_names), estimator.rule
+        return {
+            "x": self.x_names,
+            "y": self.y_name,
+            "z": self.z_name,
+            "bandwidth": estimator.bandwidth,
+            "x_star": estimator.x_star,
+            "discrete": names[rule.discrete[:-1]],
+            "degree": rule.degree,
+            "z_range": estimator.nodes[[0, -1]],
+        }
+
+
+def read_triples(
+    x: Columns, y: Columns, z: Columns, data: Any, nan_policy: str, most_rows: int
+) -> Triples:
+    """Check the regressors, the outcome and the conditioning variable."""
+    xs, ys = columns_up_to(_MOST_COLUMNS, "x", x, data), columns_up_to(1, "y", y, data)
+    zs = columns_up_to(10**9, "z", z, data)
+    if len(zs) > 1:
+        raise InputError(
+            f"z must be a single variable, but has {len(zs)} columns. The estimators "
+            "integrate over a scalar z; combine the columns into one index first."
+        )
+    values, complete = complete_values(xs + ys + zs, nan_policy, MIN_ROWS)
+    if complete.sum() > most_rows:
+        raise InputError(
+            f"there are {complete.sum():,} rows, and the limit is {most_rows:,}, since "
+            "the work grows faster than their square. Use a random subsample, or "
+            "split the data into groups."
+        )
+    distinct, counts = np.unique(values[-1], return_counts=True)
+    if len(distinct) < _MIN_Z_VALUES or counts.max() > 0.85 * counts.sum():
+        raise InputError(
+            f"{zs[0]} has {len(distinct)} distinct values, and {counts.max():,} rows "
+            f"share one. It must be continuous, or take at least {_MIN_Z_VALUES} "
+            "well-spread values."
+        )
+    x_values = np.column_stack(values[:-2])
+    _check_not_collinear(x_values, values[-1], str(zs[0]))
+    names = tuple(column.name for column in xs)
+    return Triples(x_values, values[-2], values[-1], names, ys[0].name, zs[0].name, complete)
+
+
+def make_rule(
+    sample: Triples,
+    default: tuple[float, float],
+    *,
+    bandwidth: Any = None,
+    x_star: Any = None,
+    discrete: Any = None,
+    degree: Any = 1,
+    z_range: Any = None,
+    nodes: int = _NODES,
+) -> Rule:
+    """Check the options that the estimator and the test share."""
+    flags = _smoothing.discrete_columns(discrete, sample.x, sample.x_names)
+    given = None
+    if bandwidth is None or isinstance(bandwidth, str):
+        if bandwidth is not None:
+            one_of("bandwidth", bandwidth, ["paper"])
+        matched = _smoothing.matched_columns(sample.x, flags)
+    else:
+        u = np.column_stack([sample.x, sample.z])
+        given = _smoothing.given_bandwidths(bandwidth, u, (*sample.x_names, sample.z_name))
+        if given[-1] == 0:
+            raise InputError("the last bandwidth is that of z, and must be positive.")
+        matched = given[:-1] == 0
+    _smoothing.check_smoothed(matched, "x")
+    return Rule(
+        *default,
+        matched=matched,
+        discrete=np.append(flags | matched, _smoothing.has_few_values(sample.z)),
+        degree=whole_number("degree", degree, 1, 3),
+        nodes=nodes,
+        capped=bandwidth is None,
+        bandwidth=given,
+        x_star=None if x_star is None else _checked_x_star(x_star, sample),
+        z_range=None if z_range is None else _checked_z_range(z_range, sample),
+    )
+
+
+def node_weights(name: str, weight: Any, nodes: Floats) -> Floats:
+    """The share of H at each node, from a name, a density in z, or the shares."""
+    if isinstance(weight, str):
+        t = np.linspace(0, 1, len(nodes))
+        beta = one_of(name, weight, ("uniform", "beta")) == "beta"
+        weight = (t * (1 - t)) ** 2 if beta else np.ones(len(nodes))
+    elif callable(weight):
+        weight = [weight(node) for node in nodes]
+    expected = (
+        "'uniform', 'beta', a density in z, or a weight for each of the "
+        f"{len(nodes)} nodes, none negative and not all zero"
+    )
+    shares = as_numbers(name, weight, expected)
+    if shares.shape != nodes.shape or shares.min() < 0 or not 0 < shares.sum() < np.inf:
+        raise InputError(f"{name} must be {expected}.")
+    return shares / shares.sum()
+
+
+def node_count(*weights: Any) -> int:
+    """As many nodes as a listed weight has entries, or else the paper's 30."""
+    listed = [len(w) for w in weights if hasattr(w, "__len__") and not isinstance(w, str)]
+    return whole_number("the number of weights", listed[0], 2, 200) if listed else _NODES
+
+
+def _checked_x_star(x_star: Any, sample: Triples) -> Floats:
+    expected = f"one number for each of {', '.join(sample.x_names)}"
+    point = np.atleast_1d(as_numbers("x_star", x_star, expected))
+    if point.shape != (len(sample.x_names),):
+        raise InputError(f"x_star must be {expected}; got {x_star!r}.")
+    if np.any((point < sample.x.min(axis=0)) | (point > sample.x.max(axis=0))):
+        raise InputError(f"x_star must lie within the range of x; got {x_star!r}.")
+    return point
+
+
+def _checked_z_range(z_range: Any, sample: Triples) -> Floats:
+    low, high = ends = intervals("z_range", z_range, 1)[0]
+    if low < sample.z.min() or high > sample.z.max():
+        raise InputError(
+            f"z_range must lie within the range of z, {sample.z.min():g} to "
+            f"{sample.z.max():g}; got {z_range!r}."
+        )
+    return ends
+
+
+def _check_not_collinear(x: Floats, z: Floats, z_label: str) -> None:
+    columns = np.column_stack([x, z])
+    columns = columns - columns[0]
+    columns = (columns - columns.mean(axis=0)) / columns.std(axis=0)
+    coef = np.linalg.lstsq(columns[:, :-1], columns[:, -1])[0]
+    residuals = np.abs(columns[:, -1] - columns[:, :-1] @ coef)
+    if residuals.max() < 1e-8 * np.median(np.abs(np.diff(columns[:, -1]))) + 1e-13:
+        raise InputError(
+            f"{z_label} is a linear function of x. It must vary when x is held fixed."
+        )

@@ -1,0 +1,51 @@
+"""The test on one sample: its statistic, and the statistics of its resamples."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mono.core._errors import InputError
+from mono.core._types import Floats
+from mono.unobservable._bootstrap import LocalBootstrap
+from mono.unobservable._estimator import Estimator, Rule
+from mono.unobservable._options import Triples, node_weights
+from mono.unobservable._statistic import Comparison, Statistic
+
+TRIM = 0.0125
+WEIGHTS = ("uniform", "beta")
+
+
+class Procedure:
+    """Section 6.2 for one sample."""
+
+    def __init__(
+        self,
+        sample: Triples,
+        rule: Rule,
+        weights: Sequence[Any] = WEIGHTS,
+        trim: float = TRIM,
+    ) -> None:
+        estimator = Estimator(sample.x, sample.y, sample.z, rule)
+        self._weights = np.array(
+            [node_weights("weights", weight, estimator.nodes) for weight in weights]
+        )
+        if np.allclose(*self._weights, rtol=0, atol=1e-9):
+            raise InputError("the two weights are the same, so there is nothing to compare.")
+        self._trim, self.estimator = trim, estimator
+        self.observed = self._statistic(self.comparison())
+        self._bootstrap = LocalBootstrap(estimator, self._weights, self.observed.estimates)
+
+    def comparison(self, rng: np.random.Generator | None = None) -> Comparison:
+        """The two estimates of A in the sample, or with `rng` in a resample."""
+        if rng is None:
+            return Comparison(self.estimator, self._weights)
+        resample = Estimator(*self._bootstrap.sample(rng), self.estimator.rule)
+        return Comparison(resample, self._weights)
+
+    def draws(self, rng: np.random.Generator, count: int) -> Floats:
+        """Bootstrap statistics."""
+        return np.array([self._statistic(self.comparison(rng)).value for _ in range(count)])
+
+    def _statistic(self, comparison: Comparison) -> Statistic:
+        return comparison.statistic(comparison.inside(self._trim), comparison.density())

@@ -1,0 +1,110 @@
+"""How regressors are smoothed: bandwidths, polynomials, and cells of exact matches."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from mono.core._errors import InputError
+from mono.core._options import as_numbers
+from mono.core._types import Floats, Indices, Mask
+
+MIN_CELL_ROWS = 20
+_MOST_SMOOTHED = 3
+_MOST_DISCRETE_VALUES = 20
+_MOST_MATCHED_VALUES = 5
+
+
+def spread(values: Floats, capped: bool = True) -> float:
+    """The standard deviation, capped at 1.5 interquartile ranges against outliers."""
+    deviation = float(np.std(values, ddof=1))
+    ordered = np.sort(values)
+    quarter = len(values) // 4
+    cap = 1.5 * float(ordered[-1 - quarter] - ordered[quarter])
+    # A constant, which only a resample can be, takes any bandwidth.
+    return (min(deviation, cap) if capped and cap > 0 else deviation) or 1.0
+
+
+@cache
+def exponents(variables: int, degree: int) -> Indices:
+    """A row for each term of a polynomial, with the last variable's power running fastest."""
+    powers = product(range(degree + 1), repeat=variables)
+    return np.array([row for row in powers if sum(row) <= degree], dtype=np.intp)
+
+
+def cells(keys: Floats) -> dict[tuple[float, ...], Indices]:
+    """The rows that share each combination of values, in their order."""
+    if not keys.shape[1]:
+        return {(): np.arange(len(keys))}
+    values, cell = np.unique(keys, axis=0, return_inverse=True)
+    members = np.split(np.argsort(cell, kind="stable"), np.cumsum(np.bincount(cell))[:-1])
+    return dict(zip(map(tuple, values.tolist()), members, strict=True))
+
+
+def has_few_values(values: Floats) -> bool:
+    """Whether a variable counts as discrete unless the caller says otherwise."""
+    return len(np.unique(values)) <= min(_MOST_DISCRETE_VALUES, len(values) // 2)
+
+
+def discrete_columns(discrete: Any, x: Floats, names: Sequence[str]) -> Mask:
+    """Read `discrete`: names, positions, or a flag for each column."""
+    if discrete is None:
+        return np.array([has_few_values(column) for column in x.T])
+    if isinstance(discrete, bool | np.bool_):
+        return np.full(len(names), bool(discrete))
+    items = np.ravel(np.array(discrete, dtype=object)).tolist()
+    flags = [isinstance(item, bool | np.bool_) for item in items]
+    if all(flags) and len(items) == len(names):
+        return np.array(items, dtype=bool)
+    if any(flags) or not all(i in names or i in range(len(names)) for i in items):
+        raise InputError(
+            f"discrete must list columns of {list(names)} by name or by position from "
+            f"0, or have one True or False for each; got {discrete!r}."
+        )
+    return np.array([name in items or j in items for j, name in enumerate(names)])
+
+
+def matched_columns(x: Floats, discrete: Mask) -> Mask:
+    """The discrete columns that have few enough values to be matched exactly."""
+    matched = np.zeros(len(discrete), dtype=bool)
+    for j in np.flatnonzero(discrete):
+        if len(np.unique(x[:, j])) <= _MOST_MATCHED_VALUES:
+            matched[j] = True
+            matched[j] = _smallest_cell(x[:, matched]) >= MIN_CELL_ROWS
+    return matched
+
+
+def check_smoothed(matched: Mask, argument: str) -> None:
+    """Refuse more dimensions than a local fit can fill with data."""
+    if np.sum(~matched) > _MOST_SMOOTHED:
+        raise InputError(
+            f"{argument} has {np.sum(~matched)} columns to smooth over, and the limit is "
+            f"{_MOST_SMOOTHED}. Drop some, or combine them into an index."
+        )
+
+
+def given_bandwidths(bandwidth: Any, u: Floats, names: Sequence[str]) -> Floats:
+    """Check one bandwidth for each column of u; zero asks for exact matches."""
+    expected = f"'paper', or one number for each of {', '.join(names)}"
+    widths = as_numbers("bandwidth", bandwidth, expected)
+    if widths.shape == () and widths > 0:
+        widths = np.full(len(names), widths)
+    if widths.shape != (len(names),) or not np.all((widths >= 0) & (widths < np.inf)):
+        raise InputError(f"bandwidth must be {expected}; got {bandwidth!r}.")
+    if _smallest_cell(u[:, widths == 0]) < MIN_CELL_ROWS:
+        raise InputError(
+            "a bandwidth of 0 matches values exactly, and leaves a group with fewer "
+            f"than {MIN_CELL_ROWS} rows here; merge rare values or use a positive one."
+        )
+    if np.any((widths > 1e4 * np.ptp(u, axis=0))):
+        raise InputError(
+            f"bandwidth is in the units of the data, and {bandwidth!r} is far beyond "
+            "their range; use a smaller one."
+        )
+    return widths
+
+
+def _smallest_cell(keys: Floats) -> int:
+    return min(map(len, cells(keys).values()))

@@ -1,0 +1,124 @@
+"""The statistic of Section 6.1: the gap between two estimates of A, standardised."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mono.core._types import Floats, Mask
+from mono.unobservable._cell import HIGHEST, LOWEST, read_off
+from mono.unobservable._density import Density, width_and_floor
+from mono.unobservable._estimator import Estimator
+from mono.unobservable._smoothing import spread
+from mono_cy import _influence
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """J_n, with its estimated bias and variance under the null hypothesis."""
+
+    distance: float
+    bias: float
+    variance: float
+    estimates: Floats  # of A, less the median of y: a column for each weight
+    raw_levels: Floats  # G(y_i | x_i, node), before it is clipped
+    used: Mask  # the rows with pi_i = 1
+
+    @property
+    def value(self) -> float:
+        """T_n of equation (6.2)."""
+        if self.variance == 0:
+            return 0.0
+        return float((self.distance - self.bias) / np.sqrt(self.variance))
+
+
+class Comparison:
+    """What the statistic needs of a sample, whatever the trim and the density."""
+
+    def __init__(self, estimator: Estimator, weights: Floats) -> None:
+        self.estimator, self._weights = estimator, weights
+        self.spread = spread(estimator.y)
+
+    def density(self) -> Density:
+        """The default estimate of g(y | x*, node)."""
+        estimator = self.estimator
+        return Density(
+            estimator.reference.y,
+            estimator.reference_weights,
+            *width_and_floor(self.spread, len(estimator.y)),
+            np.concatenate([values for _, values in estimator.reference_processes]),
+        )
+
+    def inside(self, trim: float) -> Mask:
+        """The rows with no smoothed regressor, nor y, in an outer share `trim`."""
+        estimator = self.estimator
+        values = np.column_stack([estimator.scaled(estimator.x), estimator.y])
+        low, high = np.quantile(values, [trim, 1 - trim], axis=0, method="hazen")
+        return np.all((low <= values) & (values <= high), axis=1)
+
+    def statistic(self, used: Mask, density: Callable[[Floats], Floats]) -> Statistic:
+        """Sum the squared gaps over the rows in use, and find their null moments.
+
+        With M_ik the influence of row k on row i's gap, the bias is |M|^2 and the
+        variance 2 |M'M|^2. Row i is influenced only by its own cell and that of x*.
+        """
+        estimator = self.estimator
+        raw = np.empty((len(used), len(estimator.nodes)))
+        estimates = np.empty((len(used), 2))
+        shared, bias, variance = 0.0, 0.0, 0.0
+        for key, rows in estimator.members.items():
+            first, second, raw[rows], estimates[rows] = self._cell(key, used[rows], density)
+            if key == estimator.reference_key:
+                second += first
+            else:
+                bias += _squared(first)
+                variance += _squared(first.T @ first) + 2 * _squared(first.T @ second)
+            del first
+            bias += _squared(second)
+            shared += second.T @ second
+        variance += _squared(shared)
+        gaps = np.diff(estimates[used], axis=1) / self.spread
+        # The sums are in units of the spread of y, where fourth powers are safe.
+        unit = np.prod(estimator.bandwidth[estimator.bandwidth > 0][:-1]) * self.spread**2
+        return Statistic(
+            unit * _squared(gaps), unit * bias, 2 * unit**2 * variance, estimates, raw, used
+        )
+
+    def _cell(
+        self, key: tuple[float, ...], used: Mask, density: Callable[[Floats], Floats]
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """The two stages' influences on a cell's rows, their raw levels and their A."""
+        estimator = self.estimator
+        cdfs, ranks = self._own_fits[key][0], self._ranks
+        first = np.empty(cdfs.shape)
+        second = np.empty((len(used), len(ranks)))
+        raw = np.empty((len(used), len(estimator.nodes)))
+        estimates = np.empty((len(used), 2))
+        difference = (self._weights[0] - self._weights[1]) / self.spread
+        for block, stage, below, raw[block] in estimator.first_stages(key):
+            taus = np.clip(raw[block], LOWEST, HIGHEST)
+            quantiles = read_off(estimator.reference_processes, taus)
+            estimates[block] = quantiles @ self._weights.T
+            factors = np.ascontiguousarray(
+                used[block, None] * difference / density(quantiles)
+            )
+            first[block] = stage.combined(factors) * (below - cdfs[block].clip(0, 1))
+            second[block] = _influence.quantile_scores(
+                factors, taus, estimator.reference_weights, ranks
+            )
+        return first, second, raw, estimates
+
+    @cached_property
+    def _own_fits(self) -> dict[tuple[float, ...], tuple[Floats, Floats]]:
+        return {key: cell.own_cdfs() for key, cell in self.estimator.cells.items()}
+
+    @cached_property
+    def _ranks(self) -> Floats:
+        """The t_k for which 1{t_k <= tau} stands for 1{y_k <= inverse of G(tau | u_k)}."""
+        cdfs, own = self._own_fits[self.estimator.reference_key]
+        return self.estimator.reference.ranks(cdfs.diagonal() - own)
+
+
+def _squared(matrix: Floats | float) -> float:
+    return float(np.vdot(matrix, matrix))

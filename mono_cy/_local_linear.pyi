@@ -1,0 +1,16 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+
+def quantiles(
+    x: _Floats,
+    y: _Floats,
+    points: _Floats,
+    widths: _Floats,
+    spans: NDArray[np.intp],
+    tau: float,
+    power: int,
+) -> tuple[_Floats, NDArray[np.bool_]]: ...

@@ -1,0 +1,315 @@
+"""Local polynomial fits with a Gaussian product kernel: least squares and quantiles.
+
+Every variable is in units of its bandwidth. A polynomial is given by its exponents,
+a row for each term, the constant first. Distances are capped at FAR, where a weight
+is nil for every purpose but never underflows. A tiny penalty on the slopes makes a
+fit fall back on a constant in any direction that its window does not identify.
+"""
+
+import numpy as np
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, exp, sqrt
+
+from mono_cy._simplex cimport Simplex, nudge_of, require
+
+cdef extern from *:
+    """
+    #include "lanes.h"
+    static MONO_CLONES double mono_dot(const double *, const double *, Py_ssize_t);
+    static MONO_CLONES double mono_product(
+        double *, const double *, const double *, Py_ssize_t);
+    """
+
+FAR = 20.0
+cdef double _FAR = FAR
+# Both penalties are relative to the window's total weight.
+cdef double SQUARED_PENALTY = 1e-12
+cdef double ABSOLUTE_PENALTY = 1e-9
+
+
+cdef double _dot "mono_dot"(
+    const double* a, const double* b, Py_ssize_t n
+) noexcept nogil:
+    """Sixteen partial sums, so that any vector width adds in the same order."""
+    cdef double parts[16]
+    cdef double total = 0.0
+    cdef Py_ssize_t i, lane, whole = n - n % 16
+    for lane in range(16):
+        parts[lane] = 0.0
+    for i in range(0, whole, 16):
+        for lane in range(16):
+            parts[lane] += a[i + lane] * b[i + lane]
+    for i in range(whole, n):
+        total += a[i] * b[i]
+    for lane in range(16):
+        total += parts[lane]
+    return total
+
+
+cdef double _product "mono_product"(
+    double* out, const double* a, const double* b, Py_ssize_t n
+) noexcept nogil:
+    """Multiply two vectors, and return the sum of the products."""
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = a[i] * b[i]
+    return _dot(a, b, n)
+
+
+@cython.final
+cdef class _Window:
+    """The kernel weights and the polynomial's terms, about one centre at a time."""
+
+    cdef const double[:, ::1] u  # (d, n)
+    cdef const Py_ssize_t[:, ::1] exponents
+    cdef Py_ssize_t n, d, p
+    cdef double[:, ::1] offsets, terms
+    cdef double[::1] kernel
+
+    def __cinit__(self, u, exponents):
+        self.u, self.exponents = u, exponents
+        self.d, self.n, self.p = self.u.shape[0], self.u.shape[1], len(exponents)
+        if self.exponents.shape[1] != self.d or self.n == 0 or self.p == 0:
+            raise ValueError("the variables and the exponents do not fit together")
+        self.offsets, self.kernel = np.empty((self.d, self.n)), np.empty(self.n)
+        self.terms = np.empty((self.p, self.n))
+
+    cdef Simplex simplex(self, const double[::1] y):
+        """A solver that shares the terms, with one more row for each slope's penalty."""
+        cdef Py_ssize_t i
+        if y.shape[0] != self.n:
+            raise ValueError("the variables and y do not fit together")
+        cdef Simplex simplex = Simplex(self.n + self.p - 1, self.p)
+        simplex.rows = self.n + self.p - 1
+        for i in range(simplex.rows):
+            simplex.nudge[i] = nudge_of(i)
+            if i < self.n:
+                simplex.response[i] = y[i]
+            else:
+                simplex.design[i - self.n + 1, i] = 1.0
+        self.terms = simplex.design
+        return simplex
+
+    cdef void centre(self, const double* point, Py_ssize_t centred) noexcept nogil:
+        """Centre and weigh by the first `centred` variables; leave the rest as they are."""
+        cdef Py_ssize_t i, j, k, _power, n = self.n
+        cdef double* kernel = &self.kernel[0]
+        cdef double* offset
+        cdef double* term
+        cdef const double* values
+        cdef double origin, nearest = INFINITY
+        for i in range(n):
+            kernel[i] = 0.0
+        for j in range(self.d):
+            offset, values = &self.offsets[j, 0], &self.u[j, 0]
+            if j < centred:
+                origin = point[j]
+                for i in range(n):
+                    offset[i] = min(max(values[i] - origin, -_FAR), _FAR)
+                    kernel[i] += offset[i] * offset[i]
+            else:
+                for i in range(n):
+                    offset[i] = values[i]
+        for i in range(n):
+            nearest = min(nearest, kernel[i])
+        for i in range(n):
+            kernel[i] = exp(-0.5 * min(kernel[i] - nearest, _FAR * _FAR))
+        for k in range(self.p):
+            term = &self.terms[k, 0]
+            for i in range(n):
+                term[i] = 1.0
+            for j in range(self.d):
+                offset = &self.offsets[j, 0]
+                for _power in range(self.exponents[k, j]):
+                    for i in range(n):
+                        term[i] *= offset[i]
+
+    cdef void weigh(self, Simplex simplex, const double* factor) noexcept nogil:
+        """Give the solver the kernel weights times a factor."""
+        cdef Py_ssize_t i
+        cdef double total = _product(&simplex.weight[0], &self.kernel[0], factor, self.n)
+        for i in range(self.n, simplex.rows):
+            simplex.weight[i] = ABSOLUTE_PENALTY * total
+
+
+cdef void _first_of_inverse(double* moments, double* out, Py_ssize_t p) noexcept nogil:
+    """The first column of the penalised inverse, by Cholesky on the lower triangle."""
+    cdef Py_ssize_t i, j, k
+    cdef double entry, floor = SQUARED_PENALTY * moments[0]
+    for i in range(p):
+        for j in range(i + 1):
+            entry = moments[i * p + j]
+            for k in range(j):
+                entry -= moments[i * p + k] * moments[j * p + k]
+            # The diagonal holds reciprocals.
+            if j < i:
+                moments[i * p + j] = entry * moments[j * p + j]
+            else:
+                moments[i * p + i] = 1.0 / sqrt(max(entry, 0.0) + (i > 0) * floor)
+        entry = i == 0
+        for k in range(i):
+            entry -= moments[i * p + k] * out[k]
+        out[i] = entry * moments[i * p + i]
+    for i in range(p - 1, -1, -1):
+        entry = out[i]
+        for k in range(i + 1, p):
+            entry -= moments[k * p + i] * out[k]
+        out[i] = entry * moments[i * p + i]
+
+
+def equivalent_kernels(
+    const double[:, ::1] moments, const Py_ssize_t[:, ::1] positions
+):
+    """The first column of the inverse of each matrix moments[positions, m].
+
+    Returns an array of shape (p, m).
+    """
+    cdef Py_ssize_t m, i, j, p = positions.shape[0]
+    if positions.shape[1] != p or not (
+        0 <= np.min(positions) <= np.max(positions) < moments.shape[0]
+    ):
+        raise ValueError("the positions do not fit the moments")
+    cdef double[:, ::1] out = np.empty((p, moments.shape[1])), matrix = np.empty((p, p))
+    cdef double[::1] first = np.empty(p)
+    with nogil:
+        for m in range(moments.shape[1]):
+            for i in range(p):
+                for j in range(i + 1):
+                    matrix[i, j] = moments[positions[i, j], m]
+            _first_of_inverse(&matrix[0, 0], &first[0], p)
+            for i in range(p):
+                out[i, m] = first[i]
+    return np.asarray(out)
+
+
+def weights(u, exponents, const double[:, ::1] points):
+    """The weight of each of the n rows in the least-squares fit at each point."""
+    cdef _Window window = _Window(u, exponents)
+    cdef Py_ssize_t m, i, j, k, n = window.n, p = window.p
+    if points.shape[1] != window.d:
+        raise ValueError("the variables and the points do not fit together")
+    cdef double[:, ::1] out = np.zeros((points.shape[0], n)), moments = np.empty((p, p))
+    cdef double[:, ::1] weighted = np.empty((p, n))
+    cdef double[::1] first = np.empty(p)
+    with nogil:
+        for m in range(points.shape[0]):
+            window.centre(&points[m, 0], window.d)
+            for j in range(p):
+                moments[j, 0] = _product(
+                    &weighted[j, 0], &window.kernel[0], &window.terms[j, 0], n
+                )
+                for k in range(1, j + 1):
+                    moments[j, k] = _dot(&weighted[j, 0], &window.terms[k, 0], n)
+            _first_of_inverse(&moments[0, 0], &first[0], p)
+            for j in range(p):
+                for i in range(n):
+                    out[m, i] += first[j] * weighted[j, i]
+    return np.asarray(out)
+
+
+def processes(
+    u, exponents, const double[::1] y, const double[:, ::1] points, double low, double high
+):
+    """For each point, the taus at which the fitted quantile jumps, and its values."""
+    cdef _Window window = _Window(u, exponents)
+    cdef Simplex simplex = window.simplex(y)
+    cdef double[::1] ones = np.ones(window.n)
+    cdef Py_ssize_t m
+    if points.shape[1] != window.d:
+        raise ValueError("the variables and the points do not fit together")
+    steps = []
+    for m in range(points.shape[0]):
+        window.centre(&points[m, 0], window.d)
+        window.weigh(simplex, &ones[0])
+        ends, values = simplex.trace(low, high, 1)
+        steps.append((ends, values.ravel()))
+    return steps
+
+
+def quantiles(
+    u,
+    exponents,
+    const double[::1] y,
+    const double[:, ::1] points,
+    const double[::1] nodes,
+    const double[:, ::1] node_kernels,
+    const double[:, ::1] taus,
+):
+    """The quantile taus[m, j] at (points[m], nodes[j]); nodes are the last variable's.
+
+    node_kernels[j] has that variable's positive kernel weights about node j. The
+    search snakes through the nodes, so that each fit starts from a neighbour's.
+    """
+    cdef _Window window = _Window(u, exponents)
+    cdef Simplex simplex = window.simplex(y)
+    cdef Py_ssize_t m, j, k, turn, _power, count = nodes.shape[0], last = window.d - 1
+    if not (
+        points.shape[1] == last and points.shape[0] == taus.shape[0]
+        and node_kernels.shape[0] == taus.shape[1] == count
+        and node_kernels.shape[1] == window.n
+    ):
+        raise ValueError("the points, nodes and taus do not fit together")
+    cdef double[:, ::1] fitted = np.zeros((points.shape[0], count))
+    cdef double[:, ::1] padded = np.c_[points, np.zeros(points.shape[0])]
+    # The terms' values at each node: zero for any term in a centred variable.
+    table = np.asarray(exponents)
+    cdef double[:, ::1] at_nodes = (
+        np.asarray(nodes)[:, None] ** table[:, last] * ~table[:, :last].any(axis=1)
+    )
+    cdef bint solved = True
+    for m in range(points.shape[0]):
+        with nogil:
+            window.centre(&padded[m, 0], last)
+            for turn in range(count):
+                j = turn if m % 2 == 0 else count - 1 - turn
+                window.weigh(simplex, &node_kernels[j, 0])
+                solved = solved and (
+                    simplex.reweighted(taus[m, j]) if turn else simplex.solve(taus[m, j])
+                )
+                for k in range(window.p):
+                    fitted[m, j] += simplex.coef[k] * at_nodes[j, k]
+        require(solved)
+        PyErr_CheckSignals()
+    return np.asarray(fitted)
+
+
+def ranks(
+    u, exponents, const double[::1] y, const double[::1] starts, double low, double high
+):
+    """For each row, a tau at which the quantile fit at that row rises to its y.
+
+    The search follows the quantile process from the row's start to the first change
+    of sign. It gives -inf or inf if there is none from low to high.
+    """
+    cdef _Window window = _Window(u, exponents)
+    cdef Simplex simplex = window.simplex(y)
+    if starts.shape[0] != window.n:
+        raise ValueError("the variables and the starts do not fit together")
+    cdef const double[:, ::1] points = np.ascontiguousarray(np.asarray(u).T)
+    cdef double[::1] found = np.empty(window.n), ones = np.ones(window.n)
+    cdef Py_ssize_t row, _pivot, edge = 0
+    cdef double tau, way, sign = 0.0
+    cdef bint solved, reached
+    for row in np.argsort(starts, kind="stable"):
+        with nogil:
+            window.centre(&points[row, 0], window.d)
+            window.weigh(simplex, &ones[0])
+            solved = simplex.solve(starts[row])
+            reached = simplex.residual(row) <= 0.0
+            way = -1.0 if reached else 1.0
+            for _pivot in range(400 * simplex.p * simplex.rows if solved else 0):
+                tau = simplex.breakpoint(way, &edge, &sign)
+                if not low < tau < high:
+                    found[row] = way * INFINITY
+                    break
+                solved = simplex.cross(tau, way, edge, sign)
+                if not solved or reached != (simplex.residual(row) <= 0.0):
+                    found[row] = tau
+                    break
+            else:
+                solved = False
+        require(solved)
+        PyErr_CheckSignals()
+    return np.asarray(found)
