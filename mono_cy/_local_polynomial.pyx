@@ -10,7 +10,7 @@ import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, sqrt
+from libc.math cimport INFINITY, sqrt
 
 from mono_cy._simplex cimport Simplex, nudge_of, require
 
@@ -20,6 +20,9 @@ cdef extern from *:
     static MONO_CLONES double mono_dot(const double *, const double *, Py_ssize_t);
     static MONO_CLONES double mono_product(
         double *, const double *, const double *, Py_ssize_t);
+    static MONO_CLONES void mono_offsets(
+        double *, double *, const double *, double, Py_ssize_t);
+    static MONO_CLONES void mono_gaussian(double *, double, Py_ssize_t);
     """
 
 FAR = 20.0
@@ -56,6 +59,36 @@ cdef double _product "mono_product"(
     for i in range(n):
         out[i] = a[i] * b[i]
     return _dot(a, b, n)
+
+
+cdef void _offsets "mono_offsets"(
+    double* out, double* distance, const double* values, double origin, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double far = _FAR
+    for i in range(n):
+        out[i] = min(max(values[i] - origin, -far), far)
+        distance[i] += out[i] * out[i]
+
+
+cdef void _gaussian "mono_gaussian"(
+    double* distance, double nearest, Py_ssize_t n
+) noexcept nogil:
+    """Turn squared distances into weights, the nearest being one.
+
+    Unlike the C library's exp, a series and eight squarings vectorise everywhere.
+    They are good to 1e-13.
+    """
+    cdef Py_ssize_t i
+    cdef int k
+    cdef double small, value, most = _FAR * _FAR
+    for i in range(n):
+        small, value = min(distance[i] - nearest, most) / -512.0, 1.0
+        for k in range(16, 0, -1):
+            value = 1.0 + value * (small * (1.0 / k))
+        for k in range(8):
+            value *= value
+        distance[i] = value
 
 
 @cython.final
@@ -99,23 +132,22 @@ cdef class _Window:
         cdef double* offset
         cdef double* term
         cdef const double* values
-        cdef double origin, nearest = INFINITY
+        cdef double nearest = INFINITY
         for i in range(n):
             kernel[i] = 0.0
         for j in range(self.d):
             offset, values = &self.offsets[j, 0], &self.u[j, 0]
             if j < centred:
-                origin = point[j]
-                for i in range(n):
-                    offset[i] = min(max(values[i] - origin, -_FAR), _FAR)
-                    kernel[i] += offset[i] * offset[i]
+                _offsets(offset, kernel, values, point[j], n)
             else:
                 for i in range(n):
                     offset[i] = values[i]
         for i in range(n):
-            nearest = min(nearest, kernel[i])
-        for i in range(n):
-            kernel[i] = exp(-0.5 * min(kernel[i] - nearest, _FAR * _FAR))
+            if kernel[i] < nearest:
+                nearest = kernel[i]
+                if nearest == 0.0:
+                    break
+        _gaussian(kernel, nearest, n)
         for k in range(self.p):
             term = &self.terms[k, 0]
             for i in range(n):

@@ -36,6 +36,13 @@ cdef extern from "rows.h" nogil:
     Py_ssize_t rows_select(
         const double* steps, const double* gains, Py_ssize_t count, double wanted
     )
+    double rows_shrink(const double* x, Py_ssize_t rows, float* rough)
+    void rows_sides(
+        const double* design, Py_ssize_t stride, Py_ssize_t p, Py_ssize_t rows,
+        const double* response, const double* coef, const double* nudge,
+        const double* nudge_coef, double zero, const double* weight, double* below,
+        float* side,
+    )
     void rows_sums(
         const double* x, const double* weight, const double* below, Py_ssize_t rows,
         double* sums,
@@ -183,19 +190,13 @@ cdef class Simplex:
     cdef void _measure(self) noexcept nogil:
         """Find the size of each column, and make its single-precision copy."""
         cdef Py_ssize_t i, k, rows = self.rows
-        cdef double largest, scale
-        cdef const double* column
-        for k in range(self.p + 1):
-            column = &self.design[k, 0] if k < self.p else &self.response[0]
-            largest = 0.0
-            for i in range(rows):
-                largest = max(largest, fabs(column[i]))
-            self.largest[k] = largest
-            scale = 1.0 / largest if largest > 1e-300 else 0.0
-            for i in range(rows):
-                self.rough[k, i] = <float>(scale * column[i])
         for i in range(rows, rows + (-rows & (BATCH - 1))):
-            self.weight[i], self.side[i] = 0.0, NAN
+            self.weight[i] = self.response[i] = 0.0
+            for k in range(self.p if i < rows + LANES else 0):
+                self.design[k, i] = 0.0
+        for k in range(self.p):
+            self.largest[k] = rows_shrink(&self.design[k, 0], rows, &self.rough[k, 0])
+        self.largest[self.p] = rows_shrink(&self.response[0], rows, &self.rough[self.p, 0])
         if not self.spacing > 0.0:
             self.spacing = self.largest[self.p] / rows
 
@@ -332,15 +333,16 @@ cdef class Simplex:
         return FLAT * self.prices[edge, 2]
 
     cdef bint _invert(self) noexcept nogil:
-        """Gauss-Jordan from scratch, so that no error carries over between pivots."""
+        """Invert from scratch, so that no error carries over between pivots."""
         cdef Py_ssize_t i, j
+        if self.p == 3 and min(self.basis[0], self.basis[1], self.basis[2]) >= 0:
+            if _by_cofactors(self):
+                return True
         for i in range(self.p):
             for j in range(self.p):
                 self.inverse[i, j] = self.matrix[i, j] = i == j
                 if self.basis[i] >= 0:
                     self.matrix[i, j] = self.design[j, self.basis[i]]
-        if self.p == 3:
-            return _eliminate(&self.matrix[0, 0], &self.inverse[0, 0], 3)
         return _eliminate(&self.matrix[0, 0], &self.inverse[0, 0], self.p)
 
     cdef bint _locate(self) noexcept nogil:
@@ -377,16 +379,14 @@ cdef class Simplex:
 
     cdef bint _survey(self) noexcept nogil:
         """Compute the fit, and the side of every row."""
-        cdef Py_ssize_t i, k
-        cdef double residual
+        cdef Py_ssize_t k
         if not self._locate():
             return False
-        for i in range(self.rows):
-            residual = self.residual(i)
-            if residual == 0.0:
-                residual = self._nudge_residual(i)
-            self.below[i] = residual < 0.0
-            self.side[i] = 1 - 2 * (residual < 0.0) if self.weight[i] > 0.0 else NAN
+        rows_sides(
+            &self.design[0, 0], self.design.shape[1], self.p, self.rows,
+            &self.response[0], &self.coef[0], &self.nudge[0], &self.nudge_coef[0],
+            self.on_the_fit, &self.weight[0], &self.below[0], &self.side[0],
+        )
         for k in range(self.p):
             if self.basis[k] >= 0:
                 self.side[self.basis[k]], self.below[self.basis[k]] = NAN, 0.0
@@ -560,9 +560,34 @@ cdef inline bint _gather(Simplex simplex, Py_ssize_t count, Py_ssize_t p) noexce
     return nearest <= simplex.on_the_fit
 
 
-cdef inline bint _eliminate(
-    double* matrix, double* inverse, Py_ssize_t p
-) noexcept nogil:
+cdef inline bint _by_cofactors(Simplex simplex) noexcept nogil:
+    """Invert a basis of three rows, unless cancellation would cost three digits."""
+    cdef double a[3][3]
+    cdef double cofactor[3][3]
+    cdef double first, second, determinant = 0.0, size = 0.0
+    cdef int i, j
+    for i in range(3):
+        for j in range(3):
+            a[i][j] = simplex.design[j, simplex.basis[i]]
+    for i in range(3):
+        for j in range(3):
+            first = a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3]
+            second = a[(i + 1) % 3][(j + 2) % 3] * a[(i + 2) % 3][(j + 1) % 3]
+            cofactor[i][j] = first - second
+            if i == 0:
+                determinant += a[0][j] * cofactor[0][j]
+                size += fabs(a[0][j]) * (fabs(first) + fabs(second))
+    if not fabs(determinant) > 1e-3 * size:
+        return False
+    determinant = 1.0 / determinant
+    for i in range(3):
+        for j in range(3):
+            simplex.inverse[j, i] = cofactor[i][j] * determinant
+    return True
+
+
+cdef bint _eliminate(double* matrix, double* inverse, Py_ssize_t p) noexcept nogil:
+    """Gauss-Jordan with partial pivoting."""
     cdef Py_ssize_t i, j, k, top
     cdef double factor
     for k in range(p):

@@ -130,6 +130,47 @@ static MONO_CLONES ptrdiff_t rows_select(
     return enough >= 0 ? enough : short_of;
 }
 
+/* Copy a column to single precision, over its largest size, and return that size. */
+static MONO_CLONES double rows_shrink(
+    const double *__restrict x, ptrdiff_t rows, float *__restrict rough
+) {
+    double part[LANES] = {0}, size[LANES], largest = 0.0;
+    for (ptrdiff_t start = 0; start < rows; start += LANES) {
+        EACH_LANE size[lane] = fabs(x[start + lane]);
+        lanes_max(part, size);
+    }
+    for (int lane = 0; lane < LANES; lane++)
+        largest = part[lane] > largest ? part[lane] : largest;
+    double scale = largest > 1e-300 ? 1.0 / largest : 0.0;
+    for (ptrdiff_t row = 0; row < rows; row++) rough[row] = (float)(scale * x[row]);
+    return largest;
+}
+
+/* Set every row's side of a fit. A residual within `zero` yields to that of the nudge. */
+static MONO_CLONES void rows_sides(
+    const double *__restrict design, ptrdiff_t stride, ptrdiff_t p, ptrdiff_t rows,
+    const double *__restrict response, const double *__restrict coef,
+    const double *__restrict nudge, const double *__restrict nudge_coef, double zero,
+    const double *__restrict weight, double *__restrict below, float *__restrict side
+) {
+    for (ptrdiff_t start = 0; start < rows; start += BATCH) {
+        double real[BATCH], nudged[BATCH];
+        EACH_ROW real[row] = response[start + row], nudged[row] = nudge[start + row];
+        for (ptrdiff_t k = 0; k < p; k++)
+            EACH_ROW {
+                real[row] -= coef[k] * design[k * stride + start + row];
+                nudged[row] -= nudge_coef[k] * design[k * stride + start + row];
+            }
+        EACH_ROW {
+            double first = real[row], second = nudged[row];
+            double under = (fabs(first) > zero ? first : second) < 0.0 ? 1.0 : 0.0;
+            below[start + row] = under;
+            real[row] = weight[start + row] > 0.0 ? 1.0 - 2.0 * under : NAN;
+        }
+        EACH_ROW side[start + row] = (float)real[row];
+    }
+}
+
 /* Sum weight * x over all rows, over those below the fit, and in absolute value. */
 static MONO_CLONES void rows_sums(
     const double *__restrict x, const double *__restrict weight,

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -123,7 +124,7 @@ def _locate(name: str, download: bool) -> Path:
     import pooch
 
     folder, digest = _SOURCES[name]
-    url, cache = f"{_HOST}/{folder}/{name}", Path(pooch.os_cache("mono"))
+    url, store = f"{_HOST}/{folder}/{name}", Path(pooch.os_cache("mono"))
     if (local := os.environ.get("MONO_DATA")) and (path := Path(local, name)).is_file():
         if pooch.file_hash(path) != digest:
             raise DataUnavailableError(
@@ -131,20 +132,22 @@ def _locate(name: str, download: bool) -> Path:
                 f"with {url}"
             )
         return path
-    if (cache / name).is_file() and pooch.file_hash(cache / name) == digest:
-        return cache / name
+    if (store / name).is_file() and pooch.file_hash(store / name) == digest:
+        return store / name
     way_out = f"Save {url} in a folder, and set MONO_DATA to that folder."
     if not download:
         raise DataUnavailableError(f"{name} has not been downloaded. {way_out}")
     try:
-        return Path(pooch.retrieve(url, f"sha256:{digest}", fname=name, path=cache))
+        return Path(pooch.retrieve(url, f"sha256:{digest}", fname=name, path=store))
     except (OSError, ValueError) as error:
         raise DataUnavailableError(
             f"{name} could not be downloaded ({type(error).__name__}). {way_out}"
         ) from error
 
 
+@cache
 def _read_rda(path: Path) -> "DataFrame":
+    """Parsing takes many seconds, so keep the table; callers must not change it."""
     import rdata
 
     with warnings.catch_warnings():

@@ -5,7 +5,7 @@ import numpy as np
 from mono.core._types import Floats, Indices
 from mono.unobservable._cell import Processes, read_off
 from mono.unobservable._estimator import Estimator
-from mono.unobservable._smoothing import cells, spread
+from mono.unobservable._smoothing import cells, spread, spreads
 
 _BLOCK = 256
 # Distinct values of x times rows; each takes about a kilobyte.
@@ -19,9 +19,8 @@ class LocalBootstrap:
         self.estimator, self._weight = estimator, weights.mean(axis=0)
         self._a = estimates.mean(axis=1)
         self._u = np.column_stack([estimator.x, estimator.z])
-        columns = (*(self._u - self._u[0]).T, self._a)
-        spreads = np.array([spread(values, estimator.rule.capped) for values in columns])
-        self._widths = spreads * len(self._a) ** (-1 / 6)
+        sizes = spreads(np.column_stack([self._u, self._a]), estimator.rule.capped)
+        self._widths = sizes * len(self._a) ** (-1 / 6)
         distinct = len(np.unique(estimator.x, axis=0))
         lattice = estimator.rule.discrete[:-1].all()
         tabulate = lattice and distinct * len(self._a) <= _MOST_TABULATED

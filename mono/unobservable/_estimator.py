@@ -9,7 +9,7 @@ import numpy as np
 from mono.core._errors import InputError
 from mono.core._types import Floats, Indices, Mask
 from mono.unobservable._cell import HIGHEST, LOWEST, Cell, FirstStage, Processes, read_off
-from mono.unobservable._smoothing import cells, spread
+from mono.unobservable._smoothing import cells, spreads
 
 _BLOCK = 128
 _Z_TRIM = 0.05
@@ -136,6 +136,6 @@ class Estimator:
 
     def _bandwidths(self) -> Floats:
         rule = self.rule
-        spreads = [spread(v - v[0], rule.capped) for v in (*self.x.T, self.z)]
-        widths = rule.factor * np.array(spreads) * len(self.y) ** -rule.rate
+        sizes = spreads(np.column_stack([self.x, self.z]), rule.capped)
+        widths = rule.factor * sizes * len(self.y) ** -rule.rate
         return np.where(np.append(rule.matched, False), 0.0, widths)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mono.core._columns import columns_of
 from mono.core._errors import InputError
 from mono.core._options import as_numbers, intervals, one_of, whole_number
 from mono.core._sample import columns_up_to, complete_values, dropped_rows
@@ -13,10 +14,10 @@ from mono.unobservable import _smoothing
 from mono.unobservable._estimator import Estimator, Rule
 
 MIN_ROWS = 30
+MOST_COLUMNS = 8
 # The factors and rates of the bandwidths of Sections 7.1 and 7.2.
 ESTIMATING, TESTING = (1.06, 1 / 6), (1.5, 1 / 5)
 
-_MOST_COLUMNS = 8
 _MIN_Z_VALUES = 5
 _NODES = 30
 
@@ -57,20 +58,15 @@ def read_triples(
     x: Columns, y: Columns, z: Columns, data: Any, nan_policy: str, most_rows: int
 ) -> Triples:
     """Check the regressors, the outcome and the conditioning variable."""
-    xs, ys = columns_up_to(_MOST_COLUMNS, "x", x, data), columns_up_to(1, "y", y, data)
-    zs = columns_up_to(10**9, "z", z, data)
-    if len(zs) > 1:
+    xs, ys = columns_up_to(MOST_COLUMNS, "x", x, data), columns_up_to(1, "y", y, data)
+    zs = columns_of("z", z, data)
+    if len(zs) != 1:
         raise InputError(
             f"z must be a single variable, but has {len(zs)} columns. The estimators "
             "integrate over a scalar z; combine the columns into one index first."
         )
     values, complete = complete_values(xs + ys + zs, nan_policy, MIN_ROWS)
-    if complete.sum() > most_rows:
-        raise InputError(
-            f"there are {complete.sum():,} rows, and the limit is {most_rows:,}, since "
-            "the work grows faster than their square. Use a random subsample, or "
-            "split the data into groups."
-        )
+    check_size(len(values[0]), most_rows)
     distinct, counts = np.unique(values[-1], return_counts=True)
     if len(distinct) < _MIN_Z_VALUES or counts.max() > 0.85 * counts.sum():
         raise InputError(
@@ -82,6 +78,15 @@ def read_triples(
     _check_not_collinear(x_values, values[-1], str(zs[0]))
     names = tuple(column.name for column in xs)
     return Triples(x_values, values[-2], values[-1], names, ys[0].name, zs[0].name, complete)
+
+
+def check_size(n: int, most_rows: int) -> None:
+    """Refuse a job that is too large, before any memory is taken."""
+    if n > most_rows:
+        raise InputError(
+            f"there are {n:,} rows, and the limit is {most_rows:,}, since every row is "
+            "compared with every other. Use a random subsample, or split the data."
+        )
 
 
 def make_rule(
@@ -97,17 +102,13 @@ def make_rule(
 ) -> Rule:
     """Check the options that the estimator and the test share."""
     flags = _smoothing.discrete_columns(discrete, sample.x, sample.x_names)
-    given = None
-    if bandwidth is None or isinstance(bandwidth, str):
-        if bandwidth is not None:
-            one_of("bandwidth", bandwidth, ["paper"])
-        matched = _smoothing.matched_columns(sample.x, flags)
-    else:
-        u = np.column_stack([sample.x, sample.z])
-        given = _smoothing.given_bandwidths(bandwidth, u, (*sample.x_names, sample.z_name))
-        if given[-1] == 0:
-            raise InputError("the last bandwidth is that of z, and must be positive.")
-        matched = given[:-1] == 0
+    u, names = np.column_stack([sample.x, sample.z]), (*sample.x_names, sample.z_name)
+    given = _smoothing.given_bandwidths(bandwidth, u, names)
+    if given is not None and given[-1] == 0:
+        raise InputError("the last bandwidth is that of z, and must be positive.")
+    matched = (
+        _smoothing.matched_columns(sample.x, flags) if given is None else given[:-1] == 0
+    )
     _smoothing.check_smoothed(matched, "x")
     return Rule(
         *default,

@@ -27,6 +27,11 @@ def spread(values: Floats, capped: bool = True) -> float:
     return (min(deviation, cap) if capped and cap > 0 else deviation) or 1.0
 
 
+def spreads(columns: Floats, capped: bool) -> Floats:
+    """The spread of each column, computed clear of any large offset."""
+    return np.array([spread(values, capped) for values in (columns - columns[0]).T])
+
+
 @cache
 def exponents(variables: int, degree: int) -> Indices:
     """A row for each term of a polynomial, with the last variable's power running fastest."""
@@ -85,8 +90,10 @@ def check_smoothed(matched: Mask, argument: str) -> None:
         )
 
 
-def given_bandwidths(bandwidth: Any, u: Floats, names: Sequence[str]) -> Floats:
-    """Check one bandwidth for each column of u; zero asks for exact matches."""
+def given_bandwidths(bandwidth: Any, u: Floats, names: Sequence[str]) -> Floats | None:
+    """One bandwidth for each column of u, or None for a rule. Zero matches exactly."""
+    if bandwidth is None or (isinstance(bandwidth, str) and bandwidth == "paper"):
+        return None
     expected = f"'paper', or one number for each of {', '.join(names)}"
     widths = as_numbers("bandwidth", bandwidth, expected)
     if widths.shape == () and widths > 0:
