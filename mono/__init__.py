@@ -13,8 +13,20 @@ from mono.quantile import (
     quantile_monotonicity_test,
 )
 from mono.stochastic import StochasticMonotonicityResult, stochastic_monotonicity_test
+from mono.unobservable import (
+    StructuralFunction,
+    UnobservableMonotonicityResult,
+    control_variable,
+    structural_function,
+    unobservable_monotonicity_test,
+)
 
 __all__ = [
+    "StructuralFunction",
+    "UnobservableMonotonicityResult",
+    "control_variable",
+    "structural_function",
+    "unobservable_monotonicity_test",
     "InputError",
     "LocationScaleResult",
     "MonoWarning",

@@ -67,8 +67,21 @@ def curves(
     if points is not None:
         ax.scatter(*points, s=6, color="0.75", linewidths=0)
     # A second curve often coincides with the first, so it is dashed.
-    for style, (label, values) in zip(("-", "--"), lines.items(), strict=False):
+    for style, (label, values) in zip(("-", "--", "-."), lines.items(), strict=False):
         ax.plot(grid, values, style, label=label)
+    ax.legend()
+    return ax
+
+
+def agreement(
+    ax: Axes | None, pairs: Floats, marked: Sequence[float], names: Sequence[str]
+) -> Axes:
+    """Draw two estimates of the same thing against each other, and mark one pair."""
+    ax = _labelled(ax, names)
+    ends = [pairs.min(), pairs.max()]
+    ax.plot(ends, ends, color="black", linewidth=1, label="equal")
+    ax.scatter(*pairs.T, s=8, alpha=0.6, linewidths=0)
+    ax.plot(*marked, "*", color="gold", mec="black", ms=12, label="widest gap")
     ax.legend()
     return ax
 

@@ -9,7 +9,7 @@ import numpy as np
 from mono.core._errors import InputError
 from mono.core._types import Floats, Indices, Mask
 from mono.unobservable._cell import HIGHEST, LOWEST, Cell, FirstStage, Processes, read_off
-from mono.unobservable._smoothing import cells, spreads
+from mono.unobservable._smoothing import cells, spread, spreads
 
 _BLOCK = 128
 _Z_TRIM = 0.05
@@ -51,21 +51,20 @@ class Estimator:
             if rule.z_range is None
             else rule.z_range - origin
         )
-        offsets = np.linspace(low, high, rule.nodes)
-        self.nodes = origin + offsets
+        self.origin, self.offsets = origin, np.linspace(low, high, rule.nodes)
+        self.nodes = origin + self.offsets
         self.cells = {
             key: Cell(
                 self.scaled(self.x[rows]),
                 self.y[rows],
                 (self.z[rows] - origin) / self.bandwidth[-1],
-                offsets / self.bandwidth[-1],
+                self.offsets / self.bandwidth[-1],
                 rule.degree,
             )
             for key, rows in self.members.items()
         }
         self.reference_key = tuple(self.x_star[rule.matched].tolist())
         self.reference = self.cell_of(self.reference_key)
-        self._origin = np.zeros(int(np.sum(~rule.matched)))
 
     def scaled(self, x: Floats) -> Floats:
         """The smoothed regressors, from x* and in bandwidths."""
@@ -85,12 +84,12 @@ class Estimator:
     @cached_property
     def reference_weights(self) -> Floats:
         """l_k(x*, node), indexed by node and row of the reference cell."""
-        return self.reference.weights_at(self._origin)
+        return self.reference.weights_at(self.scaled(self.x_star[None])[0])
 
     @cached_property
     def reference_processes(self) -> Processes:
         """The whole quantile function at x*, for each node."""
-        return self.reference.processes(self._origin)
+        return self.reference.processes(self.scaled(self.x_star[None])[0])
 
     def reference_levels(self, a: Floats) -> Floats:
         """G(a | x*, node), within the levels that quantiles are estimated at."""
@@ -122,6 +121,28 @@ class Estimator:
         for cell, rows in self.by_cell(x):
             levels[rows] = cell.quantiles(self.scaled(x[rows]), levels[rows])
         return levels
+
+    def inverse_responses(self, weight: Floats) -> Floats:
+        """For each row, an a at which m(x, a) rises to y, by bisection.
+
+        The estimate jumps only at values of y in the reference cell.
+        """
+        jumps = np.unique(self.reference.y)
+        low, high = np.zeros(len(self.y), dtype=np.intp), np.full(len(self.y), len(jumps) - 1)
+        # A fit through the row itself equals its y up to rounding.
+        slack = 1e-9 * spread(self.y)
+        while len(rows := np.flatnonzero(low < high)):
+            middle = (low[rows] + high[rows]) // 2
+            fitted = self.responses(self.x[rows], jumps[middle]) @ weight
+            reached = fitted >= self.y[rows] - slack
+            high[rows[reached]], low[rows[~reached]] = middle[reached], middle[~reached] + 1
+        return jumps[low]
+
+    def in_row_order(self, values: Floats) -> Floats:
+        """Undo the sorting and the centring of values in the units of y."""
+        restored = values[np.argsort(self.order)] + self.centre
+        restored.flags.writeable = False
+        return restored
 
     def by_cell(self, x: Floats) -> list[tuple[Cell, Indices]]:
         """The cells that some points fall in, each with its points."""

@@ -10,6 +10,7 @@ from mono.core._types import Floats
 from mono.unobservable._bootstrap import LocalBootstrap
 from mono.unobservable._estimator import Estimator, Rule
 from mono.unobservable._options import Triples, node_weights
+from mono.unobservable._smoothing import spread
 from mono.unobservable._statistic import Comparison, Statistic
 
 TRIM = 0.0125
@@ -27,21 +28,27 @@ class Procedure:
         trim: float = TRIM,
     ) -> None:
         estimator = Estimator(sample.x, sample.y, sample.z, rule)
-        self._weights = np.array(
+        self.weights = np.array(
             [node_weights("weights", weight, estimator.nodes) for weight in weights]
         )
-        if np.allclose(*self._weights, rtol=0, atol=1e-9):
+        if np.allclose(*self.weights, rtol=0, atol=1e-9):
             raise InputError("the two weights are the same, so there is nothing to compare.")
         self._trim, self.estimator = trim, estimator
         self.observed = self._statistic(self.comparison())
-        self._bootstrap = LocalBootstrap(estimator, self._weights, self.observed.estimates)
+        self._bootstrap = LocalBootstrap(estimator, self.weights, self.observed.estimates)
+
+    @property
+    def agrees_exactly(self) -> bool:
+        """Whether the two estimates differ only by rounding, as in an exact fit."""
+        gaps = np.ptp(self.observed.estimates[self.observed.used], axis=1)
+        return bool(gaps.max(initial=0) <= 1e-9 * spread(self.estimator.y))
 
     def comparison(self, rng: np.random.Generator | None = None) -> Comparison:
         """The two estimates of A in the sample, or with `rng` in a resample."""
         if rng is None:
-            return Comparison(self.estimator, self._weights)
+            return Comparison(self.estimator, self.weights)
         resample = Estimator(*self._bootstrap.sample(rng), self.estimator.rule)
-        return Comparison(resample, self._weights)
+        return Comparison(resample, self.weights)
 
     def draws(self, rng: np.random.Generator, count: int) -> Floats:
         """Bootstrap statistics."""

@@ -1,0 +1,293 @@
+"""A fitted structural function."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from mono.core._errors import InputError, warn
+from mono.core._options import as_numbers, one_of, probability
+from mono.core._resampling import Resampler, one_blas_thread
+from mono.core._results import Summary, _plain
+from mono.core._sample import read_points
+from mono.core._types import Columns, Floats, Indices, Seed
+from mono.unobservable._estimator import Estimator
+from mono.unobservable._intervals import resampled_responses, standard_errors
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHOWN = (0.1, 0.5, 0.9)
+_DRAWS_PER_BATCH = 10
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class StructuralFunction(Summary):
+    """An estimate of m in y = m(x, A); call it with values of x and of A.
+
+    A is in the units of y: it is the outcome that a row would have at ``x_star``.
+
+    Attributes
+    ----------
+    n : int
+        The number of rows used.
+    rows : ndarray
+        Their positions in the data, which matter if incomplete rows were dropped.
+    bandwidth : tuple of float
+        For each column of x, then z; 0 for a column that is matched exactly.
+    x_star : tuple of float
+    settings : mapping
+    notes : tuple of str
+
+    Examples
+    --------
+    >>> import mono
+    >>> data = mono.datasets.card().dropna(subset="IQ").head(400)
+    >>> fit = mono.structural_function("educ", "wage", "IQ", data=data)
+    >>> fit.n, fit.x_star
+    (400, (14.0,))
+    """
+
+    n: int
+    rows: Indices
+    bandwidth: tuple[float, ...]
+    x_star: tuple[float, ...]
+    settings: Mapping[str, Any]
+    notes: tuple[str, ...]
+    _estimator: Estimator
+    _weight: Floats
+
+    def __call__(self, x: Columns, a: Any) -> Floats:
+        """The estimate of m(x, a), with a warning outside the range of the data.
+
+        Parameters
+        ----------
+        x : float or array_like
+            One point or several, with a column for each regressor. A DataFrame's
+            columns are matched by name.
+        a : float or array_like
+            Broadcast against the points.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.card().dropna(subset="IQ").head(400)
+        >>> fit = mono.structural_function("educ", "wage", "IQ", data=data)
+        >>> fit([12, 16], 600).shape
+        (2,)
+        """
+        points, levels, shape = self._pairs(x, a)
+        return self._values(points, levels).reshape(shape)[()]
+
+    @cached_property
+    def unobservable(self) -> Floats:
+        """Each row's estimate of A, the paper's A-hat, in row order.
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.card().dropna(subset="IQ").head(400)
+        >>> mono.structural_function("educ", "wage", "IQ", data=data).unobservable.shape
+        (400,)
+        """
+        with one_blas_thread():
+            return self._estimator.in_row_order(self._estimator.unobservables() @ self._weight)
+
+    @cached_property
+    def unobservable_by_inversion(self) -> Floats:
+        """The paper's A-tilde, in row order: the a at which m(x, a) rises to y.
+
+        It is found by bisection among the observed values of y, so where the estimate
+        is not monotone in a it need not be the lowest such a. A row that the estimate
+        never reaches gets the largest value.
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.card().dropna(subset="IQ").head(400)
+        >>> fit = mono.structural_function("educ", "wage", "IQ", data=data)
+        >>> fit.unobservable_by_inversion.shape
+        (400,)
+        """
+        return self._estimator.in_row_order(self._estimator.inverse_responses(self._weight))
+
+    def interval(
+        self,
+        x: Columns,
+        a: Any,
+        *,
+        level: float = 0.95,
+        method: str = "bootstrap",
+        n_resamples: int = 199,
+        rng: Seed = None,
+        workers: int | None = None,
+        progress: bool | None = None,
+    ) -> tuple[Floats, Floats]:
+        """Pointwise confidence intervals for m(x, a). They leave out smoothing bias.
+
+        Parameters
+        ----------
+        x, a : float or array_like
+            As in a call of the fit.
+        level : float
+        method : {"bootstrap", "asymptotic"}
+            Percentiles over resamples of the rows, or the normal law of Theorem 5.1.
+        n_resamples, rng, workers, progress
+            For the bootstrap, as in `unobservable_monotonicity_test`.
+
+        Returns
+        -------
+        low, high : float or ndarray
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.card().dropna(subset="IQ").head(400)
+        >>> fit = mono.structural_function("educ", "wage", "IQ", data=data)
+        >>> low, high = fit.interval(16, 600, method="asymptotic")
+        >>> bool(low < fit(16, 600) < high)
+        True
+        """
+        tail = (1 - probability("level", level)) / 2
+        points, levels, shape = self._pairs(x, a)
+        problem = (self._estimator, self._weight, points, levels)
+        with one_blas_thread():
+            if one_of("method", method, ("bootstrap", "asymptotic")) == "asymptotic":
+                reach = -ndtri(tail) * standard_errors(*problem)
+                low, high = self._values(points, levels) + np.array([-reach, reach])
+            else:
+                resampler = Resampler.from_options(n_resamples, rng, workers, progress)
+                if tail * (1 + resampler.n_resamples) < 1 - 1e-9:
+                    raise InputError(
+                        f"{n_resamples} resamples are too few for level={level}; use at "
+                        f"least {int(np.ceil(1 / tail - 1 - 1e-9))}."
+                    )
+                draws = resampler.run(partial(resampled_responses, *problem), _DRAWS_PER_BATCH)
+                ends = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
+                low, high = ends + self._estimator.centre
+        return low.reshape(shape)[()], high.reshape(shape)[()]
+
+    def plot(self, ax: "Axes | None" = None, *, scatter: bool = True) -> "Axes":
+        """Draw m against the first regressor, at three quantiles of A.
+
+        The other regressors are held at ``x_star``.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; a new figure by default.
+        scatter : bool
+            Whether to draw the data too.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.card().dropna(subset="IQ").head(400)
+        >>> mono.structural_function("educ", "wage", "IQ", data=data).plot().get_xlabel()
+        'educ'
+        """
+        from mono._plots import curves
+
+        grid, levels, values = self._profiles(40)
+        lines = {
+            f"A = {a:.4g}, its {share:.0%} quantile": row
+            for share, a, row in zip(_SHOWN, levels, values, strict=True)
+        }
+        estimator = self._estimator
+        points = (estimator.x[:, 0], estimator.y + estimator.centre) if scatter else None
+        names = (self.settings["x"][0], self.settings["y"])
+        return curves(ax, grid, lines, points=points, names=names)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings and the plotted curves, in types that JSON can hold.
+
+        Returns
+        -------
+        dict
+            ``m`` has a row for each value in ``a`` and a column for each in ``x``.
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.card().dropna(subset="IQ").head(400)
+        >>> fit = mono.structural_function("educ", "wage", "IQ", data=data)
+        >>> sorted(fit.to_dict())
+        ['a', 'fit', 'm', 'n', 'notes', 'settings', 'x']
+        """
+        grid, levels, values = self._profiles(40)
+        fields = {"fit": self._title, "n": self.n, "x": grid, "a": levels, "m": values}
+        return _plain({**fields, "settings": self.settings, "notes": self.notes}, list)
+
+    @property
+    def _title(self) -> str:
+        return "Structural function (Hoderlein, Su and White, 2011)"
+
+    def _profiles(self, count: int) -> tuple[Floats, Floats, Floats]:
+        """Values of the first regressor, quantiles of A, and m at each pair."""
+        estimator = self._estimator
+        points = np.tile(estimator.x_star, (count, 1))
+        others = estimator.rule.matched & (np.arange(points.shape[1]) > 0)
+        first = estimator.x[np.all((estimator.x == points[0])[:, others], axis=1), 0]
+        shares = np.linspace(0.05, 0.95, count)
+        if estimator.rule.discrete[0]:
+            grid = np.unique(np.quantile(first, shares, method="nearest"))
+        else:
+            grid = np.linspace(*np.quantile(first, shares[[0, -1]]), count)
+        points = np.column_stack([grid, points[: len(grid), 1:]])
+        levels = np.quantile(self.unobservable, _SHOWN)
+        centred = np.outer(levels - estimator.centre, np.ones(len(grid)))
+        return grid, levels, np.array([self._values(points, a) for a in centred])
+
+    def _values(self, points: Floats, levels: Floats) -> Floats:
+        return self._estimator.responses(points, levels) @ self._weight + self._estimator.centre
+
+    def _pairs(self, x: Columns, a: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
+        """Checked points, each with its value of a less the median of y."""
+        estimator, d = self._estimator, len(self.x_star)
+        grid = isinstance(x, np.ndarray) and (x.ndim > 2 or (d == 1 < x.ndim and x.shape[1] > 1))
+        outer = (x.shape if d == 1 else x.shape[:-1]) if grid else None
+        points, shape = read_points(x.reshape(-1, d) if grid else x, self.settings["x"])
+        levels = as_numbers("a", a, "a number or an array of numbers") - estimator.centre
+        index = np.arange(len(points)).reshape(outer or shape)
+        try:
+            index, levels = np.broadcast_arrays(index, levels)
+        except ValueError:
+            raise InputError(
+                f"x holds {len(points)} points and a has shape {levels.shape}; give one a "
+                "for all points, or one for each."
+            ) from None
+        points, shape, levels = points[index.ravel()], index.shape, levels.ravel()
+        low, high = estimator.x.min(axis=0), estimator.x.max(axis=0)
+        outside = np.any((points < low) | (points > high), axis=1)
+        outside |= (levels < estimator.reference.y[0]) | (levels > estimator.reference.y[-1])
+        if outside.any():
+            warn(
+                f"{outside.sum():,} of {len(points):,} points lie outside the range of the "
+                "data in x or in a; the estimate there is an extrapolation."
+            )
+        return points, levels, shape
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        names, y, z = (self.settings[key] for key in ("x", "y", "z"))
+        star = ", ".join(f"{n} = {v:.6g}" for n, v in zip(names, self.x_star, strict=True))
+        widths = ", ".join(
+            f"{name} {width:.4g}" if width else f"{name} matched exactly"
+            for name, width in zip((*names, z), self.bandwidth, strict=True)
+        )
+        return self._title, [
+            ("Model", f"{y} = m({', '.join(names)}, A), with {z} as the control"),
+            ("Unobservable", f"A is the {y} that a row would have at {star}"),
+            ("Bandwidth", f"{widths} (n = {self.n:,})"),
+            *(("Note", note) for note in self.notes),
+        ]

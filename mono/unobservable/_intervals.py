@@ -1,0 +1,55 @@
+"""The sampling error of the estimated structural function."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mono.core._types import Floats
+from mono.unobservable._density import width_and_floor
+from mono.unobservable._estimator import Estimator
+from mono.unobservable._smoothing import spread
+
+
+def standard_errors(estimator: Estimator, weight: Floats, x: Floats, a: Floats) -> Floats:
+    """Equation (5.7), with the sample's own kernel weights for their limits.
+
+    The sum over k of l_k(x, z) l_k(x, z') takes the place of kappa / (n b g(x, z)).
+    """
+    levels, quantiles = estimator.reference_levels(a), estimator.responses(x, a)
+    h, floor = width_and_floor(spread(estimator.y), len(estimator.y))
+    errors = np.empty(len(a))
+    for cell, rows in estimator.by_cell(x):
+        for row, point in zip(rows, estimator.scaled(x[rows]), strict=True):
+            weights = cell.weights_at(point)
+            gaps = np.clip((cell.y - quantiles[row, :, None]) / h, -30, 30)
+            bumps = np.exp(-0.5 * gaps**2) / (h * np.sqrt(2 * np.pi))
+            density = np.maximum(np.sum(weights * bumps, axis=1), floor)
+            factors = weight * np.sqrt(levels[row] * (1 - levels[row])) / density
+            stages = np.r_[factors @ estimator.reference_weights, factors @ weights]
+            errors[row] = np.linalg.norm(stages)
+    return errors
+
+
+def resampled_responses(
+    estimator: Estimator,
+    weight: Floats,
+    x: Floats,
+    a: Floats,
+    rng: np.random.Generator,
+    count: int,
+) -> Floats:
+    """The estimates from resamples of the rows, with the same x*, nodes and bandwidths."""
+    origin = estimator.z[0]
+    rule = replace(
+        estimator.rule,
+        bandwidth=estimator.bandwidth,
+        x_star=estimator.x_star,
+        z_range=(estimator.origin - origin) + estimator.offsets[[0, -1]],
+    )
+    draws = np.empty((count, len(a)))
+    for draw in draws:
+        # Drawing within cells leaves none of them empty.
+        rows = np.concatenate([rng.choice(m, len(m)) for m in estimator.members.values()])
+        other = Estimator(estimator.x[rows], estimator.y[rows], estimator.z[rows] - origin, rule)
+        draw[:] = other.responses(x, a - other.centre) @ weight + other.centre
+    return draws
