@@ -22,23 +22,23 @@ from mono.unobservable import (
 )
 
 __all__ = [
-    "StructuralFunction",
-    "UnobservableMonotonicityResult",
-    "control_variable",
-    "structural_function",
-    "unobservable_monotonicity_test",
     "InputError",
     "LocationScaleResult",
     "MonoWarning",
     "QuantileCurve",
     "QuantileMonotonicityResult",
     "StochasticMonotonicityResult",
+    "StructuralFunction",
     "TestResult",
+    "UnobservableMonotonicityResult",
     "__version__",
+    "control_variable",
     "datasets",
     "location_scale_test",
     "quantile_curve",
     "quantile_monotonicity_test",
     "stochastic",
     "stochastic_monotonicity_test",
+    "structural_function",
+    "unobservable_monotonicity_test",
 ]

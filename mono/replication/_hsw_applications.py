@@ -162,7 +162,9 @@ def _share_above(column: int) -> Summary:
 def _engel_cells() -> Iterator[Cell]:
     for column, (name, mean) in enumerate(_MEANS.items()):
         labels = {"variable": name, "quantity": "mean"}
-        yield Cell(labels, Experiment(partial(_means), 1), Summary(column), mean, None, 4)
+        yield Cell(
+            labels, Experiment(partial(_means), 1), Summary(column), mean, None, 4
+        )
     for good, (statistic, pvalue) in _GOODS.items():
         observed = Experiment(partial(_engel_statistics, good=good, reading="paper"), 1)
         draws = Experiment(partial(_engel_draw, good=good, reading="paper"), _DRAWS)
@@ -177,10 +179,16 @@ def _engel_cells() -> Iterator[Cell]:
 def _reading_cells() -> Iterator[Cell]:
     for reading in _READINGS:
         for good in reversed(_GOODS):
-            observed = Experiment(partial(_engel_statistics, good=good, reading=reading), 1)
-            yield Cell({"reading": reading, "quantity": f"T, {good}"}, observed, Summary())
+            observed = Experiment(
+                partial(_engel_statistics, good=good, reading=reading), 1
+            )
+            yield Cell(
+                {"reading": reading, "quantity": f"T, {good}"}, observed, Summary()
+            )
         draws = Experiment(partial(_engel_draw, good="food", reading=reading), 20)
-        yield Cell({"reading": reading, "quantity": "p-value, food"}, draws, _share_above(0))
+        yield Cell(
+            {"reading": reading, "quantity": "p-value, food"}, draws, _share_above(0)
+        )
 
 
 def _wage_cells() -> Iterator[Cell]:
@@ -191,4 +199,6 @@ def _wage_cells() -> Iterator[Cell]:
         draws = Experiment(partial(_wage_draw, sex=sex, third=third), _DRAWS)
         yield Cell({**labels, "quantity": "n"}, observed, Summary(1))
         yield Cell({**labels, "quantity": "T"}, observed, Summary(), statistic)
-        yield Cell({**labels, "quantity": "p-value"}, draws, _share_above(0), pvalue, _DRAWS)
+        yield Cell(
+            {**labels, "quantity": "p-value"}, draws, _share_above(0), pvalue, _DRAWS
+        )

@@ -11,6 +11,9 @@ from mono.unobservable._options import TESTING, make_rule, read_triples
 from mono.unobservable._procedure import Procedure
 
 X_STAR = 0.116
+# The 10% and 90% quantiles of x, and of the normalised A in each DGP.
+X_RANGE = (-1.895, 1.750)
+A_RANGES = {1: (-0.718, 0.718), 2: (0.384, 0.731)}
 
 
 def paper_sample(

@@ -4,14 +4,34 @@ import difflib
 from functools import cache
 
 from mono.core._errors import InputError
-from mono.replication import _bnv_2017, _bnv_limit, _bnv_safety, _hsw_2011, _hsw_applications, _llw_2008, _llw_2009
+from mono.replication import (
+    _bnv_2017,
+    _bnv_limit,
+    _bnv_safety,
+    _hsw_2011,
+    _hsw_applications,
+    _hsw_calibration,
+    _hsw_probes,
+    _llw_2008,
+    _llw_2009,
+)
 from mono.replication._study import Study
 
 
 @cache
 def all_studies() -> dict[str, Study]:
     """Every study by name, in the order of the notebooks."""
-    papers = (_llw_2009, _llw_2008, _bnv_2017, _bnv_limit, _bnv_safety, _hsw_2011, _hsw_applications)
+    papers = (
+        _llw_2009,
+        _llw_2008,
+        _bnv_2017,
+        _bnv_limit,
+        _bnv_safety,
+        _hsw_2011,
+        _hsw_applications,
+        _hsw_probes,
+        _hsw_calibration,
+    )
     return {study.name: study for paper in papers for study in paper.studies()}
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from mono.core._types import Floats, Indices
 from mono.unobservable._cell import Processes, read_off
 from mono.unobservable._estimator import Estimator
-from mono.unobservable._smoothing import cells, spread, spreads
+from mono.unobservable._smoothing import cells, spread, spreads, tied
 
 _BLOCK = 256
 # Distinct values of x times rows; each takes about a kilobyte.
@@ -15,7 +15,9 @@ _MOST_TABULATED = 300_000
 class LocalBootstrap:
     """Samples in which y is monotone in an A that is independent of x given z."""
 
-    def __init__(self, estimator: Estimator, weights: Floats, estimates: Floats) -> None:
+    def __init__(
+        self, estimator: Estimator, weights: Floats, estimates: Floats
+    ) -> None:
         self.estimator, self._weight = estimator, weights.mean(axis=0)
         self._a = estimates.mean(axis=1)
         self._u = np.column_stack([estimator.x, estimator.z])
@@ -24,7 +26,9 @@ class LocalBootstrap:
         distinct = len(np.unique(estimator.x, axis=0))
         lattice = estimator.rule.discrete[:-1].all()
         tabulate = lattice and distinct * len(self._a) <= _MOST_TABULATED
-        self._processes: dict[tuple[float, ...], Processes] | None = {} if tabulate else None
+        self._processes: dict[tuple[float, ...], Processes] | None = (
+            {} if tabulate else None
+        )
 
     def sample(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
         """Steps 2 to 4: one resample of x, y and z."""
@@ -38,10 +42,10 @@ class LocalBootstrap:
 
     def _outcomes(self, x: Floats, a: Floats) -> Floats:
         tabulated = self._processes is not None
-        y = (self._looked_up if tabulated else self.estimator.responses)(x, a) @ self._weight
-        # Equal fits reached by different pivots must tie, not differ by rounding.
-        grain = 1e-9 * spread(self.estimator.y)
-        return grain * np.round(y / grain)
+        y = (self._looked_up if tabulated else self.estimator.responses)(
+            x, a
+        ) @ self._weight
+        return tied(y, spread(self.estimator.y))
 
     def _looked_up(self, x: Floats, a: Floats) -> Floats:
         """The responses, from whole quantile processes that serve every draw."""

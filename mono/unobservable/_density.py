@@ -28,7 +28,9 @@ class Density:
         for start in range(0, len(self._knots), 64):
             block = slice(start, start + 64)
             gaps = np.clip(y / h - _KNOT_GAP * self._knots[block, None], -30, 30)
-            terms = hermevander(gaps, _ORDER).transpose(2, 0, 1) * np.exp(-0.5 * gaps**2)
+            terms = hermevander(gaps, _ORDER).transpose(2, 0, 1) * np.exp(
+                -0.5 * gaps**2
+            )
             self._series[:, block] = terms @ weights.T
         self._series /= _FACTORIALS[:, None, None] * h * np.sqrt(2 * np.pi)
 

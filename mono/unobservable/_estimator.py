@@ -8,8 +8,16 @@ import numpy as np
 
 from mono.core._errors import InputError
 from mono.core._types import Floats, Indices, Mask
-from mono.unobservable._cell import HIGHEST, LOWEST, Cell, FirstStage, Processes, read_off
-from mono.unobservable._smoothing import cells, spread, spreads
+from mono.unobservable._cell import (
+    HIGHEST,
+    LOWEST,
+    Cell,
+    FirstStage,
+    Processes,
+    read_off,
+)
+from mono.unobservable._smoothing import cells, spread, spreads, tied
+from mono.unobservable._trend import Trend
 
 _BLOCK = 128
 _Z_TRIM = 0.05
@@ -27,23 +35,31 @@ class Rule:
     degree: int = 1
     nodes: int = 30
     capped: bool = True
+    detrend: bool = False
     bandwidth: Floats | None = None
     x_star: Floats | None = None
     z_range: Floats | None = None
 
 
 class Estimator:
-    """A rule fitted to a sample. Rows are sorted by y, and y is less its median."""
+    """A rule fitted to a sample. Here y is less its `baseline`, and sorts the rows."""
 
     def __init__(self, x: Floats, y: Floats, z: Floats, rule: Rule) -> None:
         self.rule, self.order = rule, np.lexsort((z, *x.T, y))
-        self.x, self.z = x[self.order], z[self.order]
         self.centre = float(y[self.order[len(y) // 2]])
-        self.y = y[self.order] - self.centre
-
-        self.members = cells(self.x[:, rule.matched])
+        self.x, self.y, self.z = (
+            x[self.order],
+            y[self.order] - self.centre,
+            z[self.order],
+        )
         self.x_star = self._usual_point() if rule.x_star is None else rule.x_star
-        self.bandwidth = self._bandwidths() if rule.bandwidth is None else rule.bandwidth
+        self._trend: Trend | None = None
+        if rule.detrend:
+            self._take_out_trend()
+        self.members = cells(self.x[:, rule.matched])
+        self.bandwidth = (
+            self._bandwidths() if rule.bandwidth is None else rule.bandwidth
+        )
         # Measuring z from a value of its own keeps a large offset from costing digits.
         origin = np.sort(z)[len(z) // 2]
         low, high = (
@@ -65,6 +81,12 @@ class Estimator:
         }
         self.reference_key = tuple(self.x_star[rule.matched].tolist())
         self.reference = self.cell_of(self.reference_key)
+
+    def baseline(self, x: Floats) -> Floats:
+        """What was taken from y at each x: its median, and any trend."""
+        return self.centre + (
+            self._trend(x - self.x_star) if self._trend else np.zeros(len(x))
+        )
 
     def scaled(self, x: Floats) -> Floats:
         """The smoothed regressors, from x* and in bandwidths."""
@@ -104,7 +126,10 @@ class Estimator:
         cell = self.cells[key]
         for start in range(0, len(cell.y), _BLOCK):
             block = slice(start, start + _BLOCK)
-            stage, below = FirstStage(cell, cell.x[block]), cell.y <= cell.y[block, None]
+            stage, below = (
+                FirstStage(cell, cell.x[block]),
+                cell.y <= cell.y[block, None],
+            )
             yield block, stage, below, stage.fit(below)
 
     def unobservables(self) -> Floats:
@@ -128,18 +153,24 @@ class Estimator:
         The estimate jumps only at values of y in the reference cell.
         """
         jumps = np.unique(self.reference.y)
-        low, high = np.zeros(len(self.y), dtype=np.intp), np.full(len(self.y), len(jumps) - 1)
+        low, high = (
+            np.zeros(len(self.y), dtype=np.intp),
+            np.full(len(self.y), len(jumps) - 1),
+        )
         # A fit through the row itself equals its y up to rounding.
         slack = 1e-9 * spread(self.y)
         while len(rows := np.flatnonzero(low < high)):
             middle = (low[rows] + high[rows]) // 2
             fitted = self.responses(self.x[rows], jumps[middle]) @ weight
             reached = fitted >= self.y[rows] - slack
-            high[rows[reached]], low[rows[~reached]] = middle[reached], middle[~reached] + 1
+            high[rows[reached]], low[rows[~reached]] = (
+                middle[reached],
+                middle[~reached] + 1,
+            )
         return jumps[low]
 
     def in_row_order(self, values: Floats) -> Floats:
-        """Undo the sorting and the centring of values in the units of y."""
+        """Undo the sorting and the centring of estimates of A."""
         restored = values[np.argsort(self.order)] + self.centre
         restored.flags.writeable = False
         return restored
@@ -149,9 +180,20 @@ class Estimator:
         found = cells(x[:, self.rule.matched]) if len(x) else {}
         return [(self.cell_of(key), rows) for key, rows in found.items()]
 
+    def _take_out_trend(self) -> None:
+        self._trend = Trend(self.x - self.x_star, self.y, self.z - self.z[0])
+        y = tied(self.y - self._trend(self.x - self.x_star), spread(self.y))
+        rows = np.argsort(y, kind="stable")
+        self.order, self.x, self.y, self.z = (
+            self.order[rows],
+            self.x[rows],
+            y[rows],
+            self.z[rows],
+        )
+
     def _usual_point(self) -> Floats:
         """The medians, within the largest cell."""
-        x = self.x[max(self.members.values(), key=len)]
+        x = self.x[max(cells(self.x[:, self.rule.matched]).values(), key=len)]
         observed = np.sort(x, axis=0)[(len(x) - 1) // 2]
         return np.where(self.rule.discrete[:-1], observed, np.median(x, axis=0))
 

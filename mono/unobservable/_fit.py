@@ -12,7 +12,7 @@ from mono.core._types import Columns, NanPolicy
 from mono.unobservable import _options
 from mono.unobservable._estimator import Estimator
 from mono.unobservable._function import StructuralFunction
-from mono.unobservable._notes import heap_cautions, normalisation_cautions
+from mono.unobservable._notes import cautions_for_fit
 
 _MOST_ROWS = 20_000
 
@@ -27,6 +27,7 @@ def structural_function(
     weight: str | Sequence[float] | Callable[[float], float] = "beta",
     discrete: Any = None,
     degree: int = 1,
+    detrend: bool = False,
     z_range: Sequence[float] | None = None,
     data: Any = None,
     nan_policy: NanPolicy = "raise",
@@ -63,6 +64,9 @@ def structural_function(
         that leaves 20 rows in every cell, and if `bandwidth` does not say otherwise.
     degree : int
         Of the local polynomials, the paper's p: 1, 2 or 3.
+    detrend : bool
+        Take a rough trend in x out of y before smoothing, which the paper does not.
+        The model is the same, and where y is steep in x the bias is far smaller.
     z_range : (float, float), optional
         By default from the 5% to the 95% quantile of z.
     data : DataFrame or mapping, optional
@@ -98,15 +102,17 @@ def structural_function(
         x_star=x_star,
         discrete=discrete,
         degree=degree,
+        detrend=detrend,
         z_range=z_range,
         nodes=_options.node_count(weight),
     )
     estimator = Estimator(sample.x, sample.y, sample.z, rule)
     shares = _options.node_weights("weight", weight, estimator.nodes)
     with one_blas_thread():
-        cautions = heap_cautions(sample) + normalisation_cautions(sample, estimator, shares)
+        cautions = cautions_for_fit(sample, estimator)
     settings = Record(
-        **sample.settings(estimator), weight=weight if isinstance(weight, str) else shares
+        **sample.settings(estimator),
+        weight=weight if isinstance(weight, str) else shares,
     )
     return StructuralFunction(
         n=len(sample.y),

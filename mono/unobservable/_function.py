@@ -98,7 +98,9 @@ class StructuralFunction(Summary):
         (400,)
         """
         with one_blas_thread():
-            return self._estimator.in_row_order(self._estimator.unobservables() @ self._weight)
+            return self._estimator.in_row_order(
+                self._estimator.unobservables() @ self._weight
+            )
 
     @cached_property
     def unobservable_by_inversion(self) -> Floats:
@@ -116,7 +118,9 @@ class StructuralFunction(Summary):
         >>> fit.unobservable_by_inversion.shape
         (400,)
         """
-        return self._estimator.in_row_order(self._estimator.inverse_responses(self._weight))
+        return self._estimator.in_row_order(
+            self._estimator.inverse_responses(self._weight)
+        )
 
     def interval(
         self,
@@ -169,7 +173,9 @@ class StructuralFunction(Summary):
                         f"{n_resamples} resamples are too few for level={level}; use at "
                         f"least {int(np.ceil(1 / tail - 1 - 1e-9))}."
                     )
-                draws = resampler.run(partial(resampled_responses, *problem), _DRAWS_PER_BATCH)
+                draws = resampler.run(
+                    partial(resampled_responses, *problem), _DRAWS_PER_BATCH
+                )
                 ends = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
                 low, high = ends + self._estimator.centre
         return low.reshape(shape)[()], high.reshape(shape)[()]
@@ -205,7 +211,11 @@ class StructuralFunction(Summary):
             for share, a, row in zip(_SHOWN, levels, values, strict=True)
         }
         estimator = self._estimator
-        points = (estimator.x[:, 0], estimator.y + estimator.centre) if scatter else None
+        points = (
+            (estimator.x[:, 0], estimator.y + estimator.baseline(estimator.x))
+            if scatter
+            else None
+        )
         names = (self.settings["x"][0], self.settings["y"])
         return curves(ax, grid, lines, points=points, names=names)
 
@@ -250,15 +260,22 @@ class StructuralFunction(Summary):
         return grid, levels, np.array([self._values(points, a) for a in centred])
 
     def _values(self, points: Floats, levels: Floats) -> Floats:
-        return self._estimator.responses(points, levels) @ self._weight + self._estimator.centre
+        estimator = self._estimator
+        return estimator.responses(points, levels) @ self._weight + estimator.baseline(
+            points
+        )
 
     def _pairs(self, x: Columns, a: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
         """Checked points, each with its value of a less the median of y."""
         estimator, d = self._estimator, len(self.x_star)
-        grid = isinstance(x, np.ndarray) and (x.ndim > 2 or (d == 1 < x.ndim and x.shape[1] > 1))
+        grid = isinstance(x, np.ndarray) and (
+            x.ndim > 2 or (d == 1 < x.ndim and x.shape[1] > 1)
+        )
         outer = (x.shape if d == 1 else x.shape[:-1]) if grid else None
         points, shape = read_points(x.reshape(-1, d) if grid else x, self.settings["x"])
-        levels = as_numbers("a", a, "a number or an array of numbers") - estimator.centre
+        levels = (
+            as_numbers("a", a, "a number or an array of numbers") - estimator.centre
+        )
         index = np.arange(len(points)).reshape(outer or shape)
         try:
             index, levels = np.broadcast_arrays(index, levels)
@@ -270,7 +287,9 @@ class StructuralFunction(Summary):
         points, shape, levels = points[index.ravel()], index.shape, levels.ravel()
         low, high = estimator.x.min(axis=0), estimator.x.max(axis=0)
         outside = np.any((points < low) | (points > high), axis=1)
-        outside |= (levels < estimator.reference.y[0]) | (levels > estimator.reference.y[-1])
+        outside |= (levels < estimator.reference.y[0]) | (
+            levels > estimator.reference.y[-1]
+        )
         if outside.any():
             warn(
                 f"{outside.sum():,} of {len(points):,} points lie outside the range of the "
@@ -280,7 +299,9 @@ class StructuralFunction(Summary):
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         names, y, z = (self.settings[key] for key in ("x", "y", "z"))
-        star = ", ".join(f"{n} = {v:.6g}" for n, v in zip(names, self.x_star, strict=True))
+        star = ", ".join(
+            f"{n} = {v:.6g}" for n, v in zip(names, self.x_star, strict=True)
+        )
         widths = ", ".join(
             f"{name} {width:.4g}" if width else f"{name} matched exactly"
             for name, width in zip((*names, z), self.bandwidth, strict=True)

@@ -10,7 +10,9 @@ from mono.unobservable._estimator import Estimator
 from mono.unobservable._smoothing import spread
 
 
-def standard_errors(estimator: Estimator, weight: Floats, x: Floats, a: Floats) -> Floats:
+def standard_errors(
+    estimator: Estimator, weight: Floats, x: Floats, a: Floats
+) -> Floats:
     """Equation (5.7), with the sample's own kernel weights for their limits.
 
     The sum over k of l_k(x, z) l_k(x, z') takes the place of kappa / (n b g(x, z)).
@@ -38,7 +40,7 @@ def resampled_responses(
     rng: np.random.Generator,
     count: int,
 ) -> Floats:
-    """The estimates from resamples of the rows, with the same x*, nodes and bandwidths."""
+    """Estimates less the median of y, from resampled rows; x*, nodes and bandwidths stay."""
     origin = estimator.z[0]
     rule = replace(
         estimator.rule,
@@ -46,10 +48,13 @@ def resampled_responses(
         x_star=estimator.x_star,
         z_range=(estimator.origin - origin) + estimator.offsets[[0, -1]],
     )
+    y = estimator.y + (estimator.baseline(estimator.x) - estimator.centre)
     draws = np.empty((count, len(a)))
     for draw in draws:
         # Drawing within cells leaves none of them empty.
-        rows = np.concatenate([rng.choice(m, len(m)) for m in estimator.members.values()])
-        other = Estimator(estimator.x[rows], estimator.y[rows], estimator.z[rows] - origin, rule)
-        draw[:] = other.responses(x, a - other.centre) @ weight + other.centre
+        rows = np.concatenate(
+            [rng.choice(m, len(m)) for m in estimator.members.values()]
+        )
+        other = Estimator(estimator.x[rows], y[rows], estimator.z[rows] - origin, rule)
+        draw[:] = other.responses(x, a - other.centre) @ weight + other.baseline(x)
     return draws

@@ -2,21 +2,74 @@
 
 import numpy as np
 
-from mono.core._types import Floats
+from mono.unobservable._cell import read_off
 from mono.unobservable._estimator import Estimator
 from mono.unobservable._options import Triples
 from mono.unobservable._procedure import Procedure
 
-_HEAP = 0.1
+_HEAP = 0.05
+_LEAST_SHARPNESS = 0.8
 _OVERSHOOT = 0.25
-_DISTORTION = 0.25
+_MOST_EXTRAPOLATED = 0.15
 
 
-def heap_cautions(sample: Triples) -> list[str]:
+def cautions_for_fit(sample: Triples, estimator: Estimator) -> list[str]:
+    """What makes the estimates unreliable."""
+    harm = "the estimates and their intervals are biased"
+    return _heap(sample) or _steepness(sample, estimator, harm)
+
+
+def cautions_for_test(sample: Triples, procedure: Procedure, normal: bool) -> list[str]:
+    """What makes the p-value unreliable."""
+    cautions = _heap(sample)
+    if procedure.agrees_exactly:
+        cautions.append(
+            f"The two estimates agree exactly, as if x fixed {sample.y_name}; there is "
+            "nothing to test."
+        )
+    harm = "the test rejects true hypotheses too often"
+    cautions = cautions or _steepness(sample, procedure.estimator, harm)
+    share = extrapolated_share(procedure)
+    if share > _MOST_EXTRAPOLATED:
+        cautions.append(
+            f"At the x of {share:.0%} of the rows, some values of {sample.z_name} are too "
+            "rare to estimate a distribution, and the extrapolations can swamp the "
+            "statistic. Try a narrower z_range or a larger trim."
+        )
+    if normal:
+        cautions.append(
+            "The normal limit is a poor guide at any feasible sample size, and mostly "
+            "far too slow to reject. Use method='bootstrap'."
+        )
+    return cautions
+
+
+def sharpness(estimator: Estimator) -> float:
+    """Twice the first stage's probability between the fitted quartiles at x*.
+
+    It should be one. The first stage mixes the distributions across its window and
+    the second does not, so it falls as y grows steeper.
+    """
+    quartiles = np.outer([0.25, 0.75], np.ones(len(estimator.nodes)))
+    low, high = read_off(estimator.reference_processes, quartiles)[:, :, None]
+    y = estimator.reference.y
+    return float(
+        2
+        * np.sum(estimator.reference_weights * ((low < y) & (y <= high)), axis=1).mean()
+    )
+
+
+def extrapolated_share(procedure: Procedure) -> float:
+    """The share of rows in use whose first stage is far outside [0, 1] at some node."""
+    levels = procedure.observed.raw_levels[procedure.observed.used]
+    return float(np.mean(np.abs(levels - 0.5).max(axis=1) > 0.5 + _OVERSHOOT))
+
+
+def _heap(sample: Triples) -> list[str]:
     """A strictly monotone function of a continuous unobservable has no heaps."""
     values, counts = np.unique(sample.y, return_counts=True)
     share = counts.max() / counts.sum()
-    if share < _HEAP or counts.max() < 10:
+    if share < _HEAP or counts.max() < 5:
         return []
     return [
         f"{share:.0%} of the rows share one value of {sample.y_name}, "
@@ -25,44 +78,11 @@ def heap_cautions(sample: Triples) -> list[str]:
     ]
 
 
-def cautions_for_test(sample: Triples, procedure: Procedure, normal: bool) -> list[str]:
-    """Everything that makes the test's p-value unreliable."""
-    cautions = heap_cautions(sample)
-    if procedure.agrees_exactly:
-        cautions.append(f"{sample.y_name} hardly varies once x is fixed; there is nothing to test.")
-    cautions += _overlap_cautions(sample, procedure.observed.raw_levels[procedure.observed.used])
-    if normal:
-        cautions.append(
-            "The normal limit seldom rejects even a false hypothesis; use method='bootstrap'."
-        )
-    return cautions
-
-
-def _overlap_cautions(sample: Triples, raw_levels: Floats) -> list[str]:
-    """Where x and z do not occur together, the first stage extrapolates."""
-    share = np.mean(np.abs(raw_levels - 0.5).max(axis=1) > 0.5 + _OVERSHOOT)
-    if share < 0.3:
+def _steepness(sample: Triples, estimator: Estimator, harm: str) -> list[str]:
+    if sharpness(estimator) >= _LEAST_SHARPNESS:
         return []
+    remedy = "" if estimator.rule.detrend else "detrend=True or "
     return [
-        f"For {share:.0%} of the rows, some values of {sample.z_name} are too rare at "
-        "their x to estimate a distribution. These extrapolations can swamp the rest; "
-        "try a narrower z_range, or wider bandwidths."
-    ]
-
-
-def normalisation_cautions(sample: Triples, estimator: Estimator, weight: Floats) -> list[str]:
-    """m(x*, a) is a by definition, so its estimate shows the smoothing bias."""
-    points = np.tile(estimator.x_star, (2, 1))
-    quartiles = np.outer([0.25, 0.75], np.ones(len(weight)))
-    a = estimator.reference.quantiles(estimator.scaled(points), quartiles) @ weight
-    fitted = estimator.responses(points, a) @ weight
-    if np.ptp(a) <= 1e-9 * np.ptp(estimator.y):
-        return [f"{sample.y_name} hardly varies once x and {sample.z_name} are fixed."]
-    ratio = np.ptp(fitted) / np.ptp(a)
-    if abs(ratio - 1) <= _DISTORTION + 5 / np.sqrt(len(estimator.reference.y)):
-        return []
-    return [
-        f"At x*, where m(x*, a) must equal a, the estimate rises at {ratio:.0%} of that "
-        f"rate. {sample.y_name} changes too much within one bandwidth, and the estimates "
-        "and their intervals are biased; try narrower bandwidths."
+        f"{sample.y_name} changes about as much across one bandwidth as it varies within "
+        f"it, so {harm}. Try {remedy}narrower bandwidths."
     ]

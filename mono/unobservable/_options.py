@@ -50,6 +50,7 @@ class Triples:
             "x_star": estimator.x_star,
             "discrete": names[rule.discrete[:-1]],
             "degree": rule.degree,
+            "detrend": rule.detrend,
             "z_range": estimator.nodes[[0, -1]],
         }
 
@@ -77,7 +78,9 @@ def read_triples(
     x_values = np.column_stack(values[:-2])
     _check_not_collinear(x_values, values[-1], str(zs[0]))
     names = tuple(column.name for column in xs)
-    return Triples(x_values, values[-2], values[-1], names, ys[0].name, zs[0].name, complete)
+    return Triples(
+        x_values, values[-2], values[-1], names, ys[0].name, zs[0].name, complete
+    )
 
 
 def check_size(n: int, most_rows: int) -> None:
@@ -98,6 +101,7 @@ def make_rule(
     discrete: Any = None,
     degree: Any = 1,
     z_range: Any = None,
+    detrend: Any = False,
     nodes: int = _NODES,
 ) -> Rule:
     """Check the options that the estimator and the test share."""
@@ -107,9 +111,13 @@ def make_rule(
     if given is not None and given[-1] == 0:
         raise InputError("the last bandwidth is that of z, and must be positive.")
     matched = (
-        _smoothing.matched_columns(sample.x, flags) if given is None else given[:-1] == 0
+        _smoothing.matched_columns(sample.x, flags)
+        if given is None
+        else given[:-1] == 0
     )
     _smoothing.check_smoothed(matched, "x")
+    if not isinstance(detrend, bool | np.bool_):
+        raise InputError(f"detrend must be True or False; got {detrend!r}.")
     return Rule(
         *default,
         matched=matched,
@@ -117,6 +125,7 @@ def make_rule(
         degree=whole_number("degree", degree, 1, 3),
         nodes=nodes,
         capped=bandwidth is None,
+        detrend=bool(detrend),
         bandwidth=given,
         x_star=None if x_star is None else _checked_x_star(x_star, sample),
         z_range=None if z_range is None else _checked_z_range(z_range, sample),
@@ -143,8 +152,12 @@ def node_weights(name: str, weight: Any, nodes: Floats) -> Floats:
 
 def node_count(*weights: Any) -> int:
     """As many nodes as a listed weight has entries, or else the paper's 30."""
-    listed = [len(w) for w in weights if hasattr(w, "__len__") and not isinstance(w, str)]
-    return whole_number("the number of weights", listed[0], 2, 200) if listed else _NODES
+    listed = [
+        len(w) for w in weights if hasattr(w, "__len__") and not isinstance(w, str)
+    ]
+    return (
+        whole_number("the number of weights", listed[0], 2, 200) if listed else _NODES
+    )
 
 
 def _checked_x_star(x_star: Any, sample: Triples) -> Floats:

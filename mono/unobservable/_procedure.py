@@ -32,10 +32,14 @@ class Procedure:
             [node_weights("weights", weight, estimator.nodes) for weight in weights]
         )
         if np.allclose(*self.weights, rtol=0, atol=1e-9):
-            raise InputError("the two weights are the same, so there is nothing to compare.")
+            raise InputError(
+                "the two weights are the same, so there is nothing to compare."
+            )
         self._trim, self.estimator = trim, estimator
         self.observed = self._statistic(self.comparison())
-        self._bootstrap = LocalBootstrap(estimator, self.weights, self.observed.estimates)
+        self._bootstrap = LocalBootstrap(
+            estimator, self.weights, self.observed.estimates
+        )
 
     @property
     def agrees_exactly(self) -> bool:
@@ -52,7 +56,9 @@ class Procedure:
 
     def draws(self, rng: np.random.Generator, count: int) -> Floats:
         """Bootstrap statistics."""
-        return np.array([self._statistic(self.comparison(rng)).value for _ in range(count)])
+        return np.array(
+            [self._statistic(self.comparison(rng)).value for _ in range(count)]
+        )
 
     def _statistic(self, comparison: Comparison) -> Statistic:
         return comparison.statistic(comparison.inside(self._trim), comparison.density())

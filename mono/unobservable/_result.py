@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from scipy.special import ndtri
 
-from mono.core._results import TestResult, distinct_digits, _plain
+from mono.core._results import TestResult, _plain, distinct_digits
 from mono.core._types import Floats, Mask
 
 if TYPE_CHECKING:
@@ -76,9 +76,13 @@ class UnobservableMonotonicityResult(TestResult):
         names = [
             f"A, in units of {self.settings['y']}: "
             f"{weight if isinstance(weight, str) else place} weight"
-            for weight, place in zip(self.settings["weights"], ("first", "second"), strict=True)
+            for weight, place in zip(
+                self.settings["weights"], ("first", "second"), strict=True
+            )
         ]
-        return agreement(ax, self.estimates[self.used], self.location["estimates"], names)
+        return agreement(
+            ax, self.estimates[self.used], self.location["estimates"], names
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """As `TestResult.to_dict`, with the distance, its bias and its variance.
@@ -97,7 +101,11 @@ class UnobservableMonotonicityResult(TestResult):
         >>> result.to_dict()["distance"] == result.distance
         True
         """
-        parts = {"distance": self.distance, "bias": self.bias, "variance": self.variance}
+        parts = {
+            "distance": self.distance,
+            "bias": self.bias,
+            "variance": self.variance,
+        }
         return super().to_dict() | _plain(parts, list)
 
     def _critical_value(self, alpha: float) -> float:

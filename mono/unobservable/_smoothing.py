@@ -32,6 +32,12 @@ def spreads(columns: Floats, capped: bool) -> Floats:
     return np.array([spread(values, capped) for values in (columns - columns[0]).T])
 
 
+def tied(values: Floats, scale: float) -> Floats:
+    """Round, so that values which differ by rounding error alone compare as equal."""
+    grain = 1e-9 * scale
+    return grain * np.round(values / grain)
+
+
 @cache
 def exponents(variables: int, degree: int) -> Indices:
     """A row for each term of a polynomial, with the last variable's power running fastest."""
@@ -44,7 +50,9 @@ def cells(keys: Floats) -> dict[tuple[float, ...], Indices]:
     if not keys.shape[1]:
         return {(): np.arange(len(keys))}
     values, cell = np.unique(keys, axis=0, return_inverse=True)
-    members = np.split(np.argsort(cell, kind="stable"), np.cumsum(np.bincount(cell))[:-1])
+    members = np.split(
+        np.argsort(cell, kind="stable"), np.cumsum(np.bincount(cell))[:-1]
+    )
     return dict(zip(map(tuple, values.tolist()), members, strict=True))
 
 
@@ -105,7 +113,7 @@ def given_bandwidths(bandwidth: Any, u: Floats, names: Sequence[str]) -> Floats 
             "a bandwidth of 0 matches values exactly, and leaves a group with fewer "
             f"than {MIN_CELL_ROWS} rows here; merge rare values or use a positive one."
         )
-    if np.any((widths > 1e4 * np.ptp(u, axis=0))):
+    if np.any(widths > 1e4 * np.ptp(u, axis=0)):
         raise InputError(
             f"bandwidth is in the units of the data, and {bandwidth!r} is far beyond "
             "their range; use a smaller one."

@@ -47,7 +47,13 @@ class Comparison:
             estimator.reference.y,
             estimator.reference_weights,
             *width_and_floor(self.spread, len(estimator.y)),
-            np.concatenate([values for _, values in estimator.reference_processes]),
+            self.fitted_values(),
+        )
+
+    def fitted_values(self) -> Floats:
+        """Every value that a quantile fitted at x* takes."""
+        return np.concatenate(
+            [values for _, values in self.estimator.reference_processes]
         )
 
     def inside(self, trim: float) -> Mask:
@@ -68,7 +74,9 @@ class Comparison:
         estimates = np.empty((len(used), 2))
         shared, bias, variance = 0.0, 0.0, 0.0
         for key, rows in estimator.members.items():
-            first, second, raw[rows], estimates[rows] = self._cell(key, used[rows], density)
+            first, second, raw[rows], estimates[rows] = self._cell(
+                key, used[rows], density
+            )
             if key == estimator.reference_key:
                 second += first
             else:
@@ -80,9 +88,16 @@ class Comparison:
         variance += _squared(shared)
         gaps = np.diff(estimates[used], axis=1) / self.spread
         # The sums are in units of the spread of y, where fourth powers are safe.
-        unit = np.prod(estimator.bandwidth[estimator.bandwidth > 0][:-1]) * self.spread**2
+        unit = (
+            np.prod(estimator.bandwidth[estimator.bandwidth > 0][:-1]) * self.spread**2
+        )
         return Statistic(
-            unit * _squared(gaps), unit * bias, 2 * unit**2 * variance, estimates, raw, used
+            unit * _squared(gaps),
+            unit * bias,
+            2 * unit**2 * variance,
+            estimates,
+            raw,
+            used,
         )
 
     def _cell(

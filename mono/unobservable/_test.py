@@ -31,6 +31,7 @@ def unobservable_monotonicity_test(
     method: str = "bootstrap",
     weights: Sequence[Any] = WEIGHTS,
     degree: int = 1,
+    detrend: bool = False,
     z_range: Sequence[float] | None = None,
     trim: float = TRIM,
     n_resamples: int = 199,
@@ -53,7 +54,7 @@ def unobservable_monotonicity_test(
         as in `structural_function`.
     bandwidth : sequence of float or "paper", optional
         As in `structural_function`, but the rule is 1.5 S n^(-1/5).
-    x_star, discrete, degree, z_range
+    x_star, discrete, degree, detrend, z_range
         As in `structural_function`. The bootstrap keeps discrete columns discrete.
     method : {"bootstrap", "normal"}
         The smoothed local bootstrap of Section 6.2, or the limit of Theorem 6.1. The
@@ -108,12 +109,16 @@ def unobservable_monotonicity_test(
         x_star=x_star,
         discrete=discrete,
         degree=degree,
+        detrend=detrend,
         z_range=z_range,
         nodes=_options.node_count(*weights),
     )
     with one_blas_thread():
         procedure = Procedure(sample, rule, weights, float(trim))
-        notes = (*sample.notes, *map(warn, cautions_for_test(sample, procedure, normal)))
+        notes = (
+            *sample.notes,
+            *map(warn, cautions_for_test(sample, procedure, normal)),
+        )
         draws = None if normal else resampler.run(procedure.draws, 1)
 
     observed, estimator = procedure.observed, procedure.estimator

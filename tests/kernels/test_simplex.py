@@ -102,3 +102,70 @@ def test_shapes_are_checked():
         _simplex.solve(np.ones((3, 1)), np.ones(2), np.ones(3), 0.5)
     with pytest.raises(ValueError, match="basis"):
         _simplex.solve(np.ones((3, 1)), np.ones(3), np.ones(3), 0.5, np.array([3]))
+
+
+def assert_optimal_throughout(design, y, weights, seed):
+    """The least loss is concave in tau and a piece's loss is linear in it.
+
+    So a piece that is optimal at both its ends is optimal between them.
+    """
+    ends, coefs = _simplex.process(design, y, weights, 0.001, 0.999)
+    assert np.all(np.diff(ends) >= 0)
+    assert ends[-1] == 0.999
+    scale = 1 + np.sum(weights * np.abs(y))
+    for start, end, coef in zip(np.r_[0.001, ends[:-1]], ends, coefs, strict=True):
+        for tau in (start, end):
+            data = design, y, weights, tau
+            least = reference.loss(*data, _simplex.solve(*data)[0])
+            assert reference.loss(*data, coef) <= least + 1e-8 * scale, seed
+    return ends, coefs
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_process_is_as_good_as_linprog(kind):
+    for seed in range(300):
+        *data, tau = problem(kind, 1000 + seed)
+        tau = np.clip(tau, 0.002, 0.998)
+        if seed < 40:
+            ends, coefs = assert_optimal_throughout(*data, seed)
+        else:
+            ends, coefs = _simplex.process(*data, 0.001, 0.999)
+        ours = reference.loss(*data, tau, coefs[np.searchsorted(ends, tau)])
+        least = reference.loss(*data, tau, reference.solve(*data, tau))
+        assert ours <= least + 1e-8, seed
+
+
+@pytest.mark.parametrize("outcome", ["smooth", "rounded", "mostly zero", "outlier"])
+def test_the_process_with_gaussian_weights_that_span_many_magnitudes(outcome):
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        u = rng.normal(size=(200, 2)).round(rng.choice([0, 1, 9]))
+        y = u.sum(axis=1) + rng.normal(size=200)
+        y = {
+            "smooth": y,
+            "rounded": y.round(),
+            "mostly zero": np.maximum(y - 1, 0),
+            "outlier": np.r_[1e9, y[1:]],
+        }[outcome]
+        offsets = (u - rng.normal(0, 2, 2)) / rng.choice([0.1, 0.4])
+        distances = np.sum(offsets**2, axis=1)
+        weights = np.exp(-0.5 * (distances - distances.min()))
+        assert_optimal_throughout(np.c_[np.ones(200), offsets], y, weights, seed)
+
+
+def test_the_process_of_a_constant_is_the_quantile_function():
+    y = np.random.default_rng(0).normal(size=500)
+    ends, coefs = _simplex.process(np.ones((500, 1)), y, np.ones(500), 1e-4, 1 - 1e-4)
+    assert np.array_equal(coefs[:, 0], np.sort(y))
+    np.testing.assert_allclose(ends[:-1], np.arange(1, 500) / 500)
+
+
+def test_a_process_with_more_pieces_than_were_foreseen():
+    rng = np.random.default_rng(0)
+    design = np.c_[np.ones(300), rng.normal(size=(300, 40))]
+    data = design, rng.normal(size=300), np.ones(300)
+    ends, coefs = _simplex.process(*data, 0.001, 0.999)
+    assert len(ends) > 3 * 300 + 64
+    np.testing.assert_allclose(
+        coefs[np.searchsorted(ends, 0.99)], reference.solve(*data, 0.99), atol=1e-6
+    )
