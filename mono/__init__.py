@@ -13,6 +13,7 @@ from mono.quantile import (
     quantile_monotonicity_test,
 )
 from mono.stochastic import StochasticMonotonicityResult, stochastic_monotonicity_test
+from mono.transformation import TransformationModel, transformation_model
 
 __all__ = [
     "InputError",
@@ -22,6 +23,7 @@ __all__ = [
     "QuantileMonotonicityResult",
     "StochasticMonotonicityResult",
     "TestResult",
+    "TransformationModel",
     "__version__",
     "datasets",
     "location_scale_test",
@@ -29,4 +31,5 @@ __all__ = [
     "quantile_monotonicity_test",
     "stochastic",
     "stochastic_monotonicity_test",
+    "transformation_model",
 ]

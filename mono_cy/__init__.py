@@ -5,12 +5,15 @@ This package is private. It trusts its caller for everything but array shapes.
 
 try:
     from . import (
+        _conditional,
         _independence,
         _inversion,
         _kendall,
+        _lags,
         _rearrangement,
         _running_max,
         _simplex,
+        _smooth_pairs,
     )
 except ImportError as error:
     raise ImportError(
@@ -20,10 +23,13 @@ except ImportError as error:
     ) from error
 
 __all__ = [
+    "_conditional",
     "_independence",
     "_inversion",
     "_kendall",
+    "_lags",
     "_rearrangement",
     "_running_max",
     "_simplex",
+    "_smooth_pairs",
 ]

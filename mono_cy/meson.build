@@ -11,12 +11,15 @@ cython_args = [
 ]
 
 foreach kernel : [
+  '_conditional',
   '_independence',
   '_inversion',
   '_kendall',
+  '_lags',
   '_rearrangement',
   '_running_max',
   '_simplex',
+  '_smooth_pairs',
 ]
   py.extension_module(
     kernel,

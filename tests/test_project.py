@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = [item for extra in PROJECT["optional-dependencies"].values() for item in extra]
 DEPENDENCIES = PROJECT["dependencies"] + EXTRAS
-METHODS = ["stochastic", "quantile"]
+METHODS = ["stochastic", "quantile", "transformation"]
 
 
 def python(code, **options):

@@ -1,0 +1,97 @@
+"""From sampling errors to confidence bands."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from mono.core._types import Floats
+from mono.transformation._bootstrap import Bootstrap, angle
+from mono.transformation._estimate import Estimate
+from mono.transformation._influence import Influence
+
+
+class Band(NamedTuple):
+    """Estimates with their confidence limits and standard errors.
+
+    Attributes
+    ----------
+    estimate, lower, upper, se : float or ndarray
+
+    Examples
+    --------
+    >>> import mono
+    >>> data = mono.datasets.engel1857()
+    >>> fit = mono.transformation_model("income", "foodexp", data=data, rng=1)
+    >>> band = fit.transform_band(800)
+    >>> bool(band.lower < band.estimate < band.upper)
+    True
+    """
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    se: Floats
+
+
+def shaped(band: Band, shape: Any) -> Band:
+    """The band in the shape of the points asked for."""
+    return Band(*(part.reshape(shape)[()] for part in band))
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Each band is symmetric on a scale where its errors are close to normal."""
+
+    estimate: Estimate
+    source: Bootstrap | Influence
+    level: float
+    uniform: bool
+
+    def transform(self, y: Floats) -> Band:
+        """The band for Lambda."""
+        values = np.interp(y, self.estimate.nodes, self.estimate.values)
+        se, half = self._widths(self.source.transform(y), 0.0)
+        return Band(values, values - half, values + half, se)
+
+    def cdf(self, u: Floats) -> Band:
+        """The band for F."""
+        F = self.estimate.cdf(u)
+        # Where F_n is 0 or 1 its errors vanish, but the binomial error does not.
+        least = 0.5 / np.sqrt(self.estimate.observable(u))
+        se, half = self._widths(self.source.cdf(u), least)
+        lower, upper = np.sin(np.clip([angle(F) - half, angle(F) + half], 0, np.pi / 2))
+        return Band(F, lower**2, upper**2, se * 2 * np.sqrt(F * (1 - F)))
+
+    def quantile(self, x: Floats, tau: float) -> Band:
+        """The band for the conditional quantile; open where it leaves Lambda_n's range."""
+        estimate = self.estimate
+        ends = estimate.values[0], estimate.values.max()
+        target = x @ estimate.coef + estimate.cdf.quantile(tau)
+        y = estimate.inverse(target)
+        se, half = self._widths(self.source.quantile(x, y, tau), 0.0)
+        lower = np.where(
+            target - half < ends[0], -np.inf, estimate.inverse(target - half)
+        )
+        upper = np.where(
+            target + half > ends[1], np.inf, estimate.inverse(target + half)
+        )
+
+        # The slope of the inverse is taken over a standard error each way.
+        near = np.clip(np.clip(target, *ends) + np.array([-se, se]), *ends)
+        run = estimate.inverse(near[1]) - estimate.inverse(near[0])
+        slope = run / np.where(near[1] > near[0], near[1] - near[0], np.inf)
+        return Band(y, lower, upper, se * slope)
+
+    def _widths(self, errors: Floats, least: Floats | float) -> tuple[Floats, Floats]:
+        """The standard errors, and the band's half-widths."""
+        se = self.source.spread(errors)
+        scale = np.maximum(se, least)
+        critical = float(ndtri((1 + self.level) / 2))
+        varying = scale > 1e-9 * scale.max(initial=0.0)
+        if self.uniform and varying.any():
+            draws = self.source.draws(errors[:, varying] / scale[varying])
+            largest = np.abs(draws).max(axis=1)
+            critical = max(critical, float(np.quantile(largest, self.level)))
+        return se, critical * scale

@@ -1,0 +1,221 @@
+"""From checked data and options to a design, with the defaults filled in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mono.core._errors import InputError
+from mono.core._options import (
+    as_numbers,
+    intervals,
+    one_of,
+    positive_numbers,
+    whole_number,
+)
+from mono.core._results import distinct_digits
+from mono.core._sample import Sample, sorted_rows
+from mono.core._types import Floats
+from mono.transformation._estimate import Design
+from mono.transformation._index import Index, estimate_index, known_index
+from mono.transformation._rank import RankEstimator, rank_nodes
+from mono.transformation._scales import IndexScales, mid_ranks, normal_scores, run_edges
+from mono.transformation._smoothing import WEIGHTS, KernelEstimator
+
+METHODS = ("rank", "horowitz", "average", "pooled")
+PRINTED = ("horowitz", "average")
+_MOST_NODES = 5001
+_MOST_AVERAGED_ROWS = 50_000
+_FEWEST_Y_VALUES = 4
+
+
+@dataclass(frozen=True)
+class Options:
+    """The caller's choices, as given."""
+
+    method: str
+    bandwidth: Any
+    y0: Any
+    y_range: Any
+    z_range: Any
+    coef: Any
+    weight: str | None
+    grid: int
+
+
+def make_design(sample: Sample, options: Options) -> tuple[Design, IndexScales]:
+    """Check the options against the data, and estimate the coefficients."""
+    _check_method(options, len(sample.y))
+    count = whole_number("grid", options.grid, 3, _MOST_NODES)
+    table = sorted_rows(np.column_stack([sample.y, sample.x]), sample.y)[0]
+    middle = (len(table) - 1) // 2
+    y_origin, x_origin = table[middle, 0], np.partition(table[:, 1:], middle, 0)[middle]
+    x, y = table[:, 1:] - x_origin, table[:, 0] - y_origin
+    y_range, y0 = _range_and_y0(y, y_origin, sample.y_name, options)
+
+    ranks = mid_ranks(y)
+    index = _index(x, ranks, sample.x_names, options.coef)
+    z = x @ index.coef
+    scales = IndexScales(z, ranks)
+    if scales.distinct < 3 or scales.spread == 0:
+        raise InputError(
+            f"the index of x takes {scales.distinct} distinct value(s); at least 3 are "
+            "needed, since the transformation is measured against it."
+        )
+    estimator: RankEstimator | KernelEstimator
+    if options.method == "rank":
+        estimator = RankEstimator.prepare(
+            z, y, rank_nodes(y, y_range, y0, count), scales
+        )
+    else:
+        z_range = _z_range(options, scales, float(x_origin @ index.coef))
+        estimator = _kernel_estimator(y, y_range, z_range, count, scales, options)
+    monotone = options.method not in PRINTED
+    return Design(x, y, x_origin, y_origin, y0, index, estimator, monotone), scales
+
+
+def _check_method(options: Options, n: int) -> None:
+    method = one_of("method", options.method, METHODS)
+    for name in ("bandwidth", "z_range", "weight"):
+        if method == "rank" and getattr(options, name) is not None:
+            raise InputError(
+                f"{name} does not apply to method='rank'. Leave it out, or choose "
+                "method='horowitz', 'average' or 'pooled'."
+            )
+    if method == "average" and n > _MOST_AVERAGED_ROWS:
+        raise InputError(
+            f"method='average' takes at most {_MOST_AVERAGED_ROWS:,} rows, since its time "
+            f"grows with their square; got {n:,}. Choose another method."
+        )
+
+
+def _index(x: Floats, ranks: Floats, names: tuple[str, ...], given: Any) -> Index:
+    if given is None:
+        if len(x) < 5 * x.shape[1]:
+            raise InputError(
+                f"x has {x.shape[1]} columns but only {len(x)} rows; estimating the "
+                "coefficients needs at least 5 rows for each column."
+            )
+        return estimate_index(x, ranks, names)
+    expected = (
+        f"{x.shape[1]} finite number(s), one for each column of x, the first not 0"
+    )
+    coef = np.atleast_1d(as_numbers("coef", given, expected))
+    if coef.shape != x.shape[1:] or not np.abs(coef).max() / 1e100 < abs(coef[0]):
+        raise InputError(f"coef must be {expected}; got {given!r}.")
+    if set(getattr(given, "keys", tuple)()) == set(names) and len(set(names)) == len(
+        names
+    ):
+        return _index(x, ranks, names, [given[name] for name in names])
+    return known_index(coef, len(x))
+
+
+def _range_and_y0(
+    y: Floats, origin: float, name: str, options: Options
+) -> tuple[tuple[float, float], float]:
+    """[y_2, y_1] and y_0, measured from the origin."""
+    n, edges = len(y), run_edges(y)
+    if len(edges) - 1 < _FEWEST_Y_VALUES:
+        raise InputError(
+            f"{name} takes {len(edges) - 1} distinct values; a transformation needs at "
+            f"least {_FEWEST_Y_VALUES}. For so few, fit a binary or ordered model."
+        )
+    span = "{} runs from {} to {}".format(name, *distinct_digits(*y[[0, -1]] + origin))
+    if options.y_range is None:
+        share = max(0.5 / np.sqrt(n), 0.005) if options.method == "rank" else 0.1
+        # The extreme values stay outside: they may be a floor or a top code.
+        cut = int(np.ceil(share * n))
+        first = int(np.clip(cut, edges[1], edges[-3] - 1))
+        last = int(np.clip(n - 1 - cut, edges[2], edges[-2] - 1))
+        low, high = (y[first], y[last]) if y[first] < y[last] else y[edges[[1, -3]]]
+    else:
+        low, high = intervals("y_range", options.y_range, 1)[0] - origin
+        if options.method == "rank" or options.bandwidth is None:
+            low, high = max(low, y[0]), min(high, y[-1])  # ranks end with the data
+        rows = np.searchsorted(y, high, side="right") - np.searchsorted(y, low)
+        if not (high > low and high - low < 1e150 and rows >= 5):
+            raise InputError(
+                f"y_range must be finite and hold at least 5 rows; got "
+                f"{options.y_range!r}, and {span}."
+            )
+    if options.y0 is None:
+        return (low, high), float(np.clip(0.0, low, high))
+
+    y0 = as_numbers("y0", options.y0, "one number") - origin
+    if y0.shape == () and options.y_range is None and y[0] <= y0 <= y[-1]:
+        low, high = min(low, float(y0)), max(high, float(y0))
+    if y0.shape != () or not low <= y0 <= high:
+        raise InputError(
+            f"y0 must be one number within y_range and the data; got {options.y0!r}, "
+            f"and {span}."
+        )
+    return (low, high), float(y0)
+
+
+def _z_range(options: Options, scales: IndexScales, offset: float) -> Floats:
+    if options.z_range is not None:
+        z_range = intervals("z_range", options.z_range, 1)[0] - offset
+        if not 0 < np.ptp(z_range) < 1e150:
+            raise InputError(f"z_range must be finite; got {options.z_range!r}.")
+        return z_range
+    tail = 0.16 if options.method in PRINTED else 0.05
+    z_range = np.array([scales.quantile(tail), scales.quantile(1 - tail)])
+    if np.ptp(z_range) < 1e-6 * scales.spread:
+        raise InputError(
+            "most rows share one value of the index, so there is no default z_range. "
+            "Give one, or use method='rank'."
+        )
+    return z_range
+
+
+def _kernel_estimator(
+    y: Floats,
+    y_range: tuple[float, float],
+    z_range: Floats,
+    count: int,
+    scales: IndexScales,
+    options: Options,
+) -> KernelEstimator:
+    n = len(y)
+    if options.bandwidth is None:
+        scores = normal_scores(y)
+        edges = np.linspace(*np.interp(y_range, y, scores), count)
+        nodes = np.r_[y_range[0], np.interp(edges[1:-1], scores, y), y_range[1]]
+        # The rates of Assumption 9. At n = 100, h_z is Table I's.
+        h_y = max(3 * scales.unexplained * n ** (-1 / 3), 2 * (edges[1] - edges[0]))
+        y, h_z = scores, 3.25 * scales.spread * (n / 100) ** -0.1
+    else:
+        if (
+            np.ndim(as_numbers("bandwidth", options.bandwidth, "a pair (h_y, h_z)"))
+            == 0
+        ):
+            raise InputError(
+                f"bandwidth must be a pair (h_y, h_z); got {options.bandwidth!r}."
+            )
+        h_y, h_z = positive_numbers("bandwidth", options.bandwidth, 2)
+        nodes = edges = np.linspace(*y_range, count)
+        if h_y < edges[1] - edges[0]:
+            raise InputError(
+                f"bandwidth: h_y = {h_y:g} is less than the step between nodes, "
+                f"{edges[1] - edges[0]:g}. Widen it, narrow y_range, or raise grid."
+            )
+    weight = "uniform" if options.weight is None else options.weight
+    estimator = KernelEstimator(
+        options.method,
+        nodes,
+        y,
+        edges,
+        float(h_y),
+        float(h_z),
+        z_range,
+        WEIGHTS[one_of("weight", weight, WEIGHTS)],
+    )
+    points = estimator.quadrature()[0]
+    starts, stops = np.searchsorted(scales.ordered, [points - h_z, points + h_z])
+    if np.any(starts == stops):
+        raise InputError(
+            f"part of z_range has no row within h_z = {h_z:g} of it. Narrow z_range, "
+            "which is in the units of the index, widen the bandwidth, or use "
+            "method='rank'."
+        )
+    return estimator

@@ -1,0 +1,89 @@
+"""One run of the estimator, on the sample or on a resample of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mono.core._types import Floats
+from mono.transformation._distribution import Steps, error_distribution
+from mono.transformation._index import Index
+from mono.transformation._rank import RankEstimator
+from mono.transformation._smoothing import KernelEstimator
+
+
+@dataclass(frozen=True)
+class Design:
+    """The data and the choices that every resample shares.
+
+    The rows are sorted by y. Both x and y are measured from their medians, and so are
+    the index, the error and the nodes everywhere but in the public result.
+    """
+
+    x: Floats
+    y: Floats
+    x_origin: Floats
+    y_origin: float
+    y0: float
+    index: Index
+    estimator: RankEstimator | KernelEstimator
+    monotone: bool  # whether Lambda_n and F_n are rearranged
+
+    def estimate(self, coef: Floats, counts: Floats, raw: Floats) -> "Estimate":
+        """Normalise the estimator's values at the nodes."""
+        values = np.sort(raw) if self.monotone else raw
+        at_y0 = np.interp(self.y0, self.estimator.nodes, values)
+        return Estimate(self, coef, counts, values - at_y0)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The coefficients, Lambda_n and F_n."""
+
+    design: Design
+    coef: Floats
+    counts: Floats  # how often each row was drawn
+    values: Floats  # Lambda_n at the nodes
+
+    @property
+    def nodes(self) -> Floats:
+        """Where Lambda_n was computed; it is a straight line in between."""
+        return self.design.estimator.nodes
+
+    @cached_property
+    def z(self) -> Floats:
+        """Each row's index."""
+        return self.design.x @ self.coef
+
+    @property
+    def offset(self) -> float:
+        """What to add to the user's u, since x is measured from its median here."""
+        return float(self.design.x_origin @ self.coef)
+
+    @cached_property
+    def transformed(self) -> Floats:
+        """Lambda_n at each row, infinite outside its range."""
+        return np.interp(self.design.y, self.nodes, self.values, -np.inf, np.inf)
+
+    @cached_property
+    def cdf(self) -> Steps:
+        """F_n."""
+        ends = self.values[[0, -1]]
+        steps = error_distribution(self.z, self.transformed, ends, self.counts)
+        return steps.rearranged() if self.design.monotone else steps
+
+    def observable(self, u: Floats) -> Floats:
+        """How many rows are observable at each u: n B_n(u)."""
+        ends = np.searchsorted(np.sort(self.z), self.values[[0, -1], None] - u, "right")
+        return np.maximum(ends[1] - ends[0], 1.0)
+
+    def inverse(self, targets: Floats) -> Floats:
+        """The first y at which Lambda_n reaches each target, or else y_1."""
+        reached = np.searchsorted(np.maximum.accumulate(self.values), targets)
+        after = np.clip(reached, 1, len(self.values) - 1)
+        low, high = self.values[after - 1], self.values[after]
+        crossing = reached == after
+        share = np.where(crossing, targets - low, reached > 0) / np.where(
+            crossing, high - low, 1.0
+        )
+        return self.nodes[after - 1] * (1 - share) + self.nodes[after] * share

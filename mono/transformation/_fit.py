@@ -1,0 +1,178 @@
+"""Estimating the transformation model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mono.core._errors import InputError, warn
+from mono.core._resampling import Resampler, one_blas_thread
+from mono.core._results import Record
+from mono.core._sample import read_sample
+from mono.core._types import Columns, NanPolicy, Seed
+from mono.transformation._design import PRINTED, Options, make_design
+from mono.transformation._model import TransformationModel
+from mono.transformation._notes import data_cautions, kernel_cautions
+from mono.transformation._smoothing import KernelEstimator
+
+_MIN_ROWS, _MAX_COLUMNS = 20, 50
+_MOST_RESAMPLES = 100_000
+
+
+def transformation_model(
+    x: Columns,
+    y: Columns,
+    *,
+    method: str = "rank",
+    bandwidth: Sequence[float] | None = None,
+    y0: float | None = None,
+    y_range: Sequence[float] | None = None,
+    z_range: Sequence[float] | None = None,
+    coef: Sequence[float] | float | None = None,
+    weight: str | None = None,
+    grid: int = 201,
+    n_resamples: int = 499,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    data: Any = None,
+    nan_policy: NanPolicy = "raise",
+) -> TransformationModel:
+    """Estimate Λ(y) = β′x + U, with Λ increasing and U independent of x.
+
+    Neither Λ nor the distribution F of U is given a form (Horowitz, 1996). The scale is
+    set by |β₁| = 1, and the location by Λ(y0) = 0.
+
+    Parameters
+    ----------
+    x : array_like or str or list of str
+        The regressors, of shape (n,) or (n, d), with no intercept. The first should have
+        a clear effect and many values; the others may be discrete.
+    y : array_like or str
+        The outcome.
+    method : {"rank", "horowitz", "average", "pooled"}
+        How Λ is estimated. "rank" follows Chen (2002) and needs no tuning. "horowitz" is
+        the paper's integral of a ratio of kernel estimates, and "average" its footnote 7;
+        both are fragile, and warn when they break down. "pooled" averages over the index
+        before dividing.
+    bandwidth : (float, float), optional
+        (h_y, h_z), in the units of y and of the index β′x. By default y is smoothed on
+        its normal scores, at the rates of Assumption 9. Not for "rank".
+    y0 : float, optional
+        Where Λ is zero; the median of y by default.
+    y_range : (float, float), optional
+        The paper's [y₂, y₁], over which Λ is estimated. By default "rank" leaves out
+        √n / 2 rows at each end, or 0.5% if that is more, and the others leave out 10%.
+    z_range : (float, float), optional
+        The support of the weight w, in the units of the index. By default it holds the
+        central 68% of the index, or 90% for "pooled". Not for "rank".
+    coef : array_like, optional
+        β, taken as known and divided by |β₁|. By default it is estimated by a smoothed
+        form of the monotone rank estimator of Cavanagh and Sherman (1998).
+    weight : {"uniform", "smooth"}, optional
+        The shape of w: flat by default, as in the paper's experiments, or biweight, which
+        asymptotic bands need. Not for "rank".
+    grid : int
+        The number of nodes at which Λ is computed. It is a straight line between them.
+    n_resamples : int
+        The draws behind the bands. They are made when a band is first asked for.
+    rng : int or Generator, optional
+        Their seed. The estimates do not depend on it.
+    workers : int, optional
+        The number of threads, or -1 for every core. No result depends on it.
+    progress : bool, optional
+        Show a progress bar; by default, after two seconds.
+    data : DataFrame or mapping, optional
+        Where column names are looked up.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error, or its row is dropped.
+
+    Returns
+    -------
+    TransformationModel
+
+    Raises
+    ------
+    InputError
+        If the input is wrong.
+
+    Warns
+    -----
+    MonoWarning
+        If the fit is unreliable on these data. The text is also in its ``notes``.
+
+    Examples
+    --------
+    >>> import numpy as np, mono
+    >>> rng = np.random.default_rng(0)
+    >>> x = np.column_stack([rng.normal(size=3000), rng.random(3000) < 0.5])
+    >>> y = np.exp(x @ [1.0, -0.5] + rng.normal(size=3000))
+    >>> fit = mono.transformation_model(x, y, y0=1.0)
+    >>> print(fit.coef.round(1), fit.transform(np.exp([-1, 1])).round(1))
+    [ 1.  -0.5] [-1.  1.]
+    """
+    resampler = Resampler.from_options(n_resamples, rng, workers, progress)
+    if not 20 <= resampler.n_resamples <= _MOST_RESAMPLES:
+        raise InputError(
+            f"n_resamples must be from 20 to {_MOST_RESAMPLES:,}; got {n_resamples}."
+        )
+    sample = read_sample(
+        x,
+        y,
+        data=data,
+        nan_policy=nan_policy,
+        min_rows=_MIN_ROWS,
+        max_columns=_MAX_COLUMNS,
+    )
+    options = Options(method, bandwidth, y0, y_range, z_range, coef, weight, grid)
+    with one_blas_thread():
+        design, scales = make_design(sample, options)
+    estimator, beta, counts = (
+        design.estimator,
+        design.index.coef,
+        np.ones(len(design.y)),
+    )
+    cautions = [*data_cautions(design, scales, sample.x_names, sample.y_name)]
+    smoothing: dict[str, Any] = {}
+    if isinstance(estimator, KernelEstimator):
+        raw, denominators = estimator.with_denominators(design.x @ beta, counts)
+        estimate = design.estimate(beta, counts, raw)
+        if method in PRINTED:
+            cautions += kernel_cautions(estimate, denominators)
+        smoothing = {
+            "bandwidth": (estimator.h_y, estimator.h_z),
+            "smoothed": "normal scores of y" if bandwidth is None else "y",
+            "z_range": estimator.z_range + estimate.offset,
+            "weight": weight or "uniform",
+        }
+    else:
+        estimate = design.estimate(beta, counts, estimator(design.x @ beta, counts))
+    if np.ptp(estimate.values) == 0:
+        raise InputError(
+            f"the estimated transformation is flat: no change in {sample.y_name} within "
+            "y_range is tied to the index. Check x, and widen any range or bandwidth given."
+        )
+
+    return TransformationModel(
+        n=len(counts),
+        settings=Record(
+            x=sample.x_names,
+            y=sample.y_name,
+            method=method,
+            coef="estimated" if coef is None else "given",
+            y0=design.y0 + design.y_origin,
+            y_range=estimate.nodes[[0, -1]] + design.y_origin,
+            **smoothing,
+            grid=int(grid),
+            n_resamples=resampler.n_resamples,
+            seed=resampler.seed,
+        ),
+        notes=(*sample.notes, *map(warn, cautions)),
+        _estimate=estimate,
+        # A stream of its own, so that later use of the caller's does not move the bands.
+        _resampler=replace(
+            resampler,
+            generator=np.random.default_rng(resampler.generator.integers(2**63)),
+        ),
+    )

@@ -1,0 +1,78 @@
+"""Reasons for caution, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mono.core._results import distinct_digits
+from mono.core._types import Floats
+from mono.transformation._estimate import Design, Estimate
+from mono.transformation._scales import IndexScales, run_edges
+
+_FEW_VALUES = 10
+_LARGE_HEAP = 0.15
+# A denominator is near zero below this share of its median size.
+_NEAR_ZERO = 0.02
+_CLEAR_EFFECT = 4.0
+
+
+def data_cautions(
+    design: Design, scales: IndexScales, x_names: tuple[str, ...], y_name: str
+) -> Iterator[str]:
+    """Where the data give the model little to go on."""
+    n, index = len(design.y), design.index
+    index_name = x_names[0] if len(x_names) == 1 else "the index"
+    if scales.correlation * np.sqrt(n) < _CLEAR_EFFECT:
+        yield (
+            f"{index_name} barely predicts {y_name} (rank correlation "
+            f"{scales.correlation:.2f} with the index, in {n:,} rows). The transformation "
+            "is measured in units of its effect, so the fit and its bands are unreliable."
+        )
+    elif np.linalg.norm(index.effects[:, 0]) > 1 / _CLEAR_EFFECT:
+        yield (
+            f"The first column, {x_names[0]}, has no clear effect, yet its coefficient "
+            "sets the scale, so standard errors and bands are unreliable. Put a column "
+            "with a strong effect first."
+        )
+    if scales.distinct < _FEW_VALUES * min(len(x_names), 3):
+        yield (
+            f"{index_name} takes only {scales.distinct} values. The model is identified "
+            "by a continuous regressor; here the fit interpolates, and its bands leave "
+            "out the error of doing so."
+        )
+    if index.left_out:
+        yield (
+            f"Rows with a far-out x, left out in estimating the coefficients: "
+            f"{index.left_out:,}. Check them for errors and missing-value codes."
+        )
+
+    nodes = design.estimator.nodes
+    inside = design.y[(design.y >= nodes[0]) & (design.y <= nodes[-1])]
+    edges = run_edges(inside)
+    largest = int(np.argmax(np.diff(edges)))
+    if np.diff(edges)[largest] > _LARGE_HEAP * n:
+        yield (
+            f"{np.diff(edges)[largest] / n:.0%} of the rows share one value of {y_name}, "
+            f"{inside[edges[largest]] + design.y_origin:g}. The model is for a continuous "
+            "outcome: the error distribution and the quantiles are blurred by the ties."
+        )
+
+
+def kernel_cautions(estimate: Estimate, denominators: Floats) -> Iterator[str]:
+    """Where the printed estimator has broken down."""
+    advice = "Narrow y_range or z_range, widen h_z, or use method='rank'."
+    small = -denominators <= _NEAR_ZERO * np.median(np.abs(denominators))
+    if small.any():
+        yield (
+            f"The denominator G_nz is near zero or has the wrong sign at {small.sum():,} "
+            f"of {small.size:,} points, so the estimate may be wild. {advice}"
+        )
+    values = estimate.values
+    falls = np.flatnonzero(np.diff(values) < -1e-9 * np.ptp(values))
+    if len(falls):
+        ends = estimate.nodes[[falls[0], falls[-1] + 1]] + estimate.design.y_origin
+        low, high = distinct_digits(*ends)
+        yield (
+            f"The estimated transformation decreases in places between y = {low} and "
+            f"{high}, which the model rules out. {advice}"
+        )

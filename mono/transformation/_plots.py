@@ -1,0 +1,59 @@
+"""The figures of a transformation model. Imported only when one is asked for."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from mono._plots import _labelled
+from mono.core._types import Floats
+from mono.transformation import _box_cox
+from mono.transformation._bands import Band, Bands
+
+
+def draw(ax: Axes | None, curve: str | None, bands: Bands, name: str) -> Axes:
+    """Draw one curve, or both in a new figure."""
+    if curve == "error_cdf":
+        return _error_cdf(ax, bands)
+    if ax is None and curve is None:
+        ax, second = plt.subplots(1, 2, figsize=(8.5, 3.6), layout="constrained")[1]
+        _error_cdf(second, bands)
+    return _transform(ax, bands, name)
+
+
+def _transform(ax: Axes | None, bands: Bands, name: str) -> Axes:
+    ax, estimate = _labelled(ax, (name, f"Λ({name})")), bands.estimate
+    y = estimate.nodes + estimate.design.y_origin
+    _shade(ax, y, bands.transform(estimate.nodes), bands)
+    if _box_cox.applies(estimate):
+        power, residuals = _box_cox.Family(estimate).fit(estimate.values)
+        label = f"best Box-Cox curve, power {power[0]:.2f}"
+        ax.plot(y, estimate.values - residuals[0], "--", label=label)
+    else:
+        line = np.polynomial.Polynomial.fit(estimate.nodes, estimate.values, 1)
+        ax.plot(y, line(estimate.nodes), "--", label="best straight line")
+    ax.legend()
+    return ax
+
+
+def _error_cdf(ax: Axes | None, bands: Bands) -> Axes:
+    ax, cdf = _labelled(ax, ("u", "F(u)")), bands.estimate.cdf
+    top = cdf.values.max()
+    ends = cdf.quantile(np.array([1e-3, top - 1e-3]))
+    u = np.linspace(ends[0], ends[1], 200)
+    _shade(ax, u - bands.estimate.offset, bands.cdf(u), bands)
+    ax.legend()
+    return ax
+
+
+def _shade(ax: Axes, points: Floats, band: Band, bands: Bands) -> None:
+    (line,) = ax.plot(points, band.estimate, label="estimate")
+    kind = "uniform" if bands.uniform else "pointwise"
+    ax.fill_between(
+        points,
+        band.lower,
+        band.upper,
+        color=line.get_color(),
+        alpha=0.2,
+        linewidth=0,
+        label=f"{100 * bands.level:g}% {kind} band",
+    )
