@@ -4,14 +4,30 @@ import difflib
 from functools import cache
 
 from mono.core._errors import InputError
-from mono.replication import _bnv_2017, _bnv_limit, _bnv_safety, _llw_2008, _llw_2009
+from mono.replication import (
+    _bnv_2017,
+    _bnv_limit,
+    _bnv_safety,
+    _horowitz_1996,
+    _horowitz_coverage,
+    _llw_2008,
+    _llw_2009,
+)
 from mono.replication._study import Study
 
 
 @cache
 def all_studies() -> dict[str, Study]:
     """Every study by name, in the order of the notebooks."""
-    papers = (_llw_2009, _llw_2008, _bnv_2017, _bnv_limit, _bnv_safety)
+    papers = (
+        _llw_2009,
+        _llw_2008,
+        _bnv_2017,
+        _bnv_limit,
+        _bnv_safety,
+        _horowitz_1996,
+        _horowitz_coverage,
+    )
     return {study.name: study for paper in papers for study in paper.studies()}
 
 

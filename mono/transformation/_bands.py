@@ -10,6 +10,7 @@ from mono.core._types import Floats
 from mono.transformation._bootstrap import Bootstrap, angle
 from mono.transformation._estimate import Estimate
 from mono.transformation._influence import Influence
+from mono.transformation._rank import RankEstimator
 
 
 class Band(NamedTuple):
@@ -53,6 +54,11 @@ class Bands:
         """The band for Lambda."""
         values = np.interp(y, self.estimate.nodes, self.estimate.values)
         se, half = self._widths(self.source.transform(y), 0.0)
+        if isinstance(self.estimate.design.estimator, RankEstimator):
+            # Near y0 the estimate rests on a count of a few rows, which is skewed.
+            # This is the Cornish-Fisher term for a Poisson count.
+            critical = half / np.where(se > 0, se, np.inf)
+            half += self._rise_per_row() * np.maximum(critical**2 - 1, 0) / 6
         return Band(values, values - half, values + half, se)
 
     def cdf(self, u: Floats) -> Band:
@@ -83,6 +89,17 @@ class Bands:
         run = estimate.inverse(near[1]) - estimate.inverse(near[0])
         slope = run / np.where(near[1] > near[0], near[1] - near[0], np.inf)
         return Band(y, lower, upper, se * slope)
+
+    def _rise_per_row(self) -> float:
+        estimate, y = self.estimate, self.estimate.design.y
+        rows = np.searchsorted(y, estimate.nodes)
+        near = (
+            np.searchsorted(y, estimate.design.y0) + np.array([-2, 2]) * len(y) ** 0.5
+        )
+        near = np.clip(near, rows[0], rows[-1])
+        return float(
+            np.ptp(np.interp(near, rows, estimate.values)) / max(np.ptp(near), 1)
+        )
 
     def _widths(self, errors: Floats, least: Floats | float) -> tuple[Floats, Floats]:
         """The standard errors, and the band's half-widths."""

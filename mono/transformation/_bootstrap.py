@@ -63,7 +63,7 @@ def _draw(design: Design, rng: np.random.Generator, size: int) -> Floats:
     for _ in range(size):
         counts = np.bincount(rng.integers(n, size=n), minlength=n).astype(float)
         coef = design.index.resampled(counts)
-        draw = design.estimate(coef, counts, design.estimator(design.x @ coef, counts))
+        draw = design.estimate(coef, counts)
         first, top = draw.cdf.values[0], draw.cdf.values.max()
         levels = first + (top - first) * np.clip(_SHARES, 1e-9, 1 - 1e-9)
         rows.append(

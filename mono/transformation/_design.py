@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from mono.core._errors import InputError
 from mono.core._options import (
@@ -15,11 +16,11 @@ from mono.core._options import (
 )
 from mono.core._results import distinct_digits
 from mono.core._sample import Sample, sorted_rows
-from mono.core._types import Floats
+from mono.core._types import Floats, Indices
 from mono.transformation._estimate import Design
 from mono.transformation._index import Index, estimate_index, known_index
 from mono.transformation._rank import RankEstimator, rank_nodes
-from mono.transformation._scales import IndexScales, mid_ranks, normal_scores, run_edges
+from mono.transformation._scales import IndexScales, mid_ranks, run_edges
 from mono.transformation._smoothing import WEIGHTS, KernelEstimator
 
 METHODS = ("rank", "horowitz", "average", "pooled")
@@ -27,6 +28,8 @@ PRINTED = ("horowitz", "average")
 _MOST_NODES = 5001
 _MOST_AVERAGED_ROWS = 50_000
 _FEWEST_Y_VALUES = 4
+# Its square, summed over rows and resamples, stays finite.
+_LARGEST_INDEX = 1e140
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,13 @@ def make_design(sample: Sample, options: Options) -> tuple[Design, IndexScales]:
     middle = (len(table) - 1) // 2
     y_origin, x_origin = table[middle, 0], np.partition(table[:, 1:], middle, 0)[middle]
     x, y = table[:, 1:] - x_origin, table[:, 0] - y_origin
-    y_range, y0 = _range_and_y0(y, y_origin, sample.y_name, options)
+    runs = run_edges(y)
+    y_range, y0 = _range_and_y0(y, runs, y_origin, sample.y_name, options)
 
-    ranks = mid_ranks(y)
+    ranks = mid_ranks(runs)
     index = _index(x, ranks, sample.x_names, options.coef)
+    if np.any(np.abs(x).max(axis=0) / _LARGEST_INDEX * np.abs(index.coef) > 1):
+        raise InputError(f"the index of x passes {_LARGEST_INDEX:g}; rescale x.")
     z = x @ index.coef
     scales = IndexScales(z, ranks)
     if scales.distinct < 3 or scales.spread == 0:
@@ -111,10 +117,10 @@ def _index(x: Floats, ranks: Floats, names: tuple[str, ...], given: Any) -> Inde
 
 
 def _range_and_y0(
-    y: Floats, origin: float, name: str, options: Options
+    y: Floats, edges: Indices, origin: float, name: str, options: Options
 ) -> tuple[tuple[float, float], float]:
     """[y_2, y_1] and y_0, measured from the origin."""
-    n, edges = len(y), run_edges(y)
+    n = len(y)
     if len(edges) - 1 < _FEWEST_Y_VALUES:
         raise InputError(
             f"{name} takes {len(edges) - 1} distinct values; a transformation needs at "
@@ -158,7 +164,7 @@ def _z_range(options: Options, scales: IndexScales, offset: float) -> Floats:
         if not 0 < np.ptp(z_range) < 1e150:
             raise InputError(f"z_range must be finite; got {options.z_range!r}.")
         return z_range
-    tail = 0.16 if options.method in PRINTED else 0.05
+    tail = 0.25 if options.method in PRINTED else 0.05
     z_range = np.array([scales.quantile(tail), scales.quantile(1 - tail)])
     if np.ptp(z_range) < 1e-6 * scales.spread:
         raise InputError(
@@ -178,12 +184,12 @@ def _kernel_estimator(
 ) -> KernelEstimator:
     n = len(y)
     if options.bandwidth is None:
-        scores = normal_scores(y)
+        scores = ndtri(mid_ranks(run_edges(y)))
         edges = np.linspace(*np.interp(y_range, y, scores), count)
         nodes = np.r_[y_range[0], np.interp(edges[1:-1], scores, y), y_range[1]]
-        # The rates of Assumption 9. At n = 100, h_z is Table I's.
+        # The rates of Assumption 9. At n = 100, h_z is a little below Table I's.
         h_y = max(3 * scales.unexplained * n ** (-1 / 3), 2 * (edges[1] - edges[0]))
-        y, h_z = scores, 3.25 * scales.spread * (n / 100) ** -0.1
+        y, h_z = scores, 3 * scales.spread * (n / 100) ** -0.1
     else:
         if (
             np.ndim(as_numbers("bandwidth", options.bandwidth, "a pair (h_y, h_z)"))

@@ -29,11 +29,13 @@ class Design:
     estimator: RankEstimator | KernelEstimator
     monotone: bool  # whether Lambda_n and F_n are rearranged
 
-    def estimate(self, coef: Floats, counts: Floats, raw: Floats) -> "Estimate":
-        """Normalise the estimator's values at the nodes."""
+    def estimate(self, coef: Floats, counts: Floats) -> "Estimate":
+        """Run the estimator on the rows, each taken `counts` times."""
+        z = self.x @ coef
+        raw, denominators = self.estimator(z, counts)
         values = np.sort(raw) if self.monotone else raw
         at_y0 = np.interp(self.y0, self.estimator.nodes, values)
-        return Estimate(self, coef, counts, values - at_y0)
+        return Estimate(self, coef, counts, z, values - at_y0, denominators)
 
 
 @dataclass(frozen=True)
@@ -43,17 +45,14 @@ class Estimate:
     design: Design
     coef: Floats
     counts: Floats  # how often each row was drawn
+    z: Floats  # each row's index
     values: Floats  # Lambda_n at the nodes
+    denominators: Floats  # the values of G_nz behind it, if any
 
     @property
     def nodes(self) -> Floats:
         """Where Lambda_n was computed; it is a straight line in between."""
         return self.design.estimator.nodes
-
-    @cached_property
-    def z(self) -> Floats:
-        """Each row's index."""
-        return self.design.x @ self.coef
 
     @property
     def offset(self) -> float:

@@ -11,7 +11,7 @@ from mono.core._resampling import Resampler, one_blas_thread
 from mono.core._results import Record
 from mono.core._sample import read_sample
 from mono.core._types import Columns, NanPolicy, Seed
-from mono.transformation._design import PRINTED, Options, make_design
+from mono.transformation._design import Options, make_design
 from mono.transformation._model import TransformationModel
 from mono.transformation._notes import data_cautions, kernel_cautions
 from mono.transformation._smoothing import KernelEstimator
@@ -66,7 +66,7 @@ def transformation_model(
         √n / 2 rows at each end, or 0.5% if that is more, and the others leave out 10%.
     z_range : (float, float), optional
         The support of the weight w, in the units of the index. By default it holds the
-        central 68% of the index, or 90% for "pooled". Not for "rank".
+        central half of the index, or 90% for "pooled". Not for "rank".
     coef : array_like, optional
         β, taken as known and divided by |β₁|. By default it is estimated by a smoothed
         form of the monotone rank estimator of Cavanagh and Sherman (1998).
@@ -128,34 +128,26 @@ def transformation_model(
     options = Options(method, bandwidth, y0, y_range, z_range, coef, weight, grid)
     with one_blas_thread():
         design, scales = make_design(sample, options)
-    estimator, beta, counts = (
-        design.estimator,
-        design.index.coef,
-        np.ones(len(design.y)),
-    )
+    estimate = design.estimate(design.index.coef, np.ones(len(design.y)))
+    if np.ptp(estimate.values) == 0:
+        raise InputError(
+            f"the estimated transformation is flat: no change in {sample.y_name} within "
+            "y_range is tied to the index. Check x, and widen any range or bandwidth given."
+        )
     cautions = [*data_cautions(design, scales, sample.x_names, sample.y_name)]
+    if not design.monotone:
+        cautions += kernel_cautions(estimate)
     smoothing: dict[str, Any] = {}
-    if isinstance(estimator, KernelEstimator):
-        raw, denominators = estimator.with_denominators(design.x @ beta, counts)
-        estimate = design.estimate(beta, counts, raw)
-        if method in PRINTED:
-            cautions += kernel_cautions(estimate, denominators)
+    if isinstance(estimator := design.estimator, KernelEstimator):
         smoothing = {
             "bandwidth": (estimator.h_y, estimator.h_z),
             "smoothed": "normal scores of y" if bandwidth is None else "y",
             "z_range": estimator.z_range + estimate.offset,
             "weight": weight or "uniform",
         }
-    else:
-        estimate = design.estimate(beta, counts, estimator(design.x @ beta, counts))
-    if np.ptp(estimate.values) == 0:
-        raise InputError(
-            f"the estimated transformation is flat: no change in {sample.y_name} within "
-            "y_range is tied to the index. Check x, and widen any range or bandwidth given."
-        )
 
     return TransformationModel(
-        n=len(counts),
+        n=len(design.y),
         settings=Record(
             x=sample.x_names,
             y=sample.y_name,

@@ -8,7 +8,7 @@ from mono.core._kernels import kernel_polynomial
 from mono.core._resampling import Resampler
 from mono.core._types import Floats
 from mono.transformation._estimate import Estimate
-from mono.transformation._smoothing import K_Z, KernelEstimator, quotient
+from mono.transformation._smoothing import K_Z_BEND, KernelEstimator, quotient
 
 _DENSITY_POINTS = 1024
 
@@ -67,7 +67,7 @@ class Influence:
         rows = np.flatnonzero(smoother.w(z) > 0)
         points, y = z[rows], smoother.y[rows]
         at = smoother.conditional(z, ones, points, v)
-        bends = smoother.sums(z, ones, points, v, K_Z.deriv(2))[0] / smoother.h_z**2
+        bends = smoother.sums(z, ones, points, v, K_Z_BEND)[0] / smoother.h_z**2
         G_zz = quotient(bends[:-1] - at.G * bends[-1] - 2 * at.G_z * at.p_z, at.p, tiny)
 
         # The printed w p' / (g_z p) + D is the derivative of w / G_z in z, over p.

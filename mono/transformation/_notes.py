@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from mono.core._results import distinct_digits
-from mono.core._types import Floats
 from mono.transformation._estimate import Design, Estimate
-from mono.transformation._scales import IndexScales, run_edges
+from mono.transformation._scales import IndexScales
 
 _FEW_VALUES = 10
 _LARGE_HEAP = 0.15
-# A denominator is near zero below this share of its median size.
+# A denominator is near zero below this share of its mean size.
 _NEAR_ZERO = 0.02
 _CLEAR_EFFECT = 4.0
 
@@ -46,22 +45,24 @@ def data_cautions(
             f"{index.left_out:,}. Check them for errors and missing-value codes."
         )
 
-    nodes = design.estimator.nodes
-    inside = design.y[(design.y >= nodes[0]) & (design.y <= nodes[-1])]
-    edges = run_edges(inside)
-    largest = int(np.argmax(np.diff(edges)))
-    if np.diff(edges)[largest] > _LARGE_HEAP * n:
+    # A large heap holds one of the quantiles 0, 5%, 10% and so on.
+    values = np.clip(design.y[:: n // 20], *design.estimator.nodes[[0, -1]])
+    ties = np.searchsorted(design.y, values, "right") - np.searchsorted(
+        design.y, values
+    )
+    if ties.max() > _LARGE_HEAP * n:
         yield (
-            f"{np.diff(edges)[largest] / n:.0%} of the rows share one value of {y_name}, "
-            f"{inside[edges[largest]] + design.y_origin:g}. The model is for a continuous "
+            f"{ties.max() / n:.0%} of the rows share one value of {y_name}, "
+            f"{values[ties.argmax()] + design.y_origin:g}. The model is for a continuous "
             "outcome: the error distribution and the quantiles are blurred by the ties."
         )
 
 
-def kernel_cautions(estimate: Estimate, denominators: Floats) -> Iterator[str]:
+def kernel_cautions(estimate: Estimate) -> Iterator[str]:
     """Where the printed estimator has broken down."""
     advice = "Narrow y_range or z_range, widen h_z, or use method='rank'."
-    small = -denominators <= _NEAR_ZERO * np.median(np.abs(denominators))
+    sizes = -estimate.denominators
+    small = sizes <= _NEAR_ZERO * np.mean(np.abs(sizes))
     if small.any():
         yield (
             f"The denominator G_nz is near zero or has the wrong sign at {small.sum():,} "

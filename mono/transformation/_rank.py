@@ -56,8 +56,8 @@ class RankEstimator:
             reach=_REACH * scales.spread / step,
         )
 
-    def __call__(self, z: Floats, counts: Floats) -> Floats:
-        """The transformation at the nodes, up to a constant, before sorting."""
+    def __call__(self, z: Floats, counts: Floats) -> tuple[Floats, Floats]:
+        """The transformation at the nodes, up to a constant, and no denominators."""
         kept = z[self.weights > 0]
         # A resample's coefficients rescale the index, and the lattice with it.
         step = self.step * kept.std()
@@ -65,4 +65,5 @@ class RankEstimator:
         counts = counts * self.weights
         lags = _lags.lag_counts(place, counts, self.stops, int(place.max()) + 2)
         slack = 1e-13 * len(z) ** 2
-        return step * _lags.relayed_shifts(lags, self.start, self.reach, slack)
+        shifts = _lags.relayed_shifts(lags, self.start, self.reach, slack)
+        return step * shifts, np.empty(0)

@@ -1,28 +1,23 @@
 """Unit-free measures of the data, from which the defaults are set."""
 
 import numpy as np
-from scipy.special import ndtri
 
-from mono.core._types import Floats, Mask
+from mono.core._types import Floats, Indices, Mask
 
 _FENCE = 5
 
 
-def run_edges(ordered: Floats, slack: float = 0.0) -> Floats:
+def run_edges(ordered: Floats, slack: float = 0.0) -> Indices:
     """Where each run of equal values starts, and then the number of values."""
-    steps = np.flatnonzero(np.diff(ordered) > slack) + 1
-    return np.concatenate([[0], steps, [len(ordered)]])
+    starts = np.ones(len(ordered) + 1, dtype=bool)
+    np.greater(ordered[1:] - ordered[:-1], slack, out=starts[1:-1])
+    return np.flatnonzero(starts)
 
 
-def mid_ranks(ordered: Floats, slack: float = 0.0) -> Floats:
-    """The share of sorted values below each, with ties counting half."""
-    edges = run_edges(ordered, slack)
-    return np.repeat((edges[:-1] + edges[1:]) / (2 * len(ordered)), np.diff(edges))
-
-
-def normal_scores(ordered: Floats) -> Floats:
-    """The normal quantiles of the mid-ranks of sorted values."""
-    return ndtri(mid_ranks(ordered))
+def mid_ranks(edges: Indices) -> Floats:
+    """The share of sorted values below each, with ties counting half, from their runs."""
+    ranks = (edges[:-1] + edges[1:]) * (0.5 / edges[-1])
+    return ranks if len(ranks) == edges[-1] else np.repeat(ranks, np.diff(edges))
 
 
 def inliers(values: Floats) -> Mask:
@@ -45,10 +40,9 @@ class IndexScales:
         # The standard deviation, were the index normal.
         self.spread = spread / 1.349 if spread > 0 else float(np.std(z[inliers(z)]))
         # Rounding must not tell apart rows with one value of the index.
-        slack = 1e-9 * self.spread
-        self._edges = run_edges(self.ordered, slack)
+        self._edges = run_edges(self.ordered, 1e-9 * self.spread)
         self.distinct = len(self._edges) - 1
-        a, b = mid_ranks(self.ordered, slack) - 0.5, y_ranks[order] - y_ranks.mean()
+        a, b = mid_ranks(self._edges) - 0.5, y_ranks[order] - y_ranks.mean()
         self.correlation = float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-300))
 
     def quantile(self, level: float) -> float:

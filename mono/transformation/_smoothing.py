@@ -12,6 +12,9 @@ from mono.core._types import Floats, Indices
 from mono_cy import _conditional
 
 K_Z = Polynomial([15, 0, -140, 0, 378, 0, -396, 0, 143]) * 315 / 2048
+# The compiled loops take the coefficients of the even powers.
+_K_Z = K_Z.coef[::2].copy()
+K_Z_BEND = np.append(K_Z.deriv(2).coef[::2], 0)
 WEIGHTS = {"uniform": kernel_polynomial(0), "smooth": kernel_polynomial(2)}
 _Z_POINTS = 32
 _OWN_BATCH = 128
@@ -22,13 +25,6 @@ _FAR = 1e15
 def quotient(top: Floats, bottom: Floats, tiny: float) -> Floats:
     """A ratio that is zero where its denominator is, up to rounding."""
     return top / np.where(np.abs(bottom) > tiny, bottom, np.inf)
-
-
-def even_terms(polynomial: Polynomial) -> Floats:
-    """A kernel as the compiled loops take it."""
-    terms = np.zeros(5)
-    terms[: len(polynomial.coef[::2])] = polynomial.coef[::2]
-    return terms
 
 
 @cache
@@ -59,12 +55,8 @@ class KernelEstimator:
     z_range: Floats
     weight: Polynomial  # on [-1, 1]
 
-    def __call__(self, z: Floats, counts: Floats) -> Floats:
-        """The transformation at the nodes, up to a constant."""
-        return self.with_denominators(z, counts)[0]
-
-    def with_denominators(self, z: Floats, counts: Floats) -> tuple[Floats, Floats]:
-        """The transformation, and the values of G_nz that went into it."""
+    def __call__(self, z: Floats, counts: Floats) -> tuple[Floats, Floats]:
+        """The transformation at the nodes, up to a constant, and the G_nz behind it."""
         if self.method == "average":
             terms, slopes = self.average_terms(z, counts)
             totals = np.append(0, np.cumsum(terms * counts)) / counts.sum()
@@ -112,12 +104,12 @@ class KernelEstimator:
         counts: Floats,
         points: Floats,
         v: Floats,
-        kernel: Polynomial = K_Z,
+        kernel: Floats = _K_Z,
     ) -> Floats:
         """Kernel means and their slopes in z, over y <= v and then over all rows."""
         stops = np.append(self.rows_up_to(v), len(z))
         sums = _conditional.running_sums(
-            self._scaled(z), counts, even_terms(kernel), points / self.h_z, stops
+            self._scaled(z), counts, kernel, points / self.h_z, stops
         )
         sums[0] /= len(z) * self.h_z
         sums[1] /= -len(z) * self.h_z**2
@@ -153,7 +145,7 @@ class KernelEstimator:
         sums = _conditional.window_sums(
             self._scaled(z),
             counts,
-            even_terms(K_Z),
+            _K_Z,
             points / self.h_z,
             self.y / self.h_y,
             self.middles / self.h_y,
