@@ -33,12 +33,27 @@ def data_cautions(
             "sets the scale, so standard errors and bands are unreliable. Put a column "
             "with a strong effect first."
         )
-    if scales.distinct < _FEW_VALUES * min(len(x_names), 3):
+    if scales.distinct < _FEW_VALUES or scales.clumps() < min(_FEW_VALUES, n // 8):
         yield (
-            f"{index_name} takes only {scales.distinct} values. The model is identified "
-            "by a continuous regressor; here the fit interpolates, and its bands leave "
-            "out the error of doing so."
+            f"Nearly all of {index_name} lies at or around fewer than {_FEW_VALUES} values. "
+            "The model is identified by a continuous regressor; here the fit interpolates, "
+            "and its standard errors and bands leave out the error of doing so."
         )
+    if index.width is not None:
+        if (count := len(np.unique(design.x[:, 0]))) < _FEW_VALUES / 2:
+            yield (
+                f"The first column, {x_names[0]}, takes only {count} values. The "
+                "coefficients are identified only if a many-valued regressor has a clear "
+                "effect; put that one first."
+            )
+        # The rows are sorted by y, so a dummy that changes once splits it in two.
+        for column in np.flatnonzero(
+            np.count_nonzero(np.diff(design.x, axis=0), 0) == 1
+        ):
+            yield (
+                f"{x_names[column]} separates the values of {y_name} completely, so its "
+                "coefficient is not identified: any larger one fits as well."
+            )
     if index.left_out:
         yield (
             f"Rows with a far-out x, left out in estimating the coefficients: "

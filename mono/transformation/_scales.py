@@ -36,13 +36,16 @@ class IndexScales:
     def __init__(self, z: Floats, y_ranks: Floats) -> None:
         order = np.argsort(z)
         self.ordered, self.n = z[order], len(z)
-        spread = self.quantile(0.75) - self.quantile(0.25)
-        # The standard deviation, were the index normal.
-        self.spread = spread / 1.349 if spread > 0 else float(np.std(z[inliers(z)]))
+        # The standard deviation, were the index normal. It comes from the usual width of
+        # a quarter of the rows, so that a gap between two clusters does not count.
+        cuts = self.ordered[np.arange(41) * (self.n - 1) // 40]
+        self.spread = float(np.sort(cuts[10:] - cuts[:-10])[15]) / 0.73
+        if self.spread <= 1e-9 * (cuts[-3] - cuts[2]):
+            self.spread = float(np.std(z[inliers(z)]))
         # Rounding must not tell apart rows with one value of the index.
-        self._edges = run_edges(self.ordered, 1e-9 * self.spread)
-        self.distinct = len(self._edges) - 1
-        a, b = mid_ranks(self._edges) - 0.5, y_ranks[order] - y_ranks.mean()
+        edges = run_edges(self.ordered, 1e-9 * self.spread)
+        self.distinct = len(edges) - 1
+        a, b = mid_ranks(edges) - 0.5, y_ranks[order] - y_ranks.mean()
         self.correlation = float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-300))
 
     def quantile(self, level: float) -> float:
@@ -61,6 +64,22 @@ class IndexScales:
         between the values of a discrete index.
         """
         noise = self.unexplained / max(abs(self.correlation), self.unexplained)
-        gaps = np.diff(self.ordered[self._edges[:-1]])
-        width = factor * self.spread * noise * self.n ** (-1 / 3)
-        return max(width, float(np.median(gaps)) if len(gaps) else 0.0)
+        return max(factor * self.spread * noise * self.n ** (-1 / 3), self._usual_gap())
+
+    def _usual_gap(self) -> float:
+        gaps = np.diff(self.ordered[self.n // 20 : self.n - self.n // 20])
+        gaps = np.sort(gaps[gaps > 1e-9 * self.spread])
+        if not len(gaps):
+            return 0.0
+        # Weighted by length, the median finds the gaps between tight clumps. But a gap
+        # wider than the spread parts clusters, which smoothing over it would flatten.
+        between = gaps[np.searchsorted(np.cumsum(gaps), 0.501 * gaps.sum())]
+        return float(between if between <= self.spread else gaps[len(gaps) // 2])
+
+    def clumps(self) -> int:
+        """How many narrow cells hold the central 90% of the rows; 30 if they are spread."""
+        central = self.ordered[
+            self.n // 20 : self.n - self.n // 20 : 1 + self.n // 1000
+        ]
+        cells = (central - central[0]) * 29.7 / max(central[-1] - central[0], 1e-300)
+        return len(run_edges(np.floor(cells))) - 1
