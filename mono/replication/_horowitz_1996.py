@@ -128,7 +128,7 @@ def _table(rng: Generator, model: str) -> list[float]:
         printed.predict(POINTS),
         *(design.fit(x, y, method).predict(POINTS) for method in _OTHERS[:3]),
         design.fit(x, y, "horowitz", grid=21).predict(POINTS),
-        design.inverse(np.polyval(np.polyfit(x, known, 1), POINTS)),
+        design.inverse(np.polyval(np.polyfit(x, known, 1), POINTS).astype(float)),
     ]
     left = (
         local_medians(x, y, design.bandwidths[2], _LEFT_ENDS),
@@ -191,7 +191,9 @@ def _rate(rng: Generator, n: int) -> list[float]:
         coef=1,
         grid=51,
     )
-    return [n * (fit(x, y, **w).transform(0.5) - 1) ** 2 for w in _WEIGHTS.values()]
+    return [
+        n * float(fit(x, y, **w).transform(0.5) - 1) ** 2 for w in _WEIGHTS.values()
+    ]
 
 
 def _rate_cells() -> Iterator[Cell]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import stats
 
-from mono.core._types import Floats
+from mono.core._types import Floats, Mask
 from mono.replication._comparison import Quantile, Summary
 from mono.replication._study import Cell, Experiment, Study
 from mono.transformation import Band, transformation_model
@@ -33,7 +33,7 @@ class _Design:
     def sample(self, rng: Generator, n: int) -> tuple[Floats, Floats]:
         """A normal, a binary and a skewed regressor, or the first few of them; and Y."""
         columns = rng.normal(size=n), rng.random(n) < 0.4, rng.exponential(size=n)
-        x = np.column_stack(columns[: len(self.coef)])
+        x = np.column_stack(columns[: len(self.coef)]).astype(np.float64)
         y = np.exp((x @ self.coef + self.error.rvs(n, random_state=rng)) / self.scale)
         return x, np.round(y / self.heap) * self.heap if self.heap else y
 
@@ -49,8 +49,8 @@ def studies() -> list[Study]:
     """The default's bands, and those of the kernel estimators."""
     default = [(design, "rank", "bootstrap", 400) for design in _DESIGNS]
     kernel = [
-        *(("log", m, "bootstrap", 150) for m in ("horowitz", "average", "pooled")),
-        *((design, "horowitz", "asymptotic", 300) for design in ("log", "hazards")),
+        *(("log", m, "bootstrap", 100) for m in ("horowitz", "average", "pooled")),
+        *((design, "horowitz", "asymptotic", 200) for design in ("log", "hazards")),
     ]
     return [
         Study(
@@ -64,7 +64,7 @@ def studies() -> list[Study]:
     ]
 
 
-def _covered(band: Band, truth: Floats) -> Floats:
+def _covered(band: Band, truth: Floats) -> Mask:
     return (band.lower <= truth + 1e-12) & (truth - 1e-12 <= band.upper)
 
 
@@ -82,8 +82,9 @@ def _coverage(
         rng=rng,
         progress=False,
     )
-    each, whole = {"method": bands}, {"method": bands, "uniform": True}
-    outcomes = []
+    each: dict[str, Any] = {"method": bands}
+    whole = each | {"uniform": True}
+    outcomes: list[Any] = []
 
     nodes, y = np.array(fit.to_dict()["transform"]["y"]), np.array(truth.y_points)
     y = np.clip(y, *fit.y_range)

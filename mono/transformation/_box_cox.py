@@ -63,7 +63,7 @@ class Family:
     def __init__(self, estimate: Estimate, powers: Floats = POWERS) -> None:
         nodes, design = estimate.nodes, estimate.design
         cuts = np.r_[nodes[0], (nodes[:-1] + nodes[1:]) / 2, nodes[-1]]
-        rows = np.searchsorted(design.y, cuts, side="right")
+        rows = np.array(np.searchsorted(design.y, cuts, side="right"))
         rows[0] = np.searchsorted(design.y, cuts[0])
         # Half a row more keeps every weight positive.
         self.weights = (np.diff(rows) + 0.5) / np.sum(np.diff(rows) + 0.5)

@@ -185,7 +185,8 @@ def _kernel_estimator(
     n = len(y)
     if options.bandwidth is None:
         scores = ndtri(mid_ranks(run_edges(y)))
-        edges = np.linspace(*np.interp(y_range, y, scores), count)
+        first, last = np.interp(y_range, y, scores)
+        edges = np.linspace(first, last, count)
         nodes = np.r_[y_range[0], np.interp(edges[1:-1], scores, y), y_range[1]]
         # The rates of Assumption 9. At n = 100, h_z is a little below Table I's.
         h_y = max(3 * scales.unexplained * n ** (-1 / 3), 2 * (edges[1] - edges[0]))

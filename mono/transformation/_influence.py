@@ -53,7 +53,7 @@ class Influence:
 
     def draws(self, errors: Floats) -> Floats:
         """Draws from the normal law with the estimated covariance."""
-        root = np.linalg.qr(errors, mode="r")
+        root = np.asarray(np.linalg.qr(errors, mode="r"))
         # The signs of a QR factor are arbitrary, and must not reach the draws.
         root *= np.where(np.diag(root) < 0, -1, 1)[:, None]
         return copy.deepcopy(self.resampler).run(

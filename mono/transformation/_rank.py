@@ -21,7 +21,8 @@ def rank_nodes(
 ) -> Floats:
     """Values of sorted y whose normal scores are evenly spaced, with y0 and both ends."""
     rows = np.searchsorted(y, y_range)
-    levels = ndtr(np.linspace(*ndtri((rows + 0.5) / len(y)), count))
+    first, last = ndtri((rows + 0.5) / len(y))
+    levels = ndtr(np.linspace(first, last, count))
     inner = y[(levels * len(y) + 1e-6).astype(np.intp)]
     return np.unique(np.clip(np.r_[inner, y_range, y0], *y_range))
 

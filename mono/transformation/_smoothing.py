@@ -13,7 +13,7 @@ from mono_cy import _conditional
 
 K_Z = Polynomial([15, 0, -140, 0, 378, 0, -396, 0, 143]) * 315 / 2048
 # The compiled loops take the coefficients of the even powers.
-_K_Z = K_Z.coef[::2].copy()
+_K_Z = K_Z.coef[::2].astype(np.float64)
 K_Z_BEND = np.append(K_Z.deriv(2).coef[::2], 0)
 WEIGHTS = {"uniform": kernel_polynomial(0), "smooth": kernel_polynomial(2)}
 _Z_POINTS = 32
@@ -57,13 +57,15 @@ class KernelEstimator:
 
     def __call__(self, z: Floats, counts: Floats) -> tuple[Floats, Floats]:
         """The transformation at the nodes, up to a constant, and the G_nz behind it."""
-        if self.method == "average":
-            terms, slopes = self.average_terms(z, counts)
-            totals = np.append(0, np.cumsum(terms * counts)) / counts.sum()
-            return totals[self.rows_up_to(self.edges)], slopes
-
         points, mass = self.quadrature()
         at = self.conditional(z, counts, points, self.middles)
+        if self.method == "average":
+            # Where G_nz vanishes no row falls, and the average silently loses weight.
+            # So the grid's denominators are reported with the rows' own.
+            terms, slopes = self.average_terms(z, counts)
+            totals = np.append(0, np.cumsum(terms * counts)) / counts.sum()
+            return totals[self.rows_up_to(self.edges)], np.append(at.G_z, slopes)
+
         G_y = quotient(self._joint_density(z, counts, points), at.p, self.tiny)
         if self.method == "pooled":
             slope = quotient(-(G_y * at.G_z) @ mass, at.G_z**2 @ mass, self.tiny**2)
