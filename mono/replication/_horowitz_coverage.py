@@ -83,7 +83,7 @@ def _coverage(
         progress=False,
     )
     each: dict[str, Any] = {"method": bands}
-    whole = each | {"uniform": True}
+    whole: dict[str, Any] = {"method": bands, "uniform": True}
     outcomes: list[Any] = []
 
     nodes, y = np.array(fit.to_dict()["transform"]["y"]), np.array(truth.y_points)
