@@ -1,6 +1,6 @@
 """Tests and estimators for monotonicity in econometrics."""
 
-from mono import datasets, stochastic
+from mono import datasets, stochastic, transformation
 from mono._version import __version__
 from mono.core._errors import InputError, MonoWarning
 from mono.core._results import TestResult
@@ -31,5 +31,6 @@ __all__ = [
     "quantile_monotonicity_test",
     "stochastic",
     "stochastic_monotonicity_test",
+    "transformation",
     "transformation_model",
 ]

@@ -77,12 +77,9 @@ class Bands:
         target = x @ estimate.coef + estimate.cdf.quantile(tau)
         y = estimate.inverse(target)
         se, half = self._widths(self.source.quantile(x, y, tau), 0.0)
-        lower = np.where(
-            target - half < ends[0], -np.inf, estimate.inverse(target - half)
-        )
-        upper = np.where(
-            target + half > ends[1], np.inf, estimate.inverse(target + half)
-        )
+        lower, upper = estimate.inverse(target + np.array([-half, half]))
+        lower[target - half < ends[0]] = -np.inf
+        upper[target + half > ends[1]] = np.inf
 
         # The slope of the inverse is taken over a standard error each way.
         near = np.clip(np.clip(target, *ends) + np.array([-se, se]), *ends)
@@ -93,13 +90,10 @@ class Bands:
     def _rise_per_row(self) -> float:
         estimate, y = self.estimate, self.estimate.design.y
         rows = np.searchsorted(y, estimate.nodes)
-        near = (
-            np.searchsorted(y, estimate.design.y0) + np.array([-2, 2]) * len(y) ** 0.5
-        )
-        near = np.clip(near, rows[0], rows[-1])
-        return float(
-            np.ptp(np.interp(near, rows, estimate.values)) / max(np.ptp(near), 1)
-        )
+        middle, reach = np.searchsorted(y, estimate.design.y0), 2 * np.sqrt(len(y))
+        near = np.clip([middle - reach, middle + reach], rows[0], rows[-1])
+        rise = np.ptp(np.interp(near, rows, estimate.values))
+        return float(rise / max(np.ptp(near), 1))
 
     def _widths(self, errors: Floats, least: Floats | float) -> tuple[Floats, Floats]:
         """The standard errors, and the band's half-widths."""

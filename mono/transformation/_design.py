@@ -23,9 +23,9 @@ from mono.transformation._rank import RankEstimator, rank_nodes
 from mono.transformation._scales import IndexScales, mid_ranks, run_edges
 from mono.transformation._smoothing import WEIGHTS, KernelEstimator
 
-METHODS = ("rank", "horowitz", "average", "pooled")
-PRINTED = ("horowitz", "average")
-_MOST_NODES = 5001
+_METHODS = ("rank", "horowitz", "average", "pooled")
+_PRINTED = ("horowitz", "average")
+_MOST_NODES = 2001
 _MOST_AVERAGED_ROWS = 50_000
 _FEWEST_Y_VALUES = 4
 # Its square, summed over rows and resamples, stays finite.
@@ -52,7 +52,8 @@ def make_design(sample: Sample, options: Options) -> tuple[Design, IndexScales]:
     count = whole_number("grid", options.grid, 3, _MOST_NODES)
     table = sorted_rows(np.column_stack([sample.y, sample.x]), sample.y)[0]
     middle = (len(table) - 1) // 2
-    y_origin, x_origin = table[middle, 0], np.partition(table[:, 1:], middle, 0)[middle]
+    x_origin = np.partition(table[:, 1:], middle, axis=0)[middle]
+    y_origin = _origin(table[:, 0])
     x, y = table[:, 1:] - x_origin, table[:, 0] - y_origin
     runs = run_edges(y)
     y_range, y0 = _range_and_y0(y, runs, y_origin, sample.y_name, options)
@@ -70,18 +71,23 @@ def make_design(sample: Sample, options: Options) -> tuple[Design, IndexScales]:
         )
     estimator: RankEstimator | KernelEstimator
     if options.method == "rank":
-        estimator = RankEstimator.prepare(
-            z, y, rank_nodes(y, y_range, y0, count), scales
-        )
+        nodes = rank_nodes(y, y_range, y0, count)
+        estimator = RankEstimator.prepare(z, y, nodes, scales)
     else:
         z_range = _z_range(options, scales, float(x_origin @ index.coef))
         estimator = _kernel_estimator(y, y_range, z_range, count, scales, options)
-    monotone = options.method not in PRINTED
+    monotone = options.method not in _PRINTED
     return Design(x, y, x_origin, y_origin, y0, index, estimator, monotone), scales
 
 
+def _origin(y: Floats) -> float:
+    """The median if y lies far from zero. Otherwise it would round small values away."""
+    low, median, high = y[[len(y) // 50, len(y) // 2, -1 - len(y) // 50]]
+    return float(median) if high - low < abs(median) / 2 else 0.0
+
+
 def _check_method(options: Options, n: int) -> None:
-    method = one_of("method", options.method, METHODS)
+    method = one_of("method", options.method, _METHODS)
     for name in ("bandwidth", "z_range", "weight"):
         if method == "rank" and getattr(options, name) is not None:
             raise InputError(
@@ -103,16 +109,14 @@ def _index(x: Floats, ranks: Floats, names: tuple[str, ...], given: Any) -> Inde
                 "coefficients needs at least 5 rows for each column."
             )
         return estimate_index(x, ranks, names)
+    if hasattr(given, "keys") and set(given.keys()) == set(names):
+        given = [given[name] for name in names]
     expected = (
         f"{x.shape[1]} finite number(s), one for each column of x, the first not 0"
     )
     coef = np.atleast_1d(as_numbers("coef", given, expected))
     if coef.shape != x.shape[1:] or not np.abs(coef).max() / 1e100 < abs(coef[0]):
         raise InputError(f"coef must be {expected}; got {given!r}.")
-    if set(getattr(given, "keys", tuple)()) == set(names) and len(set(names)) == len(
-        names
-    ):
-        return _index(x, ranks, names, [given[name] for name in names])
     return known_index(coef, len(x))
 
 
@@ -145,7 +149,7 @@ def _range_and_y0(
                 f"{options.y_range!r}, and {span}."
             )
     if options.y0 is None:
-        return (low, high), float(np.clip(0.0, low, high))
+        return (low, high), float(np.clip(y[(n - 1) // 2], low, high))
 
     y0 = as_numbers("y0", options.y0, "one number") - origin
     if y0.shape == () and options.y_range is None and y[0] <= y0 <= y[-1]:
@@ -164,7 +168,7 @@ def _z_range(options: Options, scales: IndexScales, offset: float) -> Floats:
         if not 0 < np.ptp(z_range) < 1e150:
             raise InputError(f"z_range must be finite; got {options.z_range!r}.")
         return z_range
-    tail = 0.25 if options.method in PRINTED else 0.05
+    tail = 0.25 if options.method in _PRINTED else 0.05
     z_range = np.array([scales.quantile(tail), scales.quantile(1 - tail)])
     if np.ptp(z_range) < 1e-6 * scales.spread:
         raise InputError(
@@ -192,12 +196,10 @@ def _kernel_estimator(
         h_y = max(3 * scales.unexplained * n ** (-1 / 3), 2 * (edges[1] - edges[0]))
         y, h_z = scores, 3 * scales.spread * (n / 100) ** -0.1
     else:
-        if (
-            np.ndim(as_numbers("bandwidth", options.bandwidth, "a pair (h_y, h_z)"))
-            == 0
-        ):
+        expected = "a pair (h_y, h_z)"
+        if as_numbers("bandwidth", options.bandwidth, expected).shape != (2,):
             raise InputError(
-                f"bandwidth must be a pair (h_y, h_z); got {options.bandwidth!r}."
+                f"bandwidth must be {expected}; got {options.bandwidth!r}."
             )
         h_y, h_z = positive_numbers("bandwidth", options.bandwidth, 2)
         nodes = edges = np.linspace(*y_range, count)

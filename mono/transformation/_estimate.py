@@ -16,8 +16,8 @@ from mono.transformation._smoothing import KernelEstimator
 class Design:
     """The data and the choices that every resample shares.
 
-    The rows are sorted by y. Both x and y are measured from their medians, and so are
-    the index, the error and the nodes everywhere but in the public result.
+    The rows are sorted by y. Both x and y are measured from the origins given here, and
+    so are the index, the error and the nodes everywhere but in the public result.
     """
 
     x: Floats

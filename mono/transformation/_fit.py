@@ -17,7 +17,7 @@ from mono.transformation._notes import data_cautions, kernel_cautions
 from mono.transformation._smoothing import KernelEstimator
 
 _MIN_ROWS, _MAX_COLUMNS = 20, 50
-_MOST_RESAMPLES = 100_000
+_MOST_RESAMPLES = 10_000
 
 
 def transformation_model(

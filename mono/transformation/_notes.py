@@ -47,9 +47,8 @@ def data_cautions(
                 "effect; put that one first."
             )
         # The rows are sorted by y, so a dummy that changes once splits it in two.
-        for column in np.flatnonzero(
-            np.count_nonzero(np.diff(design.x, axis=0), 0) == 1
-        ):
+        changes = np.count_nonzero(np.diff(design.x, axis=0), axis=0)
+        for column in np.flatnonzero(changes == 1):
             yield (
                 f"{x_names[column]} separates the values of {y_name} completely, so its "
                 "coefficient is not identified: any larger one fits as well."
@@ -62,9 +61,7 @@ def data_cautions(
 
     # A large heap holds one of the quantiles 0, 5%, 10% and so on.
     values = np.clip(design.y[:: n // 20], *design.estimator.nodes[[0, -1]])
-    ties = np.searchsorted(design.y, values, "right") - np.searchsorted(
-        design.y, values
-    )
+    ties = design.y.searchsorted(values, "right") - design.y.searchsorted(values)
     if ties.max() > _LARGE_HEAP * n:
         yield (
             f"{ties.max() / n:.0%} of the rows share one value of {y_name}, "

@@ -36,6 +36,7 @@ class IndexScales:
     def __init__(self, z: Floats, y_ranks: Floats) -> None:
         order = np.argsort(z)
         self.ordered, self.n = z[order], len(z)
+        self._central = self.ordered[self.n // 20 : self.n - self.n // 20]
         # The standard deviation, were the index normal. It comes from the usual width of
         # a quarter of the rows, so that a gap between two clusters does not count.
         cuts = self.ordered[np.arange(41) * (self.n - 1) // 40]
@@ -67,7 +68,7 @@ class IndexScales:
         return max(factor * self.spread * noise * self.n ** (-1 / 3), self._usual_gap())
 
     def _usual_gap(self) -> float:
-        gaps = np.diff(self.ordered[self.n // 20 : self.n - self.n // 20])
+        gaps = np.diff(self._central)
         gaps = np.sort(gaps[gaps > 1e-9 * self.spread])
         if not len(gaps):
             return 0.0
@@ -78,8 +79,7 @@ class IndexScales:
 
     def clumps(self) -> int:
         """How many narrow cells hold the central 90% of the rows; 30 if they are spread."""
-        central = self.ordered[
-            self.n // 20 : self.n - self.n // 20 : 1 + self.n // 1000
-        ]
+        central = self._central[:: 1 + self.n // 1000]
+        # Not a whole number, so that the values of a lattice miss the cells' edges.
         cells = (central - central[0]) * 29.7 / max(central[-1] - central[0], 1e-300)
         return len(run_edges(np.floor(cells))) - 1

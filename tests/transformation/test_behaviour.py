@@ -93,12 +93,11 @@ def test_one_huge_outlier_changes_little():
     assert fit.predict([0.5, 0]) == pytest.approx(FIT.predict([0.5, 0]), rel=0.1)
 
 
-def test_the_default_uses_only_the_order_of_y():
-    logged = transformation_model(X, np.log(Y))
-    nodes = FIT.to_dict()["transform"]["y"]
-    np.testing.assert_allclose(
-        logged.transform(np.log(nodes)), FIT.transform(nodes), atol=1e-9
-    )
+@pytest.mark.parametrize("change", [np.log, lambda y: y**30, lambda y: 1e3 + y])
+def test_the_default_uses_only_the_order_of_y(change):
+    nodes = np.array(FIT.to_dict()["transform"]["y"])
+    changed = transformation_model(X, change(Y)).transform(change(nodes))
+    np.testing.assert_allclose(changed, FIT.transform(nodes), atol=1e-9)
 
 
 # Whole numbers, so that an offset of 1e13 loses nothing.
@@ -152,7 +151,7 @@ def test_y0_only_shifts_the_transformation_and_the_error():
 
 def test_given_coefficients_are_scaled_and_carry_no_error():
     frame = pd.DataFrame(X, columns=["a", "b"])
-    for coef in ([2, -1.4], pd.Series({"b": -0.7, "a": 1.0})):
+    for coef in ([2, -1.4], pd.Series({"b": -0.7, "a": 1.0}), {"b": -0.7, "a": 1}):
         fit = transformation_model(frame, Y, coef=coef)
         assert (fit.coef.tolist(), fit.coef_se.tolist()) == ([1, -0.7], [0, 0])
     alone = transformation_model(X @ [1, -0.7], Y)
