@@ -20,6 +20,8 @@ Floats = NDArray[np.float64]
 H_Y, H_Z, NODES, Z_POINTS = 0.43, 2.05, 201, 32  # Table I's linear model, at n = 10,000
 BETA = np.array([1.0, 0.5, -0.5, 0.25, 0.0])
 LOG_Y = np.linspace(-2, 2, 41)  # where the transformation is compared
+# orm has an intercept for each value of y, and is slow with thousands of them.
+GROUPS = 100
 ERRORS: dict[str, Callable[[np.random.Generator, int], Floats]] = {
     "normal": lambda rng, n: rng.normal(size=n),
     "skewed": lambda rng, n: rng.exponential(size=n) - 1,
@@ -102,14 +104,16 @@ def growth() -> None:
     print(f"  time grows {times[1] / times[0]:.1f}-fold")
 
 
-def orm(samples: list[tuple[Floats, Floats]], link: str) -> list[list[Floats]]:
-    """For each sample: the seconds, coefficients, thresholds and intercepts."""
+def orm(samples: list[tuple[Floats, Floats]], groups: int) -> list[list[Floats]]:
+    """For each sample: the probit fit's seconds, coefficients, thresholds and intercepts."""
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"{k}.csv") for k in range(len(samples))]
         for path, (x, y) in zip(paths, samples, strict=True):
-            np.savetxt(path, np.column_stack([y, x]), delimiter=",")
+            tops = np.sort(y)[len(y) // groups - 1 :: len(y) // groups]
+            grouped = tops[np.searchsorted(tops, y)]
+            np.savetxt(path, np.column_stack([grouped, x]), delimiter=",")
         script = Path(__file__).with_name("orm.R")
-        output = subprocess.check_output(["Rscript", script, link, *paths], text=True)
+        output = subprocess.check_output(["Rscript", script, *paths], text=True)
     lines = [np.array(line.split(), dtype=float) for line in output.splitlines()]
     return [lines[k : k + 4] for k in range(0, len(lines), 4)]
 
@@ -132,27 +136,28 @@ def beside_orm() -> None:
     ):
         print("rms::orm is not compared: R or its rms package is absent (r-cran-rms).")
         return
-    for n in (1000, 10_000):
-        (own,) = cpu_times(partial(default_fit, *sample(n)), rounds=3)
-        other = min(fit[0][0] for fit in orm([sample(n)] * 3, "probit"))
+    for n, groups in ((1000, 1000), (10_000, GROUPS)):
+        x, y = sample(n)
+        (own,) = cpu_times(partial(default_fit, x, y), rounds=3)
+        other = min(fit[0][0] for fit in orm([(x, y)] * 3, groups))
         print(
-            f"n = {n:,}: default {own * 1e3:.0f} ms; orm {other * 1e3:.0f} ms, "
-            f"{other / own:.1f} times as long"
+            f"n = {n:,}: default {own * 1e3:.0f} ms; orm with {groups:,} values of y "
+            f"{other * 1e3:.0f} ms, {other / own:.1f} times as long"
         )
     for errors in ERRORS:
-        samples = [sample(2000, errors, seed) for seed in range(30)]
+        samples = [sample(2000, errors, seed) for seed in range(20)]
         fits = [mono.transformation_model(x, y) for x, y in samples]
         rivals = {
             "default": [errors_of(f.coef, f.transform(np.exp(LOG_Y))) for f in fits],
             "orm, probit": [
                 errors_of(coef, np.interp(LOG_Y, np.log(cuts), -intercepts))
-                for _, coef, cuts, intercepts in orm(samples, "probit")
+                for _, coef, cuts, intercepts in orm(samples, GROUPS)
             ],
         }
         for name, squares in rivals.items():
             beta, transform = np.sqrt(np.mean(squares, axis=0))
             print(
-                f"{errors} errors, n = 2,000, 30 samples, {name}: root mean squared "
+                f"{errors} errors, n = 2,000, 20 samples, {name}: root mean squared "
                 f"error {beta:.3f} in beta, {transform:.3f} in Lambda"
             )
 

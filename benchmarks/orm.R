@@ -1,14 +1,12 @@
-# Fit rms::orm to a CSV file of y and the regressors, for bench_transformation.py.
-# Prints the CPU seconds, the coefficients, then each threshold of y and its intercept.
-arguments <- commandArgs(trailingOnly = TRUE)
+# Fit rms::orm to CSV files of y and the regressors, for bench_transformation.py.
+# Prints the CPU seconds, the coefficients, the thresholds of y and their intercepts.
 suppressMessages(library(rms))
-for (path in arguments[-1]) {
+for (path in commandArgs(trailingOnly = TRUE)) {
   table <- as.matrix(read.csv(path, header = FALSE))
   y <- table[, 1]
   x <- table[, -1]
-  call <- bquote(orm(y ~ x, family = .(as.name(arguments[1]))))
-  seconds <- system.time(fit <- eval(call))
+  seconds <- system.time(fit <- orm(y ~ x, family = probit))
   cuts <- seq_len(fit$non.slopes)
-  lines <- list(sum(seconds[1:2]), coef(fit)[-cuts], fit$yunique[cuts], coef(fit)[cuts])
+  lines <- list(sum(seconds[1:2]), coef(fit)[-cuts], sort(unique(y))[cuts], coef(fit)[cuts])
   for (line in lines) cat(format(line, digits = 12), "\n")
 }

@@ -171,7 +171,7 @@ def _larger_cells() -> Iterator[Cell]:
     names = [*_LARGER, *(f"nonparametric, {multiple} h" for multiple in _MULTIPLES)]
     sizes = [*product(MODELS, (400, 1600, 6400)), ("sinh", 100), ("sinh", 200)]
     for model, n in sizes:
-        replications = 1000 if n <= 200 else 400 if n <= 1600 else 150
+        replications = 600 if n <= 200 else 300 if n <= 1600 else 100
         experiment = Experiment(partial(_larger, model=model, n=n), replications)
         for column, name in enumerate(names):
             labels = {"model": model, "n": n, "estimator": name}

@@ -15,7 +15,6 @@ from mono.replication._comparison import Quantile, Summary
 from mono.replication._study import Cell, Experiment, Study
 from mono.transformation import Band, transformation_model
 
-_DRAWS = 199
 _SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 _TAUS = {"median": 0.5, "lower quartile": 0.25}
 
@@ -78,7 +77,7 @@ def _coverage(
         method=method,
         weight="smooth" if bands == "asymptotic" else None,
         y0=1.0,
-        n_resamples=_DRAWS,
+        n_resamples=199 if method == "rank" or bands == "asymptotic" else 99,
         rng=rng,
         progress=False,
     )
