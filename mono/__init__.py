@@ -1,6 +1,6 @@
 """Tests and estimators for monotonicity in econometrics."""
 
-from mono import datasets, stochastic
+from mono import datasets, stochastic, transformation
 from mono._version import __version__
 from mono.core._errors import InputError, MonoWarning
 from mono.core._results import TestResult
@@ -13,6 +13,7 @@ from mono.quantile import (
     quantile_monotonicity_test,
 )
 from mono.stochastic import StochasticMonotonicityResult, stochastic_monotonicity_test
+from mono.transformation import TransformationModel, transformation_model
 from mono.unobservable import (
     StructuralFunction,
     UnobservableMonotonicityResult,
@@ -30,6 +31,7 @@ __all__ = [
     "StochasticMonotonicityResult",
     "StructuralFunction",
     "TestResult",
+    "TransformationModel",
     "UnobservableMonotonicityResult",
     "__version__",
     "control_variable",
@@ -40,5 +42,7 @@ __all__ = [
     "stochastic",
     "stochastic_monotonicity_test",
     "structural_function",
+    "transformation",
+    "transformation_model",
     "unobservable_monotonicity_test",
 ]

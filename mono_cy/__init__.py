@@ -5,15 +5,18 @@ This package is private. It trusts its caller for everything but array shapes.
 
 try:
     from . import (
+        _conditional,
         _independence,
         _influence,
         _inversion,
         _kendall,
+        _lags,
         _local_linear,
         _local_polynomial,
         _rearrangement,
         _running_max,
         _simplex,
+        _smooth_pairs,
     )
 except ImportError as error:
     raise ImportError(
@@ -23,13 +26,16 @@ except ImportError as error:
     ) from error
 
 __all__ = [
+    "_conditional",
     "_independence",
     "_influence",
     "_inversion",
     "_kendall",
+    "_lags",
     "_local_linear",
     "_local_polynomial",
     "_rearrangement",
     "_running_max",
     "_simplex",
+    "_smooth_pairs",
 ]

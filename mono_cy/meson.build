@@ -11,15 +11,18 @@ cython_args = [
 ]
 
 foreach kernel : [
+  '_conditional',
   '_independence',
   '_influence',
   '_inversion',
   '_kendall',
+  '_lags',
   '_local_linear',
   '_local_polynomial',
   '_rearrangement',
   '_running_max',
   '_simplex',
+  '_smooth_pairs',
 ]
   py.extension_module(
     kernel,

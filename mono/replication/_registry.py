@@ -8,6 +8,8 @@ from mono.replication import (
     _bnv_2017,
     _bnv_limit,
     _bnv_safety,
+    _horowitz_1996,
+    _horowitz_coverage,
     _hsw_2011,
     _hsw_applications,
     _hsw_calibration,
@@ -31,6 +33,8 @@ def all_studies() -> dict[str, Study]:
         _hsw_applications,
         _hsw_probes,
         _hsw_calibration,
+        _horowitz_1996,
+        _horowitz_coverage,
     )
     return {study.name: study for paper in papers for study in paper.studies()}
 

@@ -1,0 +1,91 @@
+"""Reasons for caution, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mono.core._results import distinct_digits
+from mono.transformation._estimate import Design, Estimate
+from mono.transformation._scales import IndexScales
+
+_FEW_VALUES = 10
+_LARGE_HEAP = 0.15
+# A denominator is near zero below this share of its mean size.
+_NEAR_ZERO = 0.02
+_CLEAR_EFFECT = 4.0
+
+
+def data_cautions(
+    design: Design, scales: IndexScales, x_names: tuple[str, ...], y_name: str
+) -> Iterator[str]:
+    """Where the data give the model little to go on."""
+    n, index = len(design.y), design.index
+    index_name = x_names[0] if len(x_names) == 1 else "the index"
+    if scales.correlation * np.sqrt(n) < _CLEAR_EFFECT:
+        yield (
+            f"{index_name} barely predicts {y_name} (rank correlation "
+            f"{scales.correlation:.2f} with the index, in {n:,} rows). The transformation "
+            "is measured in units of its effect, so the fit and its bands are unreliable."
+        )
+    elif np.linalg.norm(index.effects[:, 0]) > 1 / _CLEAR_EFFECT:
+        yield (
+            f"The first column, {x_names[0]}, has no clear effect, yet its coefficient "
+            "sets the scale, so standard errors and bands are unreliable. Put a column "
+            "with a strong effect first."
+        )
+    if scales.distinct < _FEW_VALUES or scales.clumps() < min(_FEW_VALUES, n // 8):
+        yield (
+            f"Nearly all of {index_name} lies at or around fewer than {_FEW_VALUES} values. "
+            "The model is identified by a continuous regressor; here the fit interpolates, "
+            "and its standard errors and bands leave out the error of doing so."
+        )
+    if index.width is not None:
+        if (count := len(np.unique(design.x[:, 0]))) < _FEW_VALUES / 2:
+            yield (
+                f"The first column, {x_names[0]}, takes only {count} values. The "
+                "coefficients are identified only if a many-valued regressor has a clear "
+                "effect; put that one first."
+            )
+        # The rows are sorted by y, so a dummy that changes once splits it in two.
+        changes = np.count_nonzero(np.diff(design.x, axis=0), axis=0)
+        for column in np.flatnonzero(changes == 1):
+            yield (
+                f"{x_names[column]} separates the values of {y_name} completely, so its "
+                "coefficient is not identified: any larger one fits as well."
+            )
+    if index.left_out:
+        yield (
+            f"Rows with a far-out x, left out in estimating the coefficients: "
+            f"{index.left_out:,}. Check them for errors and missing-value codes."
+        )
+
+    # A large heap holds one of the quantiles 0, 5%, 10% and so on.
+    values = np.clip(design.y[:: n // 20], *design.estimator.nodes[[0, -1]])
+    ties = design.y.searchsorted(values, "right") - design.y.searchsorted(values)
+    if ties.max() > _LARGE_HEAP * n:
+        yield (
+            f"{ties.max() / n:.0%} of the rows share one value of {y_name}, "
+            f"{values[ties.argmax()] + design.y_origin:g}. The model is for a continuous "
+            "outcome: the error distribution and the quantiles are blurred by the ties."
+        )
+
+
+def kernel_cautions(estimate: Estimate) -> Iterator[str]:
+    """Where the printed estimator has broken down."""
+    advice = "Narrow y_range or z_range, widen h_z, or use method='rank'."
+    sizes = -estimate.denominators
+    small = sizes <= _NEAR_ZERO * np.mean(np.abs(sizes))
+    if small.any():
+        yield (
+            f"The denominator G_nz is near zero or has the wrong sign at {small.sum():,} "
+            f"of {small.size:,} points, so the estimate may be wild. {advice}"
+        )
+    values = estimate.values
+    falls = np.flatnonzero(np.diff(values) < -1e-9 * np.ptp(values))
+    if len(falls):
+        ends = estimate.nodes[[falls[0], falls[-1] + 1]] + estimate.design.y_origin
+        low, high = distinct_digits(*ends)
+        yield (
+            f"The estimated transformation decreases in places between y = {low} and "
+            f"{high}, which the model rules out. {advice}"
+        )
