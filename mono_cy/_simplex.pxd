@@ -62,9 +62,9 @@ cdef class Simplex:
     cdef bint _recover(self) noexcept nogil
     cdef bint _restart(self) noexcept nogil
     cdef bint _fill(self) noexcept nogil
-    cdef bint _descend(self) noexcept nogil
+    cdef bint _descend(self, bint lowest) noexcept nogil
     cdef Py_ssize_t _steepest(self, double* sign) noexcept nogil
-    cdef int _improve(self) noexcept nogil
+    cdef int _improve(self, bint lowest) noexcept nogil
     cdef double _reach(self, Py_ssize_t edge) noexcept nogil
     cdef Py_ssize_t _leading(self, Py_ssize_t edge) noexcept nogil
     cdef double _slope(self, Py_ssize_t edge, double sign) noexcept nogil

@@ -103,13 +103,13 @@ cdef class Simplex:
         self._measure()
         for k in range(self.p):
             warm = warm and self.basis[k] >= 0
-        return (warm and self._fill() and self._descend()) or self._recover()
+        return (warm and self._fill() and self._descend(True)) or self._recover()
 
     cdef bint reweighted(self, double tau) noexcept nogil:
         """Solve again after a change in tau, or in weights that all stay positive."""
         self.tau = tau
         self._sum()
-        return self._descend() or self._recover()
+        return self._descend(True) or self._recover()
 
     cdef double breakpoint(
         self, double way, Py_ssize_t* edge, double* sign
@@ -136,16 +136,20 @@ cdef class Simplex:
 
         Each such pivot moves the mean fitted value the same way, so none recurs.
         """
-        cdef double bump = self.bump if way * (tau - self.tau) < self.bump else FIRST_BUMP
+        cdef bint struggling = way * (tau - self.tau) < self.bump > FIRST_BUMP
+        cdef double bump = self.bump if struggling else FIRST_BUMP
         self.tau = tau
-        if self._move(edge, sign, 0.5) == MOVED and self._steepest(&sign) < 0:
-            self.bump = bump
+        # Rows too light to delay the next breakpoint are passed, unless that went wrong.
+        cdef int outcome = self._move(edge, sign, 0.0 if struggling else 0.5)
+        self.bump = bump
+        if outcome == MOVED and self._steepest(&sign) < 0:
             return True
         # Rows tied on the edge, or rounding, led to a vertex that is not optimal.
-        if bump > LAST_BUMP or not self.solve(min(max(tau + way * bump, 0.0), 1.0)):
-            return False
-        self.bump = 2.0 * bump
-        return True
+        # Looking for the lowest optimum now could undo the pivot.
+        self.tau, self.bump = min(max(tau + way * bump, 0.0), 1.0), 2.0 * bump
+        return bump <= LAST_BUMP and (
+            (outcome != FAILED and self._descend(False)) or self._recover()
+        )
 
     cdef tuple trace(self, double low, double high, Py_ssize_t columns):
         """Solve a new problem for a range of tau; see `process`."""
@@ -236,7 +240,7 @@ cdef class Simplex:
         cdef Py_ssize_t k
         for k in range(self.p):
             self.basis[k] = -1
-        return self._fill() and self._descend()
+        return self._fill() and self._descend(True)
 
     cdef bint _fill(self) noexcept nogil:
         """Put a row of positive weight at every place of the basis where one fits."""
@@ -256,12 +260,12 @@ cdef class Simplex:
                 return False
         return True
 
-    cdef bint _descend(self) noexcept nogil:
+    cdef bint _descend(self, bint lowest) noexcept nogil:
         cdef Py_ssize_t edge, pivot
         cdef double name, remembered = -1.0
         cdef int outcome
         for pivot in range(1000 + 20 * self.rows):
-            outcome = self._improve()
+            outcome = self._improve(lowest)
             if outcome != MOVED:
                 return outcome == STAYED
             # Brent's test: a cycle comes back to the basis seen at a power of two.
@@ -286,12 +290,12 @@ cdef class Simplex:
                     best, steepest, sign[0] = slope, edge, 1.0 if up < down else -1.0
         return steepest
 
-    cdef int _improve(self) noexcept nogil:
+    cdef int _improve(self, bint lowest) noexcept nogil:
         """Take the steepest falling edge, or else a flat one to lower coefficients."""
         cdef double sign = 0.0, flat
         cdef Py_ssize_t edge = self._steepest(&sign)
         cdef int outcome = self._move(edge, sign, -1.0) if edge >= 0 else STAYED
-        for edge in range(self.p):
+        for edge in range(self.p if lowest else 0):
             if outcome != STAYED:
                 break
             flat = self._flat(edge)

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from mono.core._errors import InputError
 from mono.core._options import as_numbers
@@ -117,6 +118,12 @@ def given_bandwidths(bandwidth: Any, u: Floats, names: Sequence[str]) -> Floats 
         raise InputError(
             f"bandwidth is in the units of the data, and {bandwidth!r} is far beyond "
             "their range; use a smaller one."
+        )
+    scaled = (u - u[0]) / np.where(widths > 0, widths, 1e-9 * np.ptp(u, axis=0))
+    if np.median(KDTree(scaled).query(scaled[:: 1 + len(u) // 200], k=[5])[0]) > 3:
+        raise InputError(
+            f"bandwidth {bandwidth!r} is too small: most rows have fewer than four others "
+            "within three bandwidths. It is in the units of the data."
         )
     return widths
 

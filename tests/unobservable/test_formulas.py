@@ -1,0 +1,180 @@
+"""The estimators and the statistic against the printed formulas, solved by linprog."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mono
+from mono.replication._hsw_models import procedure_for
+from mono.unobservable._density import Density
+from mono_cy import _influence, _local_polynomial, _simplex
+from tests.reference import hoderlein_su_white as reference
+from tests.unobservable.samples import sample
+
+pytestmark = pytest.mark.filterwarnings("ignore::mono.MonoWarning")
+
+NODES = 5
+# The sample's shape, the bandwidths, x*, the degree, and the rounding of y.
+CASES = {
+    "one regressor": ({"n": 45}, [0.8, 0.7], [0.1], 1, 12),
+    "two regressors": ({"n": 45, "columns": 2}, [1.0, 1.2, 0.9], [0.1, -0.2], 1, 12),
+    "matched": (
+        {"n": 64, "columns": 2, "binary": True},
+        [1.0, 0, 0.9],
+        [0.0, 1],
+        1,
+        12,
+    ),
+    "only matched": ({"n": 56, "binary": True}, [0, 0.9], [1], 1, 12),
+    "smoothed dummy": ({"n": 45, "binary": True}, [0.5, 0.9], [1], 1, 12),
+    "quadratic": ({"n": 45}, [1.3, 1.2], [0.1], 2, 12),
+    "tied y": ({"n": 45}, [0.8, 0.7], [0.1], 1, 0),
+}
+
+
+@pytest.fixture(params=CASES)
+def case(request):
+    shape, bandwidth, x_star, degree, digits = CASES[request.param]
+    x, y, z, _ = sample(**shape)
+    options = {"bandwidth": bandwidth, "x_star": x_star, "degree": degree}
+    data = x, y.round(digits), z
+    return data, options, reference.Paper(*data, **options, nodes=NODES)
+
+
+def test_the_structural_function_and_the_unobservable(case):
+    data, options, paper = case
+    fit = mono.structural_function(*data, **options, weight=paper.beta)
+    rows, a = [0, 5, 11], [-0.4, 0.2, 0.9]
+    expected = [
+        paper.beta @ paper.response(paper.x[i], v) for i, v in zip(rows, a, strict=True)
+    ]
+    np.testing.assert_allclose(fit(paper.x[rows], a), expected, atol=1e-8)
+    expected = [paper.beta @ paper.unobservable(i) for i in rows]
+    np.testing.assert_allclose(fit.unobservable[rows], expected, atol=1e-8)
+
+
+def test_the_distance_its_bias_and_its_variance(case):
+    data, options, paper = case
+    weights = paper.uniform, paper.beta
+    result = mono.unobservable_monotonicity_test(
+        *data, **options, weights=weights, method="normal"
+    )
+    # The library's indicators are thresholds in tau; the next test checks those.
+    procedure = procedure_for(*data, **options, nodes=NODES)
+    estimator, ranks = procedure.estimator, np.zeros(len(paper.y))
+    rows = estimator.order[estimator.members[estimator.reference_key]]
+    ranks[rows] = procedure.comparison()._ranks
+    distance, bias, variance = paper.statistic(lambda k, tau: ranks[k] <= tau)
+    assert result.distance == pytest.approx(distance, abs=1e-8)
+    assert (result.bias, result.variance) == pytest.approx((bias, variance), rel=1e-7)
+    assert result.statistic == pytest.approx(
+        (distance - bias) / np.sqrt(variance), abs=1e-7
+    )
+    assert result.pvalue == pytest.approx(stats.norm.sf(result.statistic))
+
+
+def test_the_literal_indicator_changes_at_each_threshold(case):
+    data, options, paper = case
+    procedure = procedure_for(*data, **options, nodes=NODES)
+    estimator = procedure.estimator
+    rows = estimator.order[estimator.members[estimator.reference_key]]
+    for k, rank in list(zip(rows, procedure.comparison()._ranks, strict=True))[::2]:
+        if rank > -np.inf:
+            assert not paper.literal_indicator(k, min(rank - 1e-6, 0.99))
+        if rank < np.inf:
+            assert paper.literal_indicator(k, max(rank + 1e-6, 0.01))
+
+
+def test_the_shortcut_hardly_moves_the_statistic():
+    for seed in range(3):
+        x, y, z, _ = sample(60, seed)
+        paper = reference.Paper(x, y, z, [0.8, 0.7], [0.0], nodes=NODES)
+        windows = [paper.window(u[:-1], u[-1]) for u in paper.u]
+        processes = [_simplex.process(d, y, w, 0.01, 0.99) for d, w in windows]
+
+        def literal(k, tau, processes=processes, y=y):
+            ends, coefs = processes[k]
+            return y[k] <= coefs[np.searchsorted(ends, tau), 0] + 1e-9
+
+        distance, bias, variance = paper.statistic(literal)
+        ours = procedure_for(x, y, z, bandwidth=[0.8, 0.7], x_star=0.0, nodes=NODES)
+        assert ours.observed.value == pytest.approx(
+            (distance - bias) / variance**0.5, abs=0.1
+        )
+
+
+def test_the_defaults_are_the_papers():
+    x, y, z, _ = sample(80)
+    spreads = np.array([x.std(ddof=1), z.std(ddof=1)])
+    paper = reference.Paper(x, y, z, 1.06 * spreads * 80 ** (-1 / 6), np.median(x))
+    for weight in ("uniform", "beta"):
+        expected = getattr(paper, weight) @ paper.response([0.7], 0.3)
+        fit = mono.structural_function(x, y, z, weight=weight)
+        assert fit(0.7, 0.3) == pytest.approx(expected, abs=1e-8)
+    result = mono.unobservable_monotonicity_test(x, y, z, method="normal")
+    assert result.settings["bandwidth"] == pytest.approx(1.5 * spreads * 80**-0.2)
+
+
+def test_inversion_finds_where_the_estimate_reaches_y():
+    x, y, z, _ = sample(120)
+    fit = mono.structural_function(x, y, z)
+    a, jumps = fit.unobservable_by_inversion, np.sort(y)
+    place = np.searchsorted(jumps, a - 1e-9)
+    np.testing.assert_allclose(jumps[place], a)
+    inner = (place > 0) & (place < 119)
+    assert inner.mean() > 0.8
+    assert np.all((fit(x, jumps[place]) >= y - 1e-8)[inner])
+    assert np.all((fit(x, jumps[place - 1]) < y)[inner])
+
+
+def test_the_standard_error_approaches_equation_5_7():
+    """With independent standard normal variables, every density in it is known."""
+    x, y, z = np.random.default_rng(0).normal(size=(3, 12_000))
+    fit = mono.structural_function(
+        x, y, z, bandwidth=[0.12, 0.05], x_star=0, weight=np.ones(60), z_range=(-1, 1)
+    )
+    low, high = fit.interval(1.0, 0.0, method="asymptotic")
+    phi, grid = stats.norm.pdf, np.linspace(-1, 1, 201)
+    inverse_densities = np.mean(1 / phi(grid)) * (1 / phi(0) + 1 / phi(1))
+    variance = 0.25 / phi(0) ** 2 * 0.5 * inverse_densities / (2 * np.sqrt(np.pi))
+    expected = np.sqrt(variance / (12_000 * 0.12))
+    assert (high - low) / (2 * 1.96) == pytest.approx(expected, rel=0.15)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 2])
+def test_the_control_variable(degree):
+    u, x, _, _ = sample(90, columns=3, binary=True)
+    x = x.round(1)
+    z = mono.control_variable(x, u[:, 0], covariates=u[:, 1:], degree=degree)
+    widths = 1.06 * u.std(axis=0, ddof=1) * 90 ** (-1 / 6) * [1, 1, 0]
+    np.testing.assert_allclose(
+        z, reference.control_variable(x, u, widths, degree), atol=1e-6
+    )
+
+
+def test_the_density_is_the_kernel_sum():
+    rng = np.random.default_rng(0)
+    y, weights = rng.standard_cauchy(300), rng.normal(1, 1, (4, 300)) / 300
+    values = rng.choice(y, (500, 4)) + rng.normal(size=(500, 4))
+    exact = np.einsum("mzk,zk->mz", stats.norm.pdf(y, values[..., None], 0.3), weights)
+    density = Density(y, weights, 0.3, 0.01, values.ravel())
+    np.testing.assert_allclose(density(values), np.maximum(exact, 0.01), atol=1e-9)
+
+
+def test_the_kernels_check_their_shapes():
+    u, terms, y = np.zeros((2, 5)), np.zeros((1, 2), dtype=np.intp), np.zeros(5)
+    wrong = np.zeros((3, 3))
+    calls = [
+        lambda: _local_polynomial.weights(u, terms, wrong),
+        lambda: _local_polynomial.weights(wrong, terms, wrong),
+        lambda: _local_polynomial.processes(u, terms, y[:4], u, 0.1, 0.9),
+        lambda: _local_polynomial.quantiles(u, terms, y, wrong, y, wrong, wrong),
+        lambda: _local_polynomial.ranks(u, terms, y, y[:4], 0.1, 0.9),
+        lambda: _local_polynomial.equivalent_kernels(
+            u, np.full((1, 1), 2, dtype=np.intp)
+        ),
+        lambda: _influence.quantile_scores(wrong, wrong, u, y),
+    ]
+    for call in calls:
+        with pytest.raises(ValueError, match="not fit"):
+            call()
