@@ -7,6 +7,7 @@ dependencies:
   - python>=3.11
   - c-compiler
   - pip
+  - charset-normalizer>=3.3
   - cython-lint>=0.16
   - cython>=3.1
   - hypothesis>=6.100
@@ -20,9 +21,11 @@ dependencies:
   - nbval>=0.11
   - ninja>=1.11
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - polars>=1.0
   - pooch>=1.8
+  - pyarrow>=16.0
   - pytest>=8.2
   - pyyaml>=6.0
   - rdata>=0.11

@@ -78,6 +78,15 @@ def columns_of(argument: str, value: Columns, data: Any = None) -> list[Column]:
     return [Column(argument, f"{argument}[{j}]", c) for j, c in enumerate(array.T)]
 
 
+def nearest_names(name: str, names: list[Any]) -> str:
+    """A sentence that offers the columns which a mistyped name may stand for."""
+    spelled = {str(known).lower(): known for known in names}
+    close = difflib.get_close_matches(name.lower(), spelled)
+    shown = [spelled[match] for match in close] or names[:12]
+    hint = "Did you mean {}?" if close else "Its columns include {}."
+    return hint.format(", ".join(repr(known) for known in shown))
+
+
 def _column(argument: str, name: str, value: Any) -> Column:
     array = _array(argument, value)
     if array.ndim != 1:
@@ -125,13 +134,8 @@ def _look_up(argument: str, name: str, data: Any) -> Any:
     names = _names(data)
     if name in names:
         return data[name]
-    spelled = {str(known).lower(): known for known in names}
-    close = difflib.get_close_matches(name.lower(), spelled)
-    shown = [spelled[match] for match in close] or names[:12]
-    hint = "Did you mean {}?" if close else "Its columns include {}."
     raise InputError(
-        f"{argument}: data has no column {name!r}. "
-        + hint.format(", ".join(repr(known) for known in shown))
+        f"{argument}: data has no column {name!r}. {nearest_names(name, names)}"
     )
 
 

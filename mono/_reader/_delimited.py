@@ -1,0 +1,60 @@
+"""CSV, TSV and other text with a separator."""
+
+import csv
+import re
+from collections.abc import Iterator
+from io import BytesIO, TextIOWrapper
+from itertools import islice
+from pathlib import Path
+
+from mono._reader._encoding import decode
+from mono._reader._grid import Grid, plain
+from mono._reader._numbers import NUMBER
+from mono._reader._options import SAMPLE_ROWS, Options, flag
+from mono.core._errors import InputError
+
+_SAMPLE_CHARACTERS = 1000  # of each line
+
+
+def read_delimited(path: Path, options: Options) -> Grid:
+    """Decode the file and split it into fields."""
+    content = plain(decode(path.read_bytes(), options.encoding)).encode()
+    sep = options.sep or _separator(content)
+    return Grid.of(_records(content, sep), sep)
+
+
+def _lines(content: bytes) -> Iterator[str]:
+    return TextIOWrapper(BytesIO(content), "utf-8", newline="")
+
+
+def _records(content: bytes, sep: str) -> Iterator[list[str]]:
+    # Strict, or one stray quotation mark would swallow the rows after it.
+    reader = csv.reader(
+        _lines(content), delimiter=sep, skipinitialspace=True, strict=True
+    )
+    finished = 0
+    try:
+        for record in reader:
+            finished = reader.line_num
+            yield record
+    except csv.Error:
+        raise InputError(
+            f"a quotation mark in line {finished + 1:,} is not closed where its field "
+            f"ends, with fields split at {sep!r}. Correct it, or pass {flag('sep')}."
+        ) from None
+
+
+def _separator(content: bytes) -> str:
+    """Of those that split most rows, the one that leaves the most text as numbers."""
+    lines = [
+        line[:_SAMPLE_CHARACTERS]
+        for line in islice(filter(str.strip, _lines(content)), SAMPLE_ROWS)
+    ]
+    scores = {}
+    for sep in "\t;|, ":
+        rows = [next(csv.reader([line], delimiter=sep)) for line in lines]
+        splits = 2 * sum(len(row) > 1 for row in rows) > len(rows)
+        if splits and not (sep == " " and scores):
+            cells = (cell.strip() for row in rows for cell in row)
+            scores[sep] = sum(len(c) for c in cells if re.fullmatch(NUMBER, c))
+    return max(scores, key=scores.__getitem__, default=",")

@@ -1,0 +1,76 @@
+"""What a caller may settle about a file, and how much of one is read."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from mono.core._errors import InputError
+from mono.core._options import one_of, whole_number
+
+MAX_BYTES = 500_000_000
+_MAX_CELLS = 100_000_000
+# The layout is judged from this many rows.
+SAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `read_table`, checked."""
+
+    sheet: str | None = None
+    header: int | None = None
+    footer: int | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing: Any = ()
+
+    def __post_init__(self) -> None:
+        if self.header is not None:
+            whole_number("header", self.header, 1)
+        if self.footer is not None:
+            whole_number("footer", self.footer, 0)
+        if self.decimal is not None:
+            one_of("decimal", self.decimal, (".", ","))
+        if self.sep is not None and not (
+            isinstance(self.sep, str) and len(self.sep) == 1 and self.sep not in '"\r\n'
+        ):
+            raise InputError(f"sep must be one character; got {self.sep!r}.")
+        if not all(isinstance(code, str | Real) for code in self._listed):
+            raise InputError(f"missing must be texts or numbers; got {self.missing!r}.")
+
+    @property
+    def codes(self) -> list[str]:
+        """The codes for a missing value, as text."""
+        return [str(code).strip() for code in self._listed]
+
+    @property
+    def _listed(self) -> list[Any]:
+        return np.ravel(np.array(self.missing, dtype=object)).tolist()
+
+
+def flag(option: str, value: object = None) -> str:
+    """Spell an option for Python and for the command line."""
+    if value is None:
+        return f"{option}= (--{option})"
+    return f"{option}={value!r} (--{option} {value})"
+
+
+def check_bytes(size: int, what: str) -> None:
+    """Refuse a file over the limit."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{what} {size / 1e6:,.0f} MB, and the limit is {MAX_BYTES / 1e6:,.0f} MB. "
+            "Save only the columns that you need."
+        )
+
+
+def check_cells(rows: int, columns: int) -> None:
+    """Refuse a table that is small only while it is compressed or ragged."""
+    if rows * columns > _MAX_CELLS:
+        raise InputError(
+            f"{rows:,} rows by {columns:,} columns are over the limit of "
+            f"{_MAX_CELLS:,} cells. Save only the columns that you need."
+        )
