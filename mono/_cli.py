@@ -1,10 +1,13 @@
-"""The command line: a thin layer over `mono.replication`."""
+"""The command line: its entry point, and the commands for the replications."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
+from mono._cli_methods import add_commands
 from mono._version import __version__
 from mono.core._errors import InputError
 from mono.datasets import DataUnavailableError
@@ -18,6 +21,8 @@ from mono.replication._study import SEED
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names that it cannot show
     options = _parser().parse_args(arguments)
     try:
         options.command(options)
@@ -25,17 +30,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"mono: error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("mono: interrupted; run the same command to resume.", file=sys.stderr)
+        resume = "; run the same command to resume" * (options.command is _reproduce)
+        print(f"mono: interrupted{resume}.", file=sys.stderr)
         return 130
     return 0
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"mono: error: {message}; see `{self.prog} --help`.\n")
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="python -m mono", description="Monotonicity in econometrics."
-    )
+    parser = _Parser(prog="python -m mono", description="Monotonicity in econometrics.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    add_commands(commands)
     run = commands.add_parser("reproduce", help="run studies and print the comparison")
     show = commands.add_parser("show", help="print stored results without running them")
     count = commands.add_parser("scorecard", help="count the stored cells that agree")

@@ -9,7 +9,7 @@ import numpy as np
 
 from mono.core._errors import InputError, warn
 from mono.core._options import one_of
-from mono.core._results import Record, Summary
+from mono.core._results import Record, Summary, _plain
 from mono.core._sample import read_points
 from mono.core._types import Columns, Floats
 from mono.quantile._smoother import rearranged
@@ -133,6 +133,36 @@ class QuantileCurve(Summary):
             settings=Record(**{**self.settings, "rearranged": direction}),
             _estimator=partial(_broken_line, knots, values),
         )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings and some points of the curve, in types that JSON can hold.
+
+        Returns
+        -------
+        dict
+            ``x`` lists the distinct rows of x at the 5th, 10th, ..., 95th percentiles
+            of its first column, and ``fitted`` the curve there.
+
+        Examples
+        --------
+        >>> import mono
+        >>> record = mono.quantile_curve(range(21), range(0, 42, 2)).to_dict()
+        >>> record["x"][9], round(record["fitted"][9])
+        ([10.0], 20)
+        """
+        rows = np.rint(np.linspace(0.05, 0.95, 19) * (self.n - 1)).astype(int)
+        points = np.unique(self._x[rows], axis=0)
+        fields = {
+            "fit": "Quantile curve",
+            "tau": self.tau,
+            "bandwidth": self.bandwidth,
+            "n": self.n,
+            "x": points,
+            "fitted": self(points),
+            "settings": self.settings,
+            "notes": self.notes,
+        }
+        return _plain(fields, list)
 
     def plot(self, ax: "Axes | None" = None, *, scatter: bool = True) -> "Axes":
         """Draw the curve between the 1st and 99th percentiles of a single covariate.

@@ -1,0 +1,239 @@
+"""The commands `test` and `fit`: from a file to a method, and from its result to text."""
+
+import argparse
+import json
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tabulate import tabulate
+
+import mono
+from mono._reader._options import Options
+from mono._reader._table import read
+from mono.core._errors import InputError, MonoWarning
+
+_Flag = dict[str, Any]  # the keywords of `add_argument`
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _several(metavar: str, text: str, **more: Any) -> _Flag:
+    return {"nargs": "+", "action": "extend", "metavar": metavar, "help": text, **more}
+
+
+def _choice(*choices: str) -> _Flag:
+    return {"choices": choices, "help": f"default: {choices[0]}"}
+
+
+def _bandwidth(text: str) -> _Flag:
+    return _several("H", text, type=_number_or_word)
+
+
+def _range(text: str) -> _Flag:
+    return {"nargs": 2, "type": float, "metavar": ("LOW", "HIGH"), "help": text}
+
+
+# The arguments that name columns. All but `by` must hold numbers.
+_COLUMNS = ("x", "y", "z", "by")
+_DIRECTIONS = ("increasing", "decreasing")
+_TAU = {"type": float, "help": "the quantile (default: 0.5)"}
+_RESIDUAL_TEST = {
+    "tau": _TAU,
+    "bandwidth": _bandwidth("'paper', or h d b (default: unit-free)"),
+    "trim": {
+        "type": _number_or_word,
+        "help": "the share of x to leave out at each end",
+    },
+}
+_RESAMPLING: dict[str, _Flag] = {
+    "n_resamples": {"type": int, "metavar": "B", "help": "the number of draws"},
+    "seed": {"type": int, "help": "default: drawn, and reported"},
+    "workers": {"type": int, "metavar": "N", "help": "threads; -1 for every core"},
+}
+_FILE: dict[str, _Flag] = {
+    "sheet": {"metavar": "NAME", "help": "of a workbook"},
+    "header": {"type": int, "metavar": "ROW", "help": "the row of names, from 1"},
+    "footer": {"type": int, "metavar": "N", "help": "rows to leave out at the bottom"},
+    "sep": {
+        "type": lambda text: text.replace(r"\t", "\t"),
+        "help": r"such as ';' or '\t'",
+    },
+    "decimal": {"metavar": "MARK", "help": "'.' or ','"},
+    "encoding": {"metavar": "NAME", "help": "such as cp1250"},
+    "missing": _several("CODE", "codes for a missing value, such as -99"),
+}
+
+
+@dataclass(frozen=True)
+class _Method:
+    """A library function, with a flag for each of its main options."""
+
+    function: Callable[..., Any]
+    question: str
+    flags: Mapping[str, _Flag]
+
+
+_METHODS = {
+    "test": {
+        "stochastic": _Method(
+            mono.stochastic_monotonicity_test,
+            "does the whole distribution of y move one way with x?",
+            {
+                "by": _several("COL", "test within the groups of these columns"),
+                "direction": {**_choice(*_DIRECTIONS), "nargs": "+"},
+                "method": _choice("permutation", "bootstrap", "refined", "gumbel"),
+                "null": _choice("monotone", "independence"),
+                "bandwidth": _bandwidth(
+                    "in the units of x (default: several, on ranks)"
+                ),
+                "x_range": _range("test only here"),
+                "y_range": _range("test only these values of y"),
+                **_RESAMPLING,
+            },
+        ),
+        "location-scale": _Method(
+            mono.location_scale_test,
+            "does x only shift and stretch the distribution of y?",
+            {
+                "model": _choice("location-scale", "location"),
+                "statistic": _choice("cvm", "ks"),
+                **_RESIDUAL_TEST,
+                **_RESAMPLING,
+            },
+        ),
+        "quantile": _Method(
+            mono.quantile_monotonicity_test,
+            "does one quantile of y move one way with x?",
+            {
+                "direction": _choice(*_DIRECTIONS),
+                "statistic": _choice("ks", "cvm"),
+                **_RESIDUAL_TEST,
+                **_RESAMPLING,
+            },
+        ),
+    },
+    "fit": {
+        "quantile": _Method(
+            mono.quantile_curve,
+            "what is a quantile of y at each x?",
+            {
+                "tau": _TAU,
+                "method": _choice("local-linear", "noncrossing"),
+                "bandwidth": _bandwidth(
+                    "in the units of x; noncrossing: 'paper', or h d b"
+                ),
+            },
+        ),
+    },
+}
+
+
+def add_commands(commands: Any) -> None:
+    """Add `test` and `fit` to argparse's subparsers."""
+    for verb, text in (("test", "test a hypothesis"), ("fit", "estimate a model")):
+        parser = commands.add_parser(verb, help=f"{text} on the data in a file")
+        methods = parser.add_subparsers(required=True, metavar="METHOD")
+        for name, method in _METHODS[verb].items():
+            # A flag that is not given is not passed, so the library's default holds.
+            command = methods.add_parser(
+                name,
+                help=method.question,
+                description=f"mono.{method.function.__name__}: {method.question}",
+                argument_default=argparse.SUPPRESS,
+                allow_abbrev=False,
+            )
+            _add_flags(command, method)
+
+
+def _add_flags(command: argparse.ArgumentParser, method: _Method) -> None:
+    command.set_defaults(command=_run, chosen=method, json=False, plot=None)
+    command.add_argument(
+        "file", type=Path, metavar="FILE", help="CSV, TSV, xlsx, Stata or Parquet"
+    )
+    groups: dict[str, Mapping[str, _Flag]] = {
+        "the method": {
+            "x": _several("COL", "the covariate, or several", required=True),
+            "y": {"metavar": "COL", "help": "the outcome", "required": True},
+            **method.flags,
+        },
+        "the output": {
+            "json": {"action": "store_true", "help": "print the result as JSON"},
+            "plot": {"type": Path, "metavar": "FILE", "help": "save a PNG, PDF or SVG"},
+        },
+        "the file, where its content does not settle them": _FILE,
+    }
+    for title, flags in groups.items():
+        group = command.add_argument_group(title)
+        for name, keywords in flags.items():
+            group.add_argument(f"--{name.replace('_', '-')}", **keywords)
+
+
+def _run(options: argparse.Namespace) -> None:
+    if options.plot:
+        _check_plot(options.plot, options.file)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MonoWarning)
+        result = _result(options.chosen, vars(options))
+        record = result.to_dict()
+        print(json.dumps(record, indent=2) if options.json else _text(result, record))
+        if options.plot:
+            _save_plot(result, options.plot)
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        if message not in result.notes:
+            print(f"mono: warning: {message}", file=sys.stderr)
+
+
+def _result(method: _Method, given: Mapping[str, Any]) -> Any:
+    arguments = {
+        "rng" if name == "seed" else name: _unwrapped(given[name])
+        for name in ("x", "y", *method.flags)
+        if name in given
+    }
+    named = {role: given.get(role, []) for role in _COLUMNS} | {"y": [given["y"]]}
+    columns = [name for names in named.values() for name in names]
+    numeric = [name for role in named if role != "by" for name in named[role]]
+    settled = {name: given[name] for name in _FILE if name in given}
+    data = read(given["file"], Options(**settled), columns, numeric)
+    return method.function(**arguments, data=data, nan_policy="omit")
+
+
+def _unwrapped(value: Any) -> Any:
+    return value[0] if isinstance(value, list) and len(value) == 1 else value
+
+
+def _text(result: Any, record: Mapping[str, Any]) -> str:
+    text = str(result)
+    if isinstance(result, mono.QuantileCurve):
+        rows = [[*x, y] for x, y in zip(record["x"], record["fitted"], strict=True)]
+        names = [*record["settings"]["x"], "fitted"]
+        text += f"\n\n{tabulate(rows, names, floatfmt='.6g')}"
+    if (seed := record["settings"].get("seed")) is not None:
+        text += f"\n\nTo repeat these draws, pass --seed {seed}."
+    return text
+
+
+def _check_plot(path: Path, source: Path) -> None:
+    """Fail before the work, not after it."""
+    if path.exists() and source.exists() and path.samefile(source):
+        raise InputError(f"--plot would overwrite the data in {source}.")
+    if path.suffix.lower() not in {".png", ".pdf", ".svg"}:
+        raise InputError(f"--plot must end in .png, .pdf or .svg; got {path}.")
+    if not path.parent.is_dir():
+        raise InputError(f"--plot: there is no folder {path.parent}.")
+
+
+def _save_plot(result: Any, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")  # outside pyplot, so it needs no display
+    result.plot(figure.subplots())
+    figure.savefig(path, dpi=200)

@@ -1,0 +1,164 @@
+"""The commands `test` and `fit` give what the library gives."""
+
+import inspect
+import json
+import subprocess
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+import mono
+from mono._cli import main
+from mono._cli_methods import _METHODS
+
+RNG = np.random.default_rng(0)
+DATA = pd.DataFrame(RNG.random((60, 3)), columns=["income", "age", "food"])
+DATA = DATA.assign(food=DATA.food + DATA.income, town=["Köln", "Bern"] * 30)
+DATA.loc[3, "food"] = np.nan
+DRAWS = {"n_resamples": 19, "rng": 1}
+SEEDED = "--n-resamples 19 --seed 1"
+
+
+@pytest.fixture(autouse=True)
+def _data_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    DATA.rename(columns=str.upper).to_csv("data.csv", sep=";", decimal=",", index=False)
+
+
+@pytest.fixture
+def run(capsys):
+    def run(command, flags=""):
+        line = f"{command} data.csv --y food {flags}"
+        try:
+            status = main((line if "--x " in flags else f"{line} --x income").split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("command", "flags", "function", "options"),
+    [
+        ("test stochastic", SEEDED, mono.stochastic_monotonicity_test, DRAWS),
+        (
+            "test stochastic",
+            f"{SEEDED} --x income age --direction increasing decreasing --by town",
+            mono.stochastic_monotonicity_test,
+            {
+                **DRAWS,
+                "x": ["income", "age"],
+                "direction": ["increasing", "decreasing"],
+                "by": "town",
+            },
+        ),
+        (
+            "test stochastic",
+            "--method refined --bandwidth 0.3 --x-range -1 0.8",
+            mono.stochastic_monotonicity_test,
+            {"method": "refined", "bandwidth": 0.3, "x_range": (-1, 0.8)},
+        ),
+        (
+            "test location-scale",
+            f"{SEEDED} --model location --bandwidth paper --workers 2",
+            mono.location_scale_test,
+            {**DRAWS, "model": "location", "bandwidth": "paper"},
+        ),
+        (
+            "test quantile",
+            f"{SEEDED} --tau 0.3 --trim 0.1 --statistic cvm",
+            mono.quantile_monotonicity_test,
+            {**DRAWS, "tau": 0.3, "trim": 0.1, "statistic": "cvm"},
+        ),
+        (
+            "fit quantile",
+            "--tau 0.75 --method noncrossing",
+            mono.quantile_curve,
+            {"tau": 0.75, "method": "noncrossing"},
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::mono.MonoWarning")
+def test_json_is_the_result_and_nothing_else(run, command, flags, function, options):
+    status, out, _ = run(command, f"{flags} --json --plot figure.svg")
+    arguments = {"x": "income", "y": "food", "data": DATA, "nan_policy": "omit"}
+    assert status == 0
+    assert json.loads(out) == function(**arguments | options).to_dict()
+    with open("figure.svg", encoding="utf-8") as figure:
+        assert "income" in figure.read()
+
+
+@pytest.mark.parametrize("method", [m for ms in _METHODS.values() for m in ms.values()])
+def test_each_flag_is_an_option_and_names_its_default_truly(method):
+    parameters = inspect.signature(method.function).parameters
+    for name, flag in method.flags.items():
+        default = parameters["rng" if name == "seed" else name].default
+        assert flag.get("choices", [default])[0] == default
+
+
+def test_the_text_counts_dropped_rows_and_its_seed_repeats_it(run):
+    _, out, err = run("test stochastic")
+    assert "Rows dropped for a missing value: 1." in out
+    assert err == ""
+    assert run("test stochastic", f"--seed {out.split()[-1].rstrip('.')}")[1] == out
+
+
+def test_a_fitted_curve_is_printed_as_a_table(run):
+    x, fitted = map(float, run("fit quantile")[1].split()[-2:])
+    fit = mono.quantile_curve("income", "food", data=DATA, nan_policy="omit")
+    assert fitted == pytest.approx(fit(x), rel=1e-4)
+
+
+def test_warnings_about_the_file_go_to_standard_error(run):
+    with open("data.csv", "a") as file:
+        file.write("Total;1;2;\n")
+    status, out, err = run("fit quantile", "--json")
+    assert (status, json.loads(out)["n"]) == (0, 59)
+    assert err.startswith("mono: warning: Row 62 ('Total')")
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "message"),
+    [
+        ("--x incme", 1, "no column 'incme'. Did you mean 'INCOME'?"),
+        ("--x town", 1, "'Köln' in row 2 of column 'town' is not a number"),
+        ("--x income age", 1, "x must have one column"),
+        ("--tau 2", 1, "tau must be"),
+        ("--seed -1", 1, "non-negative"),
+        ("--decimal .", 1, "not a number with the decimal mark '.'"),
+        (r"--sep \t", 1, "no column 'income'"),
+        ("--plot data.csv", 1, "would overwrite the data"),
+        ("--plot figure.txt", 1, "must end in .png"),
+        ("--plot nowhere/figure.png", 1, "no folder nowhere"),
+        ("--tau high", 2, "invalid float value"),
+        ("--z age", 2, "unrecognized arguments: --z"),
+    ],
+)
+def test_an_error_is_one_line(run, flags, status, message):
+    found, out, err = run("test quantile", flags)
+    assert (found, out, err.count("\n")) == (status, "", 1)
+    assert err.startswith("mono: error: ")
+    assert message in err
+
+
+def test_a_column_of_uncalculated_formulas_is_named(capsys):
+    DATA.assign(food="=A2").to_excel("data.xlsx", index=False)
+    assert main(["fit", "quantile", "data.xlsx", "--x", "age", "--y", "food"]) == 1
+    assert "'food' has no values. If it has formulas" in capsys.readouterr().err
+
+
+def test_one_command_goes_from_a_semicolon_file_to_a_pvalue_and_a_png():
+    line = "-m mono test stochastic data.csv --x income --y food --seed 1 --plot a.png"
+    done = subprocess.run(
+        [sys.executable, *line.split()], capture_output=True, text=True
+    )
+    expected = mono.stochastic_monotonicity_test(
+        "income", "food", data=DATA, nan_policy="omit", rng=1
+    )
+    assert done.returncode == 0
+    assert done.stdout.startswith(str(expected))
+    assert plt.imread("a.png").std() > 0
