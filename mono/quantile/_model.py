@@ -8,9 +8,10 @@ import numpy as np
 
 from mono.core._errors import InputError
 from mono.core._options import as_numbers
+from mono.core._ranks import mid_ranks
 from mono.core._sample import typical_size
 from mono.core._types import Floats
-from mono.quantile._pilot import choose_basis, log_sizes, median_regression
+from mono.quantile._pilot import Pilots, choose_basis, log_sizes
 from mono.quantile._smoother import Smoother
 
 MIN_ROWS, MAX_ROWS = 10, 100_000
@@ -75,7 +76,7 @@ class Model:
                 f"no data lie within five bandwidths of x = {points[gaps.argmax()]:g}; "
                 "widen h, or pass bandwidth=None."
             )
-        trend, spread = self._pilots(self.y[None])
+        trend, spread = self._pilots_at(self.x)
         level = (self.y[None] - trend) / spread
         if scale:
             level = level - self._at_rows(self._smoother.quantile(level, tau))
@@ -141,10 +142,7 @@ class UnitFreeModel(Model):
             np.array([(16 * n) ** (-1 / 7), 1.0, 0.04 * n ** (-2 / 7)]),
             "unit-free",
         )
-        self._values, code, counts = np.unique(
-            x, return_inverse=True, return_counts=True
-        )
-        self._ranks = (np.cumsum(counts) - counts / 2) / n
+        self._values, self._ranks, code = mid_ranks(x)
         self.axis = self._ranks[code]
 
         columns = self.axis, self._linear(x)
@@ -154,7 +152,8 @@ class UnitFreeModel(Model):
             sizes = log_sizes(self.y - self._pilots(self.y[None])[0][0])
             self._bases.append(choose_basis(*columns, sizes, location=False))
             self._designs.append(self._bases[1](*columns))
-        trend, spread = self._pilots(self.y[None])
+        self._own_pilots = Pilots.fit(self._designs, self.y)
+        trend, spread = self._own_pilots(self._designs)
         self.noiseless = bool(np.mean(np.abs(self.y - trend)) < 1e-9)
         typical = typical_size((self.y - trend) / spread)
         # About 1.6 standard deviations at n = 200: the paper's d would bias outer quantiles.
@@ -167,21 +166,12 @@ class UnitFreeModel(Model):
         return (x - self.x[len(self.x) // 2]) / np.ptp(self.x)
 
     def _pilots(self, y: Floats) -> tuple[Floats, Floats]:
-        both = np.array([self._evaluate(self._designs, row) for row in y])
+        both = np.array([Pilots.fit(self._designs, row)(self._designs) for row in y])
         return both[:, 0], both[:, 1]
 
     def _pilots_at(self, points: Floats) -> tuple[Floats, Floats]:
         columns = self._on_axis(points), self._linear(points)
-        return self._evaluate([basis(*columns) for basis in self._bases], self.y)
-
-    def _evaluate(self, designs: list[Floats], y: Floats) -> tuple[Floats, Floats]:
-        """Fit the pilots to one sample, and evaluate them at the rows of `designs`."""
-        coef = median_regression(self._designs[0], y)
-        if len(designs) == 1 or designs[1].shape[1] == 1:
-            return designs[0] @ coef, np.ones(len(designs[0]))
-        sizes = log_sizes(y - self._designs[0] @ coef)
-        log_spread = designs[1] @ median_regression(self._designs[1], sizes)
-        return designs[0] @ coef, np.exp(log_spread - np.median(sizes))
+        return self._own_pilots([basis(*columns) for basis in self._bases])
 
 
 def make_model(x: Floats, y: Floats, bandwidth: Any, scaled: bool) -> Model:

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mono.core._types import Floats
+from mono.core._ranks import mid_ranks
+from mono.core._types import Floats, Indices
 from mono.quantile._model import Model
 
 _FLAT_SHARE = 0.3
@@ -24,8 +25,7 @@ def rule_cautions(model: Model, bandwidth: Any) -> list[str]:
             "a standard deviation near 0.25 and no wild outliers; on these data it can be "
             "far off. Use bandwidth=None."
         )
-    knots, _, knot_of = model.knots
-    shares = (np.cumsum(np.bincount(knot_of)) - np.bincount(knot_of) / 2) / len(x)
+    knots, shares, _ = mid_ranks(x)
     if np.abs(shares - (knots - x[0]) / np.ptp(x)).max() > 0.5:
         found.append(
             "x is very unevenly spread, so one bandwidth cannot suit all of it, and a test "
@@ -38,7 +38,7 @@ def outcome_cautions(y: Floats, pool_size: int, tau: float) -> list[str]:
     """Where the residuals cannot stand in for a continuous error."""
     found = []
     counts = np.unique(y, return_counts=True)[1]
-    if counts.max() > max(_LARGEST_HEAP * len(y), 3):
+    if _has_large_heap(counts):
         found.append(
             f"{counts.max() / len(y):.0%} of the rows share one value of y. The model needs a "
             "continuous y, and the test can reject for this reason alone. "
@@ -52,9 +52,28 @@ def outcome_cautions(y: Floats, pool_size: int, tau: float) -> list[str]:
     return found
 
 
-def monotonicity_cautions(
-    pvalue: float, model_pvalue: float, flat_share: float
-) -> list[str]:
+def censoring_cautions(y: Floats) -> list[str]:
+    """A heap at either end of y, too small for `outcome_cautions` but not harmless.
+
+    It moves the process by about its count over the root of n.
+    """
+    values, counts = np.unique(y, return_counts=True)
+    if _has_large_heap(counts):
+        return []
+    return [
+        f"{inward[0]:,} rows share the {end} value of y, {value:g}, as if y were "
+        "censored there. The test can reject for this reason alone. "
+        "stochastic_monotonicity_test allows censoring."
+        for end, value, inward in (
+            ("lowest", values[0], counts),
+            ("highest", values[-1], counts[::-1]),
+        )
+        # Rounding gives the neighbouring values heaps of their own.
+        if inward[0] > max(np.sqrt(len(y)) / 4, 3 * np.median(inward[1:6]))
+    ]
+
+
+def monotonicity_cautions(model_pvalue: float, flat_share: float) -> list[str]:
     """Why a rejection may not mean that the curve falls."""
     found = []
     if flat_share > _FLAT_SHARE:
@@ -63,10 +82,14 @@ def monotonicity_cautions(
             "of the range. If the true curve is flat, bootstrap_curve='rearranged' "
             "rejects too often. Use bootstrap_curve='flattened'."
         )
-    if pvalue <= 0.1 and model_pvalue <= 0.05:
+    if model_pvalue <= 0.05:
         found.append(
             "This test assumes a location-scale model, which these data reject "
             f"(p = {model_pvalue:.3g}). That alone can make it reject. Look at the curve, or "
             "use stochastic_monotonicity_test, which assumes no model."
         )
     return found
+
+
+def _has_large_heap(counts: Indices) -> bool:
+    return bool(counts.max() > max(_LARGEST_HEAP * counts.sum(), 3))

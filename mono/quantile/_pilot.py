@@ -48,6 +48,31 @@ class Basis:
         return BSpline(knots, np.eye(len(self)), self.degree)(values)
 
 
+@dataclass(frozen=True)
+class Pilots:
+    """One sample's coefficients: of the location, and of the log scale if it varies."""
+
+    location: Floats
+    log_scale: Floats | None = None
+    typical_log_size: float = 0.0
+
+    @classmethod
+    def fit(cls, designs: list[Floats], y: Floats) -> "Pilots":
+        """Fit on the location's design matrix, and on the scale's if there is one."""
+        location = median_regression(designs[0], y)
+        if len(designs) == 1 or designs[1].shape[1] == 1:
+            return cls(location)
+        sizes = log_sizes(y - designs[0] @ location)
+        return cls(location, median_regression(designs[1], sizes), np.median(sizes))
+
+    def __call__(self, designs: list[Floats]) -> tuple[Floats, Floats]:
+        """The trend and the relative spread at the rows of `designs`."""
+        trend = designs[0] @ self.location
+        if self.log_scale is None:
+            return trend, np.ones(len(trend))
+        return trend, np.exp(designs[1] @ self.log_scale - self.typical_log_size)
+
+
 def choose_basis(ranks: Floats, x: Floats, y: Floats, location: bool) -> Basis:
     """The basis whose median regression has the lowest Schwarz criterion.
 

@@ -31,6 +31,7 @@ from mono.quantile._result import (
 STATISTICS = ("ks", "cvm")
 _SIGNS = {"increasing": 1.0, "decreasing": -1.0}
 _ROWS_PER_BATCH = 4000
+_NEAR_REJECTION = 0.1
 _NEGLIGIBLE_FALL = 0.01  # of the scale
 
 
@@ -95,13 +96,12 @@ class Procedure:
         extra: dict[str, Any] = {}
         if self.direction:
             extra["model_pvalue"] = resampling_pvalue(observed[4], draws[:, 4])
-            doubtful = (
-                self._curve_name == "rearranged" and pvalues[self.statistic] <= 0.1
-            )
-            flat_share = process.flattened(resampler.generator)[1] if doubtful else 0.0
-            cautions += monotonicity_cautions(
-                pvalues[self.statistic], extra["model_pvalue"], flat_share
-            )
+            if pvalues[self.statistic] <= _NEAR_REJECTION:
+                printed = self._curve_name == "rearranged"
+                flat_share = (
+                    process.flattened(resampler.generator)[1] if printed else 0.0
+                )
+                cautions += monotonicity_cautions(extra["model_pvalue"], flat_share)
             location["fall"] = _largest_fall(picture, _SIGNS[self.direction])
             settings |= {
                 "direction": self.direction,

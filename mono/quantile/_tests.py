@@ -1,13 +1,16 @@
 """The two tests of Birke, Neumeyer and Volgushev (2017)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from mono.core._errors import warn
 from mono.core._options import one_of
 from mono.core._resampling import Resampler
 from mono.core._sample import Sample, read_sample
 from mono.core._types import Columns, NanPolicy, Seed
 from mono.quantile._model import MIN_ROWS
+from mono.quantile._notes import censoring_cautions
 from mono.quantile._procedure import Procedure
 from mono.quantile._result import LocationScaleResult, QuantileMonotonicityResult
 
@@ -93,7 +96,7 @@ def location_scale_test(
     0.001
     """
     return Procedure(tau, statistic, bandwidth, trim, model).run(
-        read_pairs(x, y, data, nan_policy),
+        _noting_censoring(read_pairs(x, y, data, nan_policy)),
         Resampler.from_options(n_resamples, rng, workers, progress),
     )
 
@@ -194,7 +197,7 @@ def quantile_monotonicity_test(
         bootstrap_curve=bootstrap_curve,
     )
     result = procedure.run(
-        read_pairs(x, y, data, nan_policy),
+        _noting_censoring(read_pairs(x, y, data, nan_policy)),
         Resampler.from_options(n_resamples, rng, workers, progress),
     )
     assert isinstance(result, QuantileMonotonicityResult)
@@ -208,3 +211,8 @@ def read_pairs(
     return read_sample(
         x, y, data=data, nan_policy=nan_policy, min_rows=MIN_ROWS, max_columns=1
     )
+
+
+def _noting_censoring(sample: Sample) -> Sample:
+    cautions = map(warn, censoring_cautions(sample.y))
+    return replace(sample, notes=(*sample.notes, *cautions))

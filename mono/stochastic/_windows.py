@@ -8,6 +8,7 @@ import numpy as np
 
 from mono.core._errors import InputError
 from mono.core._options import as_numbers, whole_number
+from mono.core._ranks import mid_ranks
 from mono.core._types import Floats, Indices
 
 MAX_WINDOWS = 20_000
@@ -84,10 +85,7 @@ def rank_layout(
     n, d = x.shape
     ranks, knots = np.empty((n, d)), []
     for j in range(d):
-        values, code, counts = np.unique(
-            x[:, j], return_inverse=True, return_counts=True
-        )
-        middle = (np.cumsum(counts) - counts / 2) / n
+        values, middle, code = mid_ranks(x[:, j])
         ranks[:, j] = middle[code]
         knots.append((values, middle))
     if isinstance(grid, np.ndarray):
