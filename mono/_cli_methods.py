@@ -232,8 +232,7 @@ def _check_plot(path: Path, source: Path) -> None:
 
 
 def _save_plot(result: Any, path: Path) -> None:
-    from matplotlib.figure import Figure
+    import matplotlib
 
-    figure = Figure(layout="constrained")  # outside pyplot, so it needs no display
-    result.plot(figure.subplots())
-    figure.savefig(path, dpi=200)
+    matplotlib.use("agg")  # needs no display
+    result.plot().figure.savefig(path, dpi=200)

@@ -45,7 +45,12 @@ class Column:
             ):
                 raise InputError(f"{self} must hold real numbers, but {_blame(value)}")
         result = np.full(len(values), np.nan)
-        result[present] = values[present]
+        try:
+            result[present] = values[present]
+        except OverflowError:
+            raise InputError(
+                f"{self} holds numbers too large for floats; rescale it."
+            ) from None
         return result
 
 

@@ -11,7 +11,7 @@ from mono.core._errors import InputError, warn
 from mono.core._options import one_of
 from mono.core._results import Record, Summary, _plain
 from mono.core._sample import read_points
-from mono.core._types import Columns, Floats
+from mono.core._types import Columns, Floats, Mask
 from mono.quantile._smoother import rearranged
 
 if TYPE_CHECKING:
@@ -167,6 +167,8 @@ class QuantileCurve(Summary):
     def plot(self, ax: "Axes | None" = None, *, scatter: bool = True) -> "Axes":
         """Draw the curve between the 1st and 99th percentiles of a single covariate.
 
+        It is left blank where no data lie within a bandwidth that was given.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
@@ -189,10 +191,12 @@ class QuantileCurve(Summary):
 
         x = self._single_covariate("plot")
         grid = np.linspace(np.quantile(x, 0.01), np.quantile(x, 0.99), 200)
+        values, near = np.full(len(grid), np.nan), self._near_data(grid)
+        values[near] = self(grid[near])
         return curves(
             ax,
             grid,
-            {f"τ = {self.tau:g}{self._suffix}": self(grid)},
+            {f"τ = {self.tau:g}{self._suffix}": values},
             points=(x, self._y) if scatter else None,
             names=(self.settings["x"][0], self.settings["y"]),
         )
@@ -200,6 +204,14 @@ class QuantileCurve(Summary):
     @property
     def _suffix(self) -> str:
         return ", rearranged" if "rearranged" in self.settings else ""
+
+    def _near_data(self, grid: Floats) -> Mask:
+        """A fixed bandwidth leaves the curve undefined in a gap; the defaults do not."""
+        if self.settings["bandwidth_rule"] not in ("given", "paper"):
+            return np.ones(len(grid), dtype=bool)
+        reach = 0.999 * np.ravel(self.bandwidth)[0]
+        before, after = np.searchsorted(self._x[:, 0], [grid - reach, grid + reach])
+        return before < after
 
     def _single_covariate(self, what: str) -> Floats:
         if self._x.shape[1] > 1:

@@ -13,7 +13,7 @@ from mono.core._types import Columns, Floats, NanPolicy
 from mono.quantile._curve import QuantileCurve
 from mono.quantile._local_linear import LocalLinear
 from mono.quantile._model import MIN_ROWS, Model, make_model
-from mono.quantile._notes import rule_cautions
+from mono.quantile._notes import curve_cautions, rule_cautions
 from mono.quantile._rule_of_thumb import rule_of_thumb
 
 # For each method, the fewest rows and the most covariates.
@@ -97,10 +97,11 @@ def quantile_curve(
                 "kernel applies to method='local-linear' only; leave it out."
             )
         model = make_model(xs[:, 0], ys, bandwidth, scaled=True)
+        cautions = rule_cautions(model, bandwidth) + curve_cautions(ys)
         return curve(
             bandwidth=model.bandwidth,
             settings=settings(bandwidth_rule=model.rule),
-            notes=(*sample.notes, *map(warn, rule_cautions(model, bandwidth))),
+            notes=(*sample.notes, *map(warn, cautions)),
             _estimator=partial(_noncrossing, model, tau, False),
             _scale=partial(_noncrossing, model, tau, True),
         )

@@ -18,6 +18,7 @@ MIN_ROWS, MAX_ROWS = 10, 100_000
 # With more distinct x than the first, the smoother is evaluated at the second number.
 _EXACT_NODES, _GRID_NODES = 512, 256
 _POINTS_AT_ONCE = 256
+_FARTHEST_Y = 1e9  # median deviations
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ class UnitFreeModel(Model):
         n = len(y)
         super().__init__(
             x,
-            y,
+            _within_reach(y),
             np.array([(16 * n) ** (-1 / 7), 1.0, 0.04 * n ** (-2 / 7)]),
             "unit-free",
         )
@@ -199,6 +200,17 @@ def make_model(x: Floats, y: Floats, bandwidth: Any, scaled: bool) -> Model:
             "x, widen h, or pass bandwidth=None."
         )
     return Model(x, y, widths, "paper" if isinstance(bandwidth, str) else "given")
+
+
+def _within_reach(y: Floats) -> Floats:
+    """Pull in values, such as a code of 1e37, beside which the rest look like rounding."""
+    centre = np.median(y)
+    deviation = np.median(np.abs(y - centre))
+    if deviation <= 1e-13 * abs(centre):  # mostly tied
+        return y
+    return np.clip(
+        y, centre - _FARTHEST_Y * deviation, centre + _FARTHEST_Y * deviation
+    )
 
 
 def _rice_variance(x: Floats, y: Floats) -> float:

@@ -34,6 +34,17 @@ def rule_cautions(model: Model, bandwidth: Any) -> list[str]:
     return found
 
 
+def curve_cautions(y: Floats) -> list[str]:
+    """Where smoothing in y misleads the non-crossing curve."""
+    counts = np.unique(y, return_counts=True)[1]
+    if not _has_large_heap(counts):
+        return []
+    return [
+        f"{counts.max() / len(y):.0%} of the rows share one value of y. This curve needs "
+        "a continuous y, and can be far off. Use method='local-linear'."
+    ]
+
+
 def outcome_cautions(y: Floats, pool_size: int, tau: float) -> list[str]:
     """Where the residuals cannot stand in for a continuous error."""
     found = []

@@ -11,6 +11,7 @@ from mono_cy import _simplex
 
 _PILOT_DEGREE = 4
 _TAIL = 0.025  # of each covariate, left out so that outliers cannot bend the pilot
+_FARTHEST = 1000  # median deviations
 _NARROWEST = 0.01  # of the central range
 
 
@@ -24,7 +25,7 @@ def rule_of_thumb(x: Floats, y: Floats, tau: float, power: int) -> Floats:
     where R and mu are the kernel's roughness and variance, and f is the density of
     the pilot's residuals at zero. The pilot is additive in the covariates.
     """
-    d = x.shape[1]
+    x, d = np.column_stack([*map(_without_far_values, x.T)]), x.shape[1]
     low = np.quantile(x, _TAIL, axis=0, method="lower")
     high = np.quantile(x, 1 - _TAIL, axis=0, method="higher")
     tied = low == high
@@ -43,13 +44,21 @@ def rule_of_thumb(x: Floats, y: Floats, tau: float, power: int) -> Floats:
     return half_range * np.clip(width, 2 * _NARROWEST, 2.0)
 
 
+def _without_far_values(x: Floats) -> Floats:
+    """Pull in outliers that are too many for the tails, as even one is among 40 rows."""
+    values = np.unique(x)
+    distances = np.abs(values - np.median(values))
+    near = values[distances <= _FARTHEST * np.median(distances)]
+    return np.clip(x, near[0], near[-1])
+
+
 def _pilot(u: Floats, y: Floats, tau: float) -> tuple[Floats, Floats]:
     """The residuals and the Laplacian of an additive polynomial quantile fit."""
     most = min(_PILOT_DEGREE, max(1, len(y) // (3 * u.shape[1])))
     degrees = [min(most, len(np.unique(column)) - 1) for column in u.T]
     blocks = [legvander(c, k)[:, 1:] for c, k in zip(u.T, degrees, strict=True)]
     design = np.ascontiguousarray(np.column_stack([np.ones(len(y)), *blocks]))
-    coef = _simplex.solve(design, y, np.ones(len(y)), tau)[0]
+    coef = _coefficients(design, y, tau)
     residuals = y - design @ coef
     # What is left of an exact zero would otherwise set the bandwidth.
     noise = 1e-9 * max(np.abs(coef).max(), np.median(np.abs(y)))
@@ -60,6 +69,18 @@ def _pilot(u: Floats, y: Floats, tau: float) -> tuple[Floats, Floats]:
     for column, part in zip(u.T, parts, strict=True):
         laplacian += legval(column, legder(np.r_[0.0, part], 2))
     return residuals, laplacian
+
+
+def _coefficients(design: Floats, y: Floats, tau: float) -> Floats:
+    weights = np.ones(len(y))
+    try:
+        return _simplex.solve(design, y, weights, tau)[0]
+    except ArithmeticError:
+        # Nearly collinear columns: fit what the rows do determine.
+        left, sizes, right = np.linalg.svd(design, full_matrices=False)
+        kept = sizes > 1e-6 * sizes[0]
+        coef = _simplex.solve(np.ascontiguousarray(left[:, kept]), y, weights, tau)[0]
+        return coef / sizes[kept] @ right[kept]
 
 
 def _sparsity(residuals: Floats) -> float:

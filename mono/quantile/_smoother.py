@@ -61,7 +61,9 @@ def rearranged(knots: Floats, curves: Floats) -> Floats:
 
 def _normal_law(ordered: Floats) -> tuple[Floats, Floats]:
     """G: the normal law with each sorted row's 5% and 95% quantiles."""
-    place = np.array([0.05, 0.95]) * (ordered.shape[1] - 1)
+    last = ordered.shape[1] - 1
+    # With 20 rows or fewer they would take in the extremes, and so any outlier.
+    place = np.clip(np.array([0.05, 0.95]) * last, 1, last - 1)
     index = place.astype(int)
     before, after = ordered[:, index], ordered[:, index + 1]
     low, high = (before + (place - index) * (after - before)).T[:, :, None]
