@@ -28,9 +28,15 @@ class LocalLinear:
     def __call__(self, points: Floats) -> Floats:
         """Evaluate at (m, d) points."""
         factors = self._widening(points) if self.widen else np.ones(len(points))
-        fitted, identified = local_linear_quantiles(
-            self.x, self.y, points, np.outer(factors, self.widths), self.tau, self.power
-        )
+        widths = np.outer(factors, self.widths)
+        try:
+            fitted, identified = local_linear_quantiles(
+                self.x, self.y, points, widths, self.tau, self.power
+            )
+        except ArithmeticError:
+            raise InputError(
+                "the columns of x are too nearly collinear for a local fit; drop one."
+            ) from None
         if np.isnan(fitted).any():
             where = ", ".join(f"{v:g}" for v in points[np.isnan(fitted)][0])
             raise InputError(
