@@ -1,12 +1,13 @@
 PYTHON ?= python3
 VENV := .venv
 READY := $(VENV)/.ready
+CHECKED := build/boundscheck
 
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 # A progress bar in a cell's output would differ from run to run.
 QUIET := TQDM_DISABLE=1
 
-.PHONY: notebooks test lint unit check-notebooks refresh lab bench lock
+.PHONY: notebooks test lint unit check-notebooks boundscheck refresh lab bench lock
 
 notebooks: $(READY)  ## Execute every notebook, write html/, count the cells that agree
 	$(QUIET) $(VENV)/bin/jupyter nbconvert --execute --to html --output-dir html notebooks/*.ipynb
@@ -26,6 +27,16 @@ unit: $(READY)  ## Unit tests, the pairing check and the docstring examples
 
 check-notebooks: $(READY)
 	$(QUIET) $(VENV)/bin/pytest --nbval --nbval-current-env notebooks/*.ipynb
+
+# -S keeps the editable install from loading. A loop that cannot raise reports a bad
+# index as an unraisable exception, so those fail too.
+boundscheck: $(READY)  ## Run the tests on kernels that check each index; TESTS=... picks some
+	$(VENV)/bin/pip install --quiet --no-deps --no-build-isolation --upgrade \
+		--target $(CHECKED)/site -Cbuild-dir=$(CHECKED)/objects -Csetup-args=-Dboundscheck=true .
+	PYTHONPATH=$(CHECKED)/site:$$(echo $(VENV)/lib/python*/site-packages) \
+		$(VENV)/bin/python -S -P -m pytest -o pythonpath='$(CHECKED)/site .' \
+		-W error::pytest.PytestUnraisableExceptionWarning \
+		tests/kernels/boundscheck_probe.py $(or $(TESTS),tests/*/test_*.py)
 
 refresh: $(READY)  ## Rebuild each .ipynb from its .py; NOTEBOOKS=... picks some
 	$(QUIET) $(VENV)/bin/python scripts/refresh_notebooks.py $(NOTEBOOKS)

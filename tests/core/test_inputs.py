@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 import mono
+from tests.core.methods import METHODS
 
 RNG = np.random.default_rng(0)
 X = RNG.integers(0, 30, 80).astype(float)
@@ -15,36 +16,9 @@ Y = RNG.integers(0, 20, 80) + X // 8
 FRAME = pd.DataFrame({"income": X, "food": Y})
 
 
-def of_test(test, **fixed):
-    def answer(x, y, **options):
-        result = test(x, y, n_resamples=49, rng=1, **fixed, **options)
-        return [result.statistic, result.pvalue, result.n]
-
-    return answer
-
-
-def of_curve(**fixed):
-    def answer(x, y, **options):
-        fit = mono.quantile_curve(x, y, **fixed, **options)
-        points = np.quantile(fit._x, [0.2, 0.5, 0.9], method="lower")
-        return [*(fit(points) - fit._y.min()) / np.ptp(fit._y), fit.n]
-
-    return answer
-
-
-ANSWERS = {
-    "permutation": of_test(mono.stochastic_monotonicity_test),
-    "bootstrap": of_test(mono.stochastic_monotonicity_test, method="bootstrap"),
-    "local-linear": of_curve(),
-    "noncrossing": of_curve(method="noncrossing"),
-    "location-scale": of_test(mono.location_scale_test),
-    "quantile": of_test(mono.quantile_monotonicity_test),
-}
-
-
-@pytest.fixture(params=ANSWERS)
+@pytest.fixture(params=METHODS)
 def answer(request):
-    return ANSWERS[request.param]
+    return METHODS[request.param].answer
 
 
 def read_only(values):
@@ -135,6 +109,7 @@ def test_missing_values_raise_or_are_dropped(answer, gap):
         (pd.Series(pd.date_range("2000", periods=80)), Y, {}, "type datetime64"),
         (np.r_[np.inf, X[1:]], Y, {"nan_policy": "omit"}, "x has infinite values"),
         (X * 1e200, Y, {}, "rescale"),
+        (X, [10**400, *Y[1:]], {}, "y holds numbers too large"),
         (X, np.ones(80), {}, "y is constant"),
         (FRAME["income"] * 0, Y, {}, r"x \(column 'income'\) is constant"),
         (X[:2], Y[:2], {}, "2 complete rows"),

@@ -137,9 +137,9 @@ def test_the_size_of_one_outlier_does_not_move_the_default(design, method, outli
 def test_the_default_copes_with_a_line_and_with_a_mostly_constant_y():
     x = np.linspace(0, 1, 40)
     np.testing.assert_allclose(noncrossing(x, 2 * x)(POINTS), 2 * POINTS, atol=1e-8)
-    np.testing.assert_allclose(
-        noncrossing(x, np.arange(40) % 13 == 0)(POINTS), 0, atol=0.05
-    )
+    with pytest.warns(mono.MonoWarning, match="90% of the rows share one value"):
+        fit = noncrossing(x, np.arange(40) % 13 == 0)
+    np.testing.assert_allclose(fit(POINTS), 0, atol=0.05)
 
 
 def test_with_tied_x_the_paper_rule_averages_over_their_orders():

@@ -196,6 +196,8 @@ def skew_flips():
         ((X, 30 * Y), {"bandwidth": "paper"}, "depends on units"),
         ((X**12, Y), {"bandwidth": (0.3, 0.5, 0.01)}, "unevenly spread"),
         ((X, np.minimum(Y, 1.5)), {}, "share one value"),
+        ((X, np.minimum(Y, np.sort(Y)[-5])), {}, "5 rows share the highest value"),
+        ((X, np.maximum(Y, np.sort(Y)[4])), {}, "5 rows share the lowest value"),
         ((X, Y), {"tau": 0.99}, "Fewer than five rows"),
         (
             (X, 0.5 * np.sin(99 * Y) - X),
