@@ -74,8 +74,9 @@ def _without_footer(body: pd.DataFrame) -> pd.DataFrame:
     """Leave out the last rows if they are notes, or are labelled as totals."""
     summary = pd.Series(False, body.index)
     for _, cells in body.items():
+        words = cells[~cells.str[-1:].str.isdigit()]  # the pattern is slow on numbers
+        labels = words[words.str.fullmatch(_SUMMARY)]
         # A label that recurs, such as the grade "average", is a category.
-        labels = cells[cells.str.fullmatch(_SUMMARY)]
         recurs = labels.duplicated(keep=False) & ~labels.str.contains("(?i)sub")
         summary[labels.index[~recurs]] = True
     end = body.iloc[-SAMPLE_ROWS:]

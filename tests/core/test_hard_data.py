@@ -23,7 +23,7 @@ HARD = {
     "no residuals": (X, 2 * X + 1, dict.fromkeys(RESIDUAL_TESTS, "exact function")),
     "mostly no residuals": (X, np.where(ROW % 10, X, Y), {}),
     "collinear x": (np.c_[X, 2 * X + 1], Y, ONE_COLUMN),
-    "nearly collinear x": (np.c_[X, X + 1e-10 * NOISE[::-1]], Y, ONE_COLUMN),
+    "collinear but for rounding": (np.c_[X, X.astype(np.float32)], Y, ONE_COLUMN),
     "y mostly tied": (X, np.where(ROW % 10, 0, Y), {}),
     "y tied but for one row": (X, ROW == 3, {}),
     "5 values of x": (np.floor(5 * X), Y, {}),
