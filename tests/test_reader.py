@@ -148,6 +148,7 @@ SUMMED = "a,b\n" + "".join(f"{k},{k % 2}\n" for k in range(1, 7)) + "21,3\n"
         ("a;b\n1.234;1\n5;2\n", "row 2.*--decimal", {"decimal": ","}, [1234, 5]),
         ("a\tb\n1.234\t1\n5\t2\n", "thousands", {"decimal": "."}, [1.234, 5]),
         ('a,b\n"1,234",1\n5,2\n', "thousands", {"decimal": "."}, [1234, 5]),
+        ('a,b\n1.234,"1,3"\n5,2\n', "thousands", {"decimal": "."}, [1.234, 5]),
         ("a,2019\n1,2\n3,4\n", "--header", {"header": 1}, [1, 3]),
         ("Year,2020\na,b\n1,2\n", "--header", {"header": 2}, [1]),
         ("a\n1,5\n2,5\n", "row 2 has 2 fields.*--sep", {"sep": ";"}, [1.5, 2.5]),

@@ -73,10 +73,10 @@ class Converter:
         ]
         if proofs or unclear.empty:
             return next(iter(proofs), ".")
-        if len(self._marks_elsewhere) == 1:
-            return next(iter(self._marks_elsewhere))
-        if self.sep == "," and not unclear.str.contains(",").any():
-            return "."
+        customary = self.sep == "," and not unclear.str.contains(",").any()
+        marks = self._marks_elsewhere | ({"."} if customary else set())
+        if len(marks) == 1:
+            return marks.pop()
         raise InputError(
             f"{_cell(unclear, name)} could hold decimals or thousands. Pass "
             f"{flag('decimal', '.')} or {flag('decimal', ',')}."
