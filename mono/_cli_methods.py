@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -42,8 +43,6 @@ def _range(text: str) -> _Flag:
     return {"nargs": 2, "type": float, "metavar": ("LOW", "HIGH"), "help": text}
 
 
-# The arguments that name columns. All but `by` must hold numbers.
-_COLUMNS = ("x", "y", "z", "by")
 _DIRECTIONS = ("increasing", "decreasing")
 _TAU = {"type": float, "help": "the quantile (default: 0.5)"}
 _RESIDUAL_TEST = {
@@ -53,6 +52,12 @@ _RESIDUAL_TEST = {
         "type": _number_or_word,
         "help": "the share of x to leave out at each end",
     },
+}
+_UNOBSERVABLE = {
+    "z": {"metavar": "COL", "help": "a proxy or a control variable", "required": True},
+    "bandwidth": _bandwidth("one for each x, then z; or 'paper'"),
+    "x_star": _several("X", "where m(x, a) = a (default: the medians)", type=float),
+    "discrete": _several("COL", "of x (default: those with at most 20 values)"),
 }
 _RESAMPLING: dict[str, _Flag] = {
     "n_resamples": {"type": int, "metavar": "B", "help": "the number of draws"},
@@ -120,6 +125,11 @@ _METHODS = {
                 **_RESAMPLING,
             },
         ),
+        "unobservable": _Method(
+            mono.unobservable_monotonicity_test,
+            "is y monotone in one unobservable?",
+            {**_UNOBSERVABLE, "method": _choice("bootstrap", "normal"), **_RESAMPLING},
+        ),
     },
     "fit": {
         "quantile": _Method(
@@ -131,6 +141,26 @@ _METHODS = {
                 "bandwidth": _bandwidth(
                     "in the units of x; noncrossing: 'paper', or h d b"
                 ),
+            },
+        ),
+        "structural": _Method(
+            mono.structural_function,
+            "what would y be at another x, with the unobservable held fixed?",
+            {**_UNOBSERVABLE, "weight": _choice("beta", "uniform")},
+        ),
+        "transformation": _Method(
+            mono.transformation_model,
+            "on what scale is y linear in x?",
+            {
+                "method": _choice("rank", "horowitz", "average", "pooled"),
+                "bandwidth": _bandwidth("for y, then the index; not for rank"),
+                "y0": {
+                    "type": float,
+                    "help": "where the scale is 0 (default: the median)",
+                },
+                "y_range": _range("estimate the scale only here"),
+                "coef": _several("B", "known coefficients, one for each x", type=float),
+                **_RESAMPLING,
             },
         ),
     },
@@ -198,9 +228,8 @@ def _result(method: _Method, given: Mapping[str, Any]) -> Any:
         for name in ("x", "y", *method.flags)
         if name in given
     }
-    named = {role: given.get(role, []) for role in _COLUMNS} | {"y": [given["y"]]}
-    columns = [name for names in named.values() for name in names]
-    numeric = [name for role in named if role != "by" for name in named[role]]
+    numeric = [*given["x"], *(given[role] for role in ("y", "z") if role in given)]
+    columns = [*numeric, *given.get("by", [])]
     settled = {name: given[name] for name in _FILE if name in given}
     data = read(given["file"], Options(**settled), columns, numeric)
     return method.function(**arguments, data=data, nan_policy="omit")
@@ -211,14 +240,18 @@ def _unwrapped(value: Any) -> Any:
 
 
 def _text(result: Any, record: Mapping[str, Any]) -> str:
-    text = str(result)
+    """The summary, with the numbers of a fitted curve or the seed of the draws."""
+    parts, settings = [str(result)], record["settings"]
+    table = partial(tabulate, floatfmt=".6g")
     if isinstance(result, mono.QuantileCurve):
         rows = [[*x, y] for x, y in zip(record["x"], record["fitted"], strict=True)]
-        names = [*record["settings"]["x"], "fitted"]
-        text += f"\n\n{tabulate(rows, names, floatfmt='.6g')}"
-    if (seed := record["settings"].get("seed")) is not None:
-        text += f"\n\nTo repeat these draws, pass --seed {seed}."
-    return text
+        parts.append(table(rows, [*settings["x"], "fitted"]))
+    if isinstance(result, mono.StructuralFunction):
+        names = [settings["x"][0], *(f"A = {a:.4g}" for a in record["a"])]
+        parts.append(table(zip(record["x"], *record["m"], strict=True), names))
+    if settings.get("seed") is not None:
+        parts.append(f"To repeat these draws, pass --seed {settings['seed']}.")
+    return "\n\n".join(parts)
 
 
 def _check_plot(path: Path, source: Path) -> None:

@@ -80,6 +80,24 @@ def run(capsys):
             mono.quantile_curve,
             {"tau": 0.75, "method": "noncrossing"},
         ),
+        (
+            "test unobservable",
+            f"{SEEDED} --z age --bandwidth 0.3 0.4",
+            mono.unobservable_monotonicity_test,
+            {**DRAWS, "z": "age", "bandwidth": [0.3, 0.4]},
+        ),
+        (
+            "fit structural",
+            "--z age --x-star 0.4 --weight uniform",
+            mono.structural_function,
+            {"z": "age", "x_star": 0.4, "weight": "uniform"},
+        ),
+        (
+            "fit transformation",
+            f"{SEEDED} --x income age --coef 1 -0.1 --y0 1",
+            mono.transformation_model,
+            {**DRAWS, "x": ["income", "age"], "coef": [1, -0.1], "y0": 1},
+        ),
     ],
 )
 @pytest.mark.filterwarnings("ignore::mono.MonoWarning")
@@ -89,7 +107,7 @@ def test_json_is_the_result_and_nothing_else(run, command, flags, function, opti
     assert status == 0
     assert json.loads(out) == function(**arguments | options).to_dict()
     with open("figure.svg", encoding="utf-8") as figure:
-        assert "income" in figure.read()
+        assert "food" in figure.read()
 
 
 @pytest.mark.parametrize("method", [m for ms in _METHODS.values() for m in ms.values()])
@@ -111,6 +129,13 @@ def test_a_fitted_curve_is_printed_as_a_table(run):
     x, fitted = map(float, run("fit quantile")[1].split()[-2:])
     fit = mono.quantile_curve("income", "food", data=DATA, nan_policy="omit")
     assert fitted == pytest.approx(fit(x), rel=1e-4)
+
+
+def test_a_structural_function_is_printed_as_a_table(run):
+    x, *_, highest = map(float, run("fit structural", "--z age")[1].split()[-4:])
+    fit = mono.structural_function("income", "food", "age", data=DATA.dropna())
+    a = np.quantile(fit.unobservable, 0.9)
+    assert highest == pytest.approx(fit(x, a), rel=1e-4)
 
 
 def test_warnings_about_the_file_go_to_standard_error(run):

@@ -1,5 +1,7 @@
 """Every public function that takes data, in one form for the tests of the input rules."""
 
+import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -8,6 +10,7 @@ import numpy as np
 import mono
 
 DRAWS = {"n_resamples": 49, "rng": 1}
+Z = np.random.default_rng(2).random(80)
 
 
 def of_test(result):
@@ -19,6 +22,20 @@ def of_curve(fit):
     return [*(fit(points) - fit._y.min()) / np.ptp(fit._y), fit.n]
 
 
+def of_structure(fit):
+    a = np.sort(fit.unobservable)
+    return [*(a[[10, 20]] - a[0]) / (np.ptp(a) or 1), fit.n]
+
+
+def of_control(z):
+    return np.sort(z[~np.isnan(z)]).tolist()
+
+
+def of_transformation(fit):
+    values = fit.transform(np.linspace(*fit.y_range, 4))
+    return [*values / (np.ptp(values) or 1), fit.n]
+
+
 @dataclass(frozen=True)
 class Method:
     function: Callable
@@ -26,8 +43,19 @@ class Method:
     numbers: Callable
     fixed: dict = field(default_factory=dict)
 
-    def __call__(self, x, y, **options):
+    def __call__(self, x, y, rows=None, **options):
+        """Those that need a third variable get these `rows` of Z."""
+        if "z" in inspect.signature(self.function).parameters:
+            options["z"] = (
+                Z[: 80 if isinstance(y, str) else len(y)] if rows is None else Z[rows]
+            )
         return self.function(x, y, **self.fixed | options)
+
+    def naming(self, message):
+        """The message, with this function's name for its second argument."""
+        return re.sub(
+            r"\by\b", [*inspect.signature(self.function).parameters][1], message
+        )
 
     def answer(self, x, y, **options):
         return self.numbers(self(x, y, **options))
@@ -42,4 +70,10 @@ METHODS = {
     "noncrossing": Method(mono.quantile_curve, of_curve, {"method": "noncrossing"}),
     "location-scale": Method(mono.location_scale_test, of_test, DRAWS),
     "quantile": Method(mono.quantile_monotonicity_test, of_test, DRAWS),
+    "unobservable": Method(
+        mono.unobservable_monotonicity_test, of_test, {**DRAWS, "n_resamples": 2}
+    ),
+    "structural": Method(mono.structural_function, of_structure),
+    "control": Method(mono.control_variable, of_control),
+    "transformation": Method(mono.transformation_model, of_transformation),
 }

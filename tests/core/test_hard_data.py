@@ -16,7 +16,10 @@ ROW = np.arange(80)
 X, NOISE = np.random.default_rng(0).random((2, 80))
 Y = X + NOISE / 2
 RESIDUAL_TESTS = ("location-scale", "quantile")
-ONE_COLUMN = dict.fromkeys((*RESIDUAL_TESTS, "noncrossing"), "x must have one column")
+ONE_COLUMN = dict.fromkeys(
+    (*RESIDUAL_TESTS, "noncrossing", "control"), "x must have one column"
+)
+CONTINUOUS_X = {"control": "distinct values"}
 
 # The data, and the methods that refuse them, with the cause that they must name.
 HARD = {
@@ -26,9 +29,9 @@ HARD = {
     "collinear but for rounding": (np.c_[X, X.astype(np.float32)], Y, ONE_COLUMN),
     "y mostly tied": (X, np.where(ROW % 10, 0, Y), {}),
     "y tied but for one row": (X, ROW == 3, {}),
-    "5 values of x": (np.floor(5 * X), Y, {}),
-    "20 values of x": (np.floor(20 * X), Y, {}),
-    "resamples with one value of x": (np.where(ROW < 2, ROW + 1, 0), Y, {}),
+    "5 values of x": (np.floor(5 * X), Y, CONTINUOUS_X),
+    "20 values of x": (np.floor(20 * X), Y, CONTINUOUS_X),
+    "resamples with one value of x": (np.where(ROW < 2, ROW + 1, 0), Y, CONTINUOUS_X),
     "a gap in x": (X + 1e6 * (X > 0.5), Y, {}),
     "x near 1e13": (1e13 + np.round(1000 * X), Y, {}),
     "a tiny spread on an offset": (1e6 + 1e-7 * X, 1e6 + 1e-7 * Y, {}),
@@ -133,11 +136,14 @@ def samples(draw):
 @given(samples())
 def test_any_sample_gives_one_answer_in_any_order_or_an_input_error(name, sample):
     method, (x, y) = METHODS[name], sample
+    rows = np.arange(len(y))[::-1]
     try:
         result = method(x, y)
     except mono.InputError:
         with pytest.raises(mono.InputError):
-            method(x[::-1], y[::-1])
+            method(x[rows], y[rows], rows=rows)
     else:
         assert_sound(method, result)
-        assert method.answer(x[::-1], y[::-1]) == pytest.approx(method.numbers(result))
+        assert method.answer(x[rows], y[rows], rows=rows) == pytest.approx(
+            method.numbers(result)
+        )

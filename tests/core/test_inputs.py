@@ -17,8 +17,13 @@ FRAME = pd.DataFrame({"income": X, "food": Y})
 
 
 @pytest.fixture(params=METHODS)
-def answer(request):
-    return METHODS[request.param].answer
+def method(request):
+    return METHODS[request.param]
+
+
+@pytest.fixture
+def answer(method):
+    return method.answer
 
 
 def read_only(values):
@@ -72,7 +77,7 @@ def test_units_and_origin_do_not_matter(answer, shift, factor):
 
 def test_row_order_does_not_matter(answer):
     order = np.random.default_rng(1).permutation(len(X))
-    assert answer(X[order], Y[order]) == answer(X, Y)
+    assert answer(X[order], Y[order], rows=order) == answer(X, Y)
 
 
 def test_inputs_are_not_modified(answer):
@@ -93,10 +98,13 @@ def test_inputs_are_not_modified(answer):
         np.ma.array(Y, mask=np.arange(80) == 0),
     ],
 )
-def test_missing_values_raise_or_are_dropped(answer, gap):
-    with pytest.raises(mono.InputError, match=r"y is missing.* 1 of 80.*'omit'"):
+def test_missing_values_raise_or_are_dropped(method, answer, gap):
+    message = method.naming(r"y is missing.* 1 of 80.*'omit'")
+    with pytest.raises(mono.InputError, match=message):
         answer(X, gap)
-    assert answer(X, gap, nan_policy="omit") == answer(X[1:], Y[1:])
+    assert answer(X, gap, nan_policy="omit") == answer(
+        X[1:], Y[1:], rows=slice(1, None)
+    )
 
 
 @pytest.mark.parametrize(
@@ -115,7 +123,7 @@ def test_missing_values_raise_or_are_dropped(answer, gap):
         (X[:2], Y[:2], {}, "2 complete rows"),
         ([], [], {}, "0 complete rows"),
         (X, Y * np.nan, {"nan_policy": "omit"}, "0 complete rows"),
-        (X, np.c_[Y, Y], {}, "y must have one column"),
+        (X, np.tile(Y, (9, 1)).T, {}, "y must have .*got 9 columns"),
         (np.tile(X, (3, 1)), Y, {}, "got 80 columns"),
         (3.0, Y, {}, "x must be a column"),
         (None, Y, {}, "x must be a column"),
@@ -136,12 +144,12 @@ def test_missing_values_raise_or_are_dropped(answer, gap):
             (X, Y, {"bandwidth": h}, "bandwidth")
             for h in (0, -1, np.nan, np.inf, "a", True)
         ),
-        (X, Y, {"bandwidth": [1, 2]}, "bandwidth"),
+        (X, Y, {"bandwidth": [1, 2, 3, 4]}, "bandwidth"),
     ],
 )
-def test_wrong_input_names_its_cause(answer, x, y, options, message):
-    with pytest.raises(mono.InputError, match=message):
-        answer(x, y, **options)
+def test_wrong_input_names_its_cause(method, x, y, options, message):
+    with pytest.raises(mono.InputError, match=method.naming(message)):
+        method.answer(x, y, **options)
 
 
 def test_input_error_is_a_value_error():
