@@ -1,0 +1,344 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own data
+#
+# You have a spreadsheet, and a theory that says one column should rise with another.
+# This notebook takes you from the file to a sentence and a figure for your paper. It
+# derives nothing; the other notebooks do.
+#
+# | Your question | Function | It assumes | Derived in |
+# | --- | --- | --- | --- |
+# | Does the whole distribution of y move up with x? | `stochastic_monotonicity_test` | Nothing more | 01, 02 |
+# | What is a quantile of y at each x? | `quantile_curve` | A smooth curve | 03 |
+# | Does x only shift and stretch y? | `location_scale_test` | A continuous y | 03 |
+# | Does one quantile of y rise with x? | `quantile_monotonicity_test` | That x only shifts and stretches y | 03 |
+# | Does one unobservable, such as ability, rank people alike at every x? | `unobservable_monotonicity_test` | That x is as good as random, given a third variable z | 04 |
+# | If so, what would someone's y be at another x? | `structural_function` | Both of those | 04 |
+# | Is log y the right scale for a regression? | `transformation_model` | That some increasing function of y is linear in x, with an independent error | 05 |
+#
+# All of them take the rows to be independent draws. If you are unsure, start with the
+# first.
+
+# %%
+import tempfile
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import mono
+from mono.replication import load
+
+plt.style.use("notebook.mplstyle")
+pd.set_option("display.precision", 3)
+
+# %% [markdown]
+# ## 1. What "y rises with x" can mean
+#
+# From the strongest claim to the weakest:
+#
+# 1. **Everyone's y rises.** $Y = m(X, A)$ increases in $X$ for each value of the
+#    unobservable $A$. This is about causes, and no test of $(X, Y)$ alone can confirm it.
+# 2. **The distribution rises.** No quantile of $Y$ given $X = x$ ever falls with $x$.
+#    This is **stochastic monotonicity**. It follows from 1 if $X$ is independent of $A$.
+# 3. **One summary rises**: the mean, or the median, or another quantile. Each follows
+#    from 2, and none implies another.
+#
+# The gap between 2 and 3 matters. Below, the mean and the median of $Y$ are $x/2$, but
+# the spread grows faster still. A regression reports a clear rise, while those at the
+# bottom do worse and worse.
+
+# %%
+rng = np.random.default_rng(0)
+x = rng.random(1000)
+y = x / 2 + (0.1 + x) * rng.normal(size=1000)
+
+line = stats.linregress(x, y)
+assert line.slope > 2 * line.stderr
+print(f"least squares slope: {line.slope:.2f} (standard error {line.stderr:.2f})")
+
+options = {"n_resamples": 199, "rng": 1}
+rises = {
+    "median": mono.quantile_monotonicity_test(x, y, tau=0.5, **options),
+    "0.1 quantile": mono.quantile_monotonicity_test(x, y, tau=0.1, **options),
+    "distribution": mono.stochastic_monotonicity_test(x, y, rng=1),
+}
+assert [result.pvalue <= 0.05 for result in rises.values()] == [False, True, True]
+for what, result in rises.items():
+    print(f"the {what} rises: p = {result.pvalue:.3f}")
+
+# %%
+fig, (left, right) = plt.subplots(1, 2)
+for tau in (0.9, 0.5, 0.1):
+    mono.quantile_curve(x, y, tau).plot(left, scatter=tau == 0.9)
+rises["distribution"].plot(right)
+plt.show()
+
+# %% [markdown]
+# The right panel is the stochastic test's own picture. Red marks the $(x, y)$ at which
+# the chance of lying above $y$ falls as $x$ rises, and the black line surrounds what is
+# significant. It points to the lower part of the distribution.
+#
+# The quantile tests seem to say more, but they assume a model, and you must choose the
+# quantile before you look. The stochastic test searches every quantile and every part of
+# $x$, and its p-value allows for the search.
+#
+# ## 2. From a file
+#
+# Engel's law says that richer households spend a smaller share on food. We save 1,655
+# British households as a German spreadsheet would: with a title, semicolons, decimal
+# commas, and a few answers missing. **To use your own data, set `path` to your file** and
+# change the column names.
+
+# %%
+folder = tempfile.TemporaryDirectory()
+path = Path(folder.name, "budgets.csv")
+
+budgets = mono.datasets.engel95()[["logexp", "food", "nkids"]].round(4)
+budgets.loc[[1, 500, 1000], "food"] = np.nan
+table = budgets.rename(columns=str.title).to_csv(sep=";", decimal=",", na_rep="NA")
+path.write_text(f"Family Expenditure Survey 1995\n\n{table}", encoding="utf-8-sig")
+print(*path.read_text(encoding="utf-8-sig").splitlines()[:5], sep="\n")
+
+# %%
+data = mono.read_table(path, columns=["logexp", "food", "nkids"])
+assert np.array_equal(data, budgets, equal_nan=True)
+data.head(3)
+
+# %% [markdown]
+# `read_table` takes CSV, TSV, xlsx, Stata and Parquet. If a file can be read in two ways,
+# it stops and names [the option that settles it](../docs/files.md). It cannot know that
+# -99 is a code, so pass `missing=[-99]` if your survey has one.
+#
+# ## 3. Does the whole distribution move?
+#
+# The monotone relation is the *null* hypothesis, so a small p-value speaks against it.
+# Test both directions. `by` holds a discrete variable fixed, here whether there are
+# children, and `rng` makes the p-value repeatable.
+
+# %%
+options = {"data": data, "nan_policy": "omit", "by": "nkids", "rng": 1}
+rising = mono.stochastic_monotonicity_test("logexp", "food", **options)
+falling = mono.stochastic_monotonicity_test(
+    "logexp", "food", direction="decreasing", **options
+)
+falling
+
+# %% [markdown]
+# | "Increasing" is | "Decreasing" is | The data say |
+# | --- | --- | --- |
+# | rejected | not rejected | y falls somewhere, and is not seen to rise anywhere |
+# | not rejected | rejected | y rises somewhere, and is not seen to fall anywhere |
+# | rejected | rejected | The relation is not monotone |
+# | not rejected | not rejected | Little: the relation is weak, or the sample small |
+#
+# We are in the first row. Build the sentence from the results, so that it cannot go
+# stale:
+
+# %%
+assert rising.pvalue <= 0.05 < falling.pvalue
+print(
+    f"In {falling.n:,} households, and holding the presence of children fixed, the test\n"
+    "of Lee, Linton and Whang (2009) rejects that the food share is stochastically\n"
+    f"increasing in total expenditure (p = {rising.pvalue:.3f}), and does not reject that it\n"
+    f"is decreasing (p = {falling.pvalue:.2f}; {falling.settings['n_resamples']} permutations)."
+)
+
+# %% [markdown]
+# A p-value does not give the size of the effect; quantile curves do. Every `plot` takes
+# and returns matplotlib axes, so label and save the figure as you like.
+
+# %%
+fig, ax = plt.subplots(figsize=(5.5, 3.6))
+for tau in (0.9, 0.5, 0.1):
+    curve = mono.quantile_curve("logexp", "food", tau, data=data, nan_policy="omit")
+    assert curve(5.0) > curve(5.5) > curve(6.0)
+    curve.plot(ax, scatter=tau == 0.9)
+ax.set(xlabel="log of total expenditure", ylabel="share spent on food")
+fig.savefig(Path(folder.name, "engel.pdf"))
+plt.show()
+
+# %% [markdown]
+# The lowest curve rises at first, but there it rests on few households, and the test found
+# no rise beyond chance.
+#
+# The [command line](../docs/command-line.md) runs the same test with no Python:
+#
+# ```sh
+# python -m mono test stochastic budgets.csv --x logexp --y food --by nkids \
+#     --direction decreasing --seed 1 --plot evidence.png
+# ```
+#
+# ## 4. Does x only shift and stretch?
+#
+# Engel's own data, on 235 Belgian households, have food spending in francs. A regression
+# with an independent error would say that income only shifts its distribution. The
+# **location-scale model** lets income stretch it too.
+
+# %%
+belgium = mono.datasets.engel1857()
+options = {"data": belgium, "rng": 1}
+shift = mono.location_scale_test("income", "foodexp", model="location", **options)
+stretch = mono.location_scale_test("income", "foodexp", **options)
+assert shift.pvalue <= 0.05 < stretch.pvalue
+print(
+    "The test of Birke, Neumeyer and Volgushev (2017) rejects that income only shifts\n"
+    f"food spending (p = {shift.pvalue:.3f}), but not that it shifts and stretches it "
+    f"(p = {stretch.pvalue:.2f})."
+)
+
+# %% [markdown]
+# ## 5. Does one quantile move?
+#
+# This test rests on the location-scale model, so it checks that too, as `model_pvalue`,
+# and warns if a rejection may be the model's fault. Does the median *share* rise?
+
+# %%
+belgium["share"] = belgium["foodexp"] / belgium["income"]
+up, down = (
+    mono.quantile_monotonicity_test("income", "share", direction=way, **options)
+    for way in ("increasing", "decreasing")
+)
+assert up.pvalue <= 0.05 < min(down.pvalue, up.model_pvalue)
+print(
+    f"We reject that the median food share rises with income (p = {up.pvalue:.3f}), but not\n"
+    f"that it falls (p = {down.pvalue:.2f}), nor the location-scale model (p = {up.model_pvalue:.2f})."
+)
+
+# %%
+fig, (left, right) = plt.subplots(1, 2)
+for tau in (0.9, 0.5, 0.1):
+    curve = mono.quantile_curve(
+        "income", "foodexp", tau, method="noncrossing", data=belgium
+    )
+    curve.plot(left, scatter=tau == 0.9)
+up.plot(right)
+left.set(
+    xlim=(300, 2500), ylim=(0, 1800), xlabel="income, francs", ylabel="food, francs"
+)
+right.set(xlim=(300, 2500), xlabel="income, francs", ylabel="share spent on food")
+plt.show()
+
+# %% [markdown]
+# On the left, the quantiles fan out, which a shift alone cannot do. On the right, the test
+# compares the fitted median with the increasing curve that takes the same values. The
+# few incomes above 2,500 francs are out of the picture.
+#
+# ## 6. One unobservable
+#
+# So far we have described distributions. To say what one person would have earned with
+# more schooling, we need a model: wage $= m(\text{schooling}, A)$, strictly increasing in
+# a single ability $A$. We also need a variable $z$ given which schooling is independent of
+# ability. Here an IQ score plays that part, for the oldest men in Card's (1995) sample.
+# With an instrument instead, `mono.control_variable` builds $z$.
+
+# %%
+card = mono.datasets.card()
+oldest = card[card["age"] >= 33].dropna(subset="IQ")
+single = mono.unobservable_monotonicity_test(
+    "educ", "wage", "IQ", data=oldest, n_resamples=99, rng=1
+)  # fewer draws than the default, for speed
+single
+
+# %%
+structure = mono.structural_function("educ", "wage", "IQ", x_star=12, data=oldest)
+low, high = structure.interval(16, 600, rng=1)
+assert single.pvalue > 0.05
+print(
+    f"The test of Hoderlein, Su and White (2011) does not reject the model (p = {single.pvalue:.2f}).\n"
+    "Under it, a man who earns 600 cents an hour with 12 years of schooling would\n"
+    f"earn {structure(16, 600):.0f} with 16 (95% interval {low:.0f} to {high:.0f})."
+)
+
+# %%
+fig, (left, right) = plt.subplots(1, 2)
+single.plot(left)
+structure.plot(right)
+right.set(xlabel="years of schooling", ylabel="wage, cents an hour")
+plt.show()
+
+# %% [markdown]
+# On the left, two estimates of each man's ability, which should agree if the model holds.
+# On the right, the wage at each level of schooling for three men, each named by what he
+# would earn with 12 years.
+#
+# ## 7. Is the logarithm the right scale?
+#
+# Wage equations take logs by habit. The transformation model
+# $\Lambda(\text{wage}) = \beta'x + U$ estimates the scale $\Lambda$ instead. Coefficients
+# are measured against the first one, here in years of schooling.
+
+# %%
+regressors = ["educ", "exper", "black", "south", "smsa"]
+model = mono.transformation_model(regressors, "wage", data=card, n_resamples=199, rng=1)
+model
+
+# %%
+logs, levels = model.box_cox(0), model.box_cox(1)
+assert levels.pvalue <= 0.05
+assert logs.interval[0] < 0 < logs.interval[1]
+print(
+    f"In the model of Horowitz (1996), the nearest Box-Cox power is {logs.best_power:.2f}\n"
+    "(95% interval {:.2f} to {:.2f}). ".format(*logs.interval)
+    + f"For logs, p = {logs.pvalue:.3f}; for levels, p = {levels.pvalue:.3f}."
+)
+model.plot()
+plt.show()
+
+# %% [markdown]
+# The habit serves well here: the estimate is close to the logarithm, whose power is 0, and
+# wages in levels are rejected. On the right is the distribution of the error $U$.
+#
+# ## 8. What failing to reject does not show
+#
+# **It does not show that the relation is monotone.** The sample may be too small to reveal
+# a violation. Each test below faces a false hypothesis; the table gives the share of
+# samples in which it rejects, from the [calibration study](../docs/calibration.md). For
+# the two monotonicity tests, a flat curve has a dip as deep as 1.5 standard deviations of
+# the noise, and 100 rows miss it more often than not.
+
+# %%
+power = pd.DataFrame(
+    {
+        test: load(f"calibration-{test}")
+        .table()
+        .query("design == 'flat' and measure == 'power'")
+        .set_index("n")["ours"]
+        for test in ("stochastic", "quantile", "location-scale")
+    }
+)
+assert power.loc[100, ["stochastic", "quantile"]].max() < 0.5
+power
+
+# %% [markdown]
+# **It does not show that y rises at all.** A flat relation is both increasing and
+# decreasing. Here y is pure noise, and neither direction is rejected:
+
+# %%
+noise = rng.normal(size=len(x))
+for way in ("increasing", "decreasing"):
+    pvalue = mono.stochastic_monotonicity_test(x, noise, direction=way, rng=1).pvalue
+    assert pvalue > 0.05
+    print(f"{way}: p = {pvalue:.2f}")
+
+# %% [markdown]
+# **It does not show a cause**, or anything about values of x with few data. And a large
+# p-value is not the probability that the hypothesis is true.
+#
+# So report both directions, the sample size and a figure. Write "we find no evidence
+# against", not "we show that". Read the result's `notes`: they count the rows that were
+# dropped, and say when a method is known to be unreliable on data like yours.
+
+# %%
+folder.cleanup()
