@@ -18,8 +18,8 @@ RNG = np.random.default_rng(0)
 DATA = pd.DataFrame(RNG.random((60, 3)), columns=["income", "age", "food"])
 DATA = DATA.assign(food=DATA.food + DATA.income, town=["Köln", "Bern"] * 30)
 DATA.loc[3, "food"] = np.nan
-DRAWS = {"n_resamples": 19, "rng": 1}
-SEEDED = "--n-resamples 19 --seed 1"
+DRAWS = {"n_resamples": 39, "rng": 1}
+SEEDED = "--n-resamples 39 --seed 1"
 
 
 @pytest.fixture(autouse=True)
@@ -102,9 +102,9 @@ def run(capsys):
 )
 @pytest.mark.filterwarnings("ignore::mono.MonoWarning")
 def test_json_is_the_result_and_nothing_else(run, command, flags, function, options):
-    status, out, _ = run(command, f"{flags} --json --plot figure.svg")
+    status, out, err = run(command, f"{flags} --json --plot figure.svg")
     arguments = {"x": "income", "y": "food", "data": DATA, "nan_policy": "omit"}
-    assert status == 0
+    assert status == 0, err
     assert json.loads(out) == function(**arguments | options).to_dict()
     with open("figure.svg", encoding="utf-8") as figure:
         assert "food" in figure.read()

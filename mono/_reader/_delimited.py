@@ -50,7 +50,7 @@ def _separator(content: bytes) -> str:
         line[:_SAMPLE_CHARACTERS]
         for line in islice(filter(str.strip, _lines(content)), SAMPLE_ROWS)
     ]
-    scores = {}
+    scores: dict[str, int] = {}
     for sep in "\t;|, ":
         rows = [next(csv.reader([line], delimiter=sep)) for line in lines]
         splits = 2 * sum(len(row) > 1 for row in rows) > len(rows)
