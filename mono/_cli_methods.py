@@ -210,29 +210,29 @@ def _add_flags(command: argparse.ArgumentParser, method: _Method) -> None:
 def _run(options: argparse.Namespace) -> None:
     if options.plot:
         _check_plot(options.plot, options.file)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", MonoWarning)
-        result = _result(options.chosen, vars(options))
+    given = vars(options)
+    numeric = [*options.x, *(given[role] for role in ("y", "z") if role in given)]
+    settled = Options(**{name: given[name] for name in _FILE if name in given})
+    arguments = {
+        "rng" if name == "seed" else name: _unwrapped(given[name])
+        for name in ("x", "y", *options.chosen.flags)
+        if name in given
+    }
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        warnings.simplefilter("default", MonoWarning)
+        data = read(options.file, settled, [*numeric, *given.get("by", [])], numeric)
+        with warnings.catch_warnings(action="ignore", category=MonoWarning):
+            # These warnings are in the result's notes.
+            result = options.chosen.function(**arguments, data=data, nan_policy="omit")
         record = result.to_dict()
         print(json.dumps(record, indent=2) if options.json else _text(result, record))
         if options.plot:
             _save_plot(result, options.plot)
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        if message not in result.notes:
-            print(f"mono: warning: {message}", file=sys.stderr)
 
 
-def _result(method: _Method, given: Mapping[str, Any]) -> Any:
-    arguments = {
-        "rng" if name == "seed" else name: _unwrapped(given[name])
-        for name in ("x", "y", *method.flags)
-        if name in given
-    }
-    numeric = [*given["x"], *(given[role] for role in ("y", "z") if role in given)]
-    columns = [*numeric, *given.get("by", [])]
-    settled = {name: given[name] for name in _FILE if name in given}
-    data = read(given["file"], Options(**settled), columns, numeric)
-    return method.function(**arguments, data=data, nan_policy="omit")
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"mono: warning: {message}", file=sys.stderr)
 
 
 def _unwrapped(value: Any) -> Any:

@@ -170,6 +170,14 @@ def test_an_error_is_one_line(run, flags, status, message):
     assert message in err
 
 
+def test_a_warning_that_explains_an_error_comes_before_it(run):
+    with open("data.csv", "w") as file:
+        file.write("first;second\nincome;food\n1;2\n3;4\n")
+    warning, error = run("fit quantile")[2].splitlines()
+    assert "--header 2" in warning
+    assert "no column 'income'" in error
+
+
 def test_a_column_of_uncalculated_formulas_is_named(capsys):
     DATA.assign(food="=A2").to_excel("data.xlsx", index=False)
     assert main(["fit", "quantile", "data.xlsx", "--x", "age", "--y", "food"]) == 1
