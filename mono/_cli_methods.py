@@ -58,6 +58,7 @@ _UNOBSERVABLE = {
     "bandwidth": _bandwidth("one for each x, then z; or 'paper'"),
     "x_star": _several("X", "where m(x, a) = a (default: the medians)", type=float),
     "discrete": _several("COL", "of x (default: those with at most 20 values)"),
+    "detrend": {"action": "store_true", "help": "take a trend in x out of y first"},
 }
 _RESAMPLING: dict[str, _Flag] = {
     "n_resamples": {"type": int, "metavar": "B", "help": "the number of draws"},

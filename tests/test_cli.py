@@ -88,9 +88,9 @@ def run(capsys):
         ),
         (
             "fit structural",
-            "--z age --x-star 0.4 --weight uniform",
+            "--z age --x-star 0.4 --weight uniform --detrend",
             mono.structural_function,
-            {"z": "age", "x_star": 0.4, "weight": "uniform"},
+            {"z": "age", "x_star": 0.4, "weight": "uniform", "detrend": True},
         ),
         (
             "fit transformation",

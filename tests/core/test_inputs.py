@@ -10,7 +10,8 @@ import pytest
 import mono
 from tests.core.methods import METHODS
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*barely predicts")
+# Y is weakly related to X, and has ties.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(barely predicts|within a heap)")
 
 RNG = np.random.default_rng(0)
 X = RNG.integers(0, 30, 80).astype(float)
