@@ -45,7 +45,12 @@ class Column:
             ):
                 raise InputError(f"{self} must hold real numbers, but {_blame(value)}")
         result = np.full(len(values), np.nan)
-        result[present] = values[present]
+        try:
+            result[present] = values[present]
+        except OverflowError:
+            raise InputError(
+                f"{self} holds numbers too large for floats; rescale it."
+            ) from None
         return result
 
 
@@ -76,6 +81,15 @@ def columns_of(argument: str, value: Columns, data: Any = None) -> list[Column]:
     if array.shape[1] == 1:
         return [Column(argument, argument, array[:, 0])]
     return [Column(argument, f"{argument}[{j}]", c) for j, c in enumerate(array.T)]
+
+
+def nearest_names(name: str, names: list[Any]) -> str:
+    """A sentence that offers the columns which a mistyped name may stand for."""
+    spelled = {str(known).lower(): known for known in names}
+    close = difflib.get_close_matches(name.lower(), spelled)
+    shown = [spelled[match] for match in close] or names[:12]
+    hint = "Did you mean {}?" if close else "Its columns include {}."
+    return hint.format(", ".join(repr(known) for known in shown))
 
 
 def _column(argument: str, name: str, value: Any) -> Column:
@@ -125,13 +139,8 @@ def _look_up(argument: str, name: str, data: Any) -> Any:
     names = _names(data)
     if name in names:
         return data[name]
-    spelled = {str(known).lower(): known for known in names}
-    close = difflib.get_close_matches(name.lower(), spelled)
-    shown = [spelled[match] for match in close] or names[:12]
-    hint = "Did you mean {}?" if close else "Its columns include {}."
     raise InputError(
-        f"{argument}: data has no column {name!r}. "
-        + hint.format(", ".join(repr(known) for known in shown))
+        f"{argument}: data has no column {name!r}. {nearest_names(name, names)}"
     )
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from mono.core._errors import InputError, warn
 from mono.core._options import one_of
-from mono.core._results import Record, Summary
+from mono.core._results import Record, Summary, _plain
 from mono.core._sample import read_points
-from mono.core._types import Columns, Floats
+from mono.core._types import Columns, Floats, Mask
 from mono.quantile._smoother import rearranged
 
 if TYPE_CHECKING:
@@ -134,8 +134,40 @@ class QuantileCurve(Summary):
             _estimator=partial(_broken_line, knots, values),
         )
 
+    def to_dict(self) -> dict[str, Any]:
+        """The settings and some points of the curve, in types that JSON can hold.
+
+        Returns
+        -------
+        dict
+            ``x`` lists the distinct rows of x at the 5th, 10th, ..., 95th percentiles
+            of its first column, and ``fitted`` the curve there.
+
+        Examples
+        --------
+        >>> import mono
+        >>> record = mono.quantile_curve(range(21), range(0, 42, 2)).to_dict()
+        >>> record["x"][9], round(record["fitted"][9])
+        ([10.0], 20)
+        """
+        rows = np.rint(np.linspace(0.05, 0.95, 19) * (self.n - 1)).astype(int)
+        points = np.unique(self._x[rows], axis=0)
+        fields = {
+            "fit": "Quantile curve",
+            "tau": self.tau,
+            "bandwidth": self.bandwidth,
+            "n": self.n,
+            "x": points,
+            "fitted": self(points),
+            "settings": self.settings,
+            "notes": self.notes,
+        }
+        return _plain(fields, list)
+
     def plot(self, ax: "Axes | None" = None, *, scatter: bool = True) -> "Axes":
         """Draw the curve between the 1st and 99th percentiles of a single covariate.
+
+        It is left blank where no data lie within a bandwidth that was given.
 
         Parameters
         ----------
@@ -159,10 +191,12 @@ class QuantileCurve(Summary):
 
         x = self._single_covariate("plot")
         grid = np.linspace(np.quantile(x, 0.01), np.quantile(x, 0.99), 200)
+        values, near = np.full(len(grid), np.nan), self._near_data(grid)
+        values[near] = self(grid[near])
         return curves(
             ax,
             grid,
-            {f"τ = {self.tau:g}{self._suffix}": self(grid)},
+            {f"τ = {self.tau:g}{self._suffix}": values},
             points=(x, self._y) if scatter else None,
             names=(self.settings["x"][0], self.settings["y"]),
         )
@@ -170,6 +204,14 @@ class QuantileCurve(Summary):
     @property
     def _suffix(self) -> str:
         return ", rearranged" if "rearranged" in self.settings else ""
+
+    def _near_data(self, grid: Floats) -> Mask:
+        """A fixed bandwidth leaves the curve undefined in a gap; the defaults do not."""
+        if self.settings["bandwidth_rule"] not in ("given", "paper"):
+            return np.ones(len(grid), dtype=bool)
+        reach = 0.999 * np.ravel(self.bandwidth)[0]
+        before, after = np.searchsorted(self._x[:, 0], [grid - reach, grid + reach])
+        return before < after
 
     def _single_covariate(self, what: str) -> Floats:
         if self._x.shape[1] > 1:

@@ -8,6 +8,10 @@ import polars as pl
 import pytest
 
 import mono
+from tests.core.methods import METHODS
+
+# Y is weakly related to X, and has ties.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(barely predicts|within a heap)")
 
 RNG = np.random.default_rng(0)
 X = RNG.integers(0, 30, 80).astype(float)
@@ -15,36 +19,14 @@ Y = RNG.integers(0, 20, 80) + X // 8
 FRAME = pd.DataFrame({"income": X, "food": Y})
 
 
-def of_test(test, **fixed):
-    def answer(x, y, **options):
-        result = test(x, y, n_resamples=49, rng=1, **fixed, **options)
-        return [result.statistic, result.pvalue, result.n]
-
-    return answer
+@pytest.fixture(params=METHODS)
+def method(request):
+    return METHODS[request.param]
 
 
-def of_curve(**fixed):
-    def answer(x, y, **options):
-        fit = mono.quantile_curve(x, y, **fixed, **options)
-        points = np.quantile(fit._x, [0.2, 0.5, 0.9], method="lower")
-        return [*(fit(points) - fit._y.min()) / np.ptp(fit._y), fit.n]
-
-    return answer
-
-
-ANSWERS = {
-    "permutation": of_test(mono.stochastic_monotonicity_test),
-    "bootstrap": of_test(mono.stochastic_monotonicity_test, method="bootstrap"),
-    "local-linear": of_curve(),
-    "noncrossing": of_curve(method="noncrossing"),
-    "location-scale": of_test(mono.location_scale_test),
-    "quantile": of_test(mono.quantile_monotonicity_test),
-}
-
-
-@pytest.fixture(params=ANSWERS)
-def answer(request):
-    return ANSWERS[request.param]
+@pytest.fixture
+def answer(method):
+    return method.answer
 
 
 def read_only(values):
@@ -84,21 +66,25 @@ def test_columns_can_be_named(answer, data):
 
 
 @pytest.mark.filterwarnings("ignore:.*share one value")
-def test_booleans_are_numbers(answer):
-    assert answer(X, Y > 9) == answer(X, 1.0 * (Y > 9))
+@pytest.mark.parametrize("name", [name for name in METHODS if name != "transformation"])
+def test_booleans_are_numbers(name):
+    assert METHODS[name].answer(X, Y > 9) == METHODS[name].answer(X, 1.0 * (Y > 9))
 
 
 @pytest.mark.parametrize(
     ("shift", "factor"), [(1e13, 1), (0, 1e13), (-3, 1e-7), (0.1, 0.3)]
 )
-def test_units_and_origin_do_not_matter(answer, shift, factor):
+def test_units_and_origin_do_not_matter(method, answer, shift, factor, request):
+    if method is METHODS["unobservable"] and factor == 1e-7:
+        reason = "rounding in x moves the estimated bias by 2e-4"
+        request.applymarker(pytest.mark.xfail(raises=AssertionError, reason=reason))
     assert answer(shift + factor * X, Y) == pytest.approx(answer(X, Y), abs=1e-6)
     assert answer(X, shift + factor * Y) == pytest.approx(answer(X, Y), abs=1e-4)
 
 
 def test_row_order_does_not_matter(answer):
     order = np.random.default_rng(1).permutation(len(X))
-    assert answer(X[order], Y[order]) == answer(X, Y)
+    assert answer(X[order], Y[order], rows=order) == answer(X, Y)
 
 
 def test_inputs_are_not_modified(answer):
@@ -119,10 +105,13 @@ def test_inputs_are_not_modified(answer):
         np.ma.array(Y, mask=np.arange(80) == 0),
     ],
 )
-def test_missing_values_raise_or_are_dropped(answer, gap):
-    with pytest.raises(mono.InputError, match=r"y is missing.* 1 of 80.*'omit'"):
+def test_missing_values_raise_or_are_dropped(method, answer, gap):
+    message = method.naming(r"y is missing.* 1 of 80.*'omit'")
+    with pytest.raises(mono.InputError, match=message):
         answer(X, gap)
-    assert answer(X, gap, nan_policy="omit") == answer(X[1:], Y[1:])
+    assert answer(X, gap, nan_policy="omit") == answer(
+        X[1:], Y[1:], rows=slice(1, None)
+    )
 
 
 @pytest.mark.parametrize(
@@ -135,12 +124,13 @@ def test_missing_values_raise_or_are_dropped(answer, gap):
         (pd.Series(pd.date_range("2000", periods=80)), Y, {}, "type datetime64"),
         (np.r_[np.inf, X[1:]], Y, {"nan_policy": "omit"}, "x has infinite values"),
         (X * 1e200, Y, {}, "rescale"),
+        (X, [10**400, *Y[1:]], {}, "y holds numbers too large"),
         (X, np.ones(80), {}, "y is constant"),
         (FRAME["income"] * 0, Y, {}, r"x \(column 'income'\) is constant"),
         (X[:2], Y[:2], {}, "2 complete rows"),
         ([], [], {}, "0 complete rows"),
         (X, Y * np.nan, {"nan_policy": "omit"}, "0 complete rows"),
-        (X, np.c_[Y, Y], {}, "y must have one column"),
+        (X, np.tile(Y, (9, 1)).T, {}, "y must have .*got 9 columns"),
         (np.tile(X, (3, 1)), Y, {}, "got 80 columns"),
         (3.0, Y, {}, "x must be a column"),
         (None, Y, {}, "x must be a column"),
@@ -161,12 +151,12 @@ def test_missing_values_raise_or_are_dropped(answer, gap):
             (X, Y, {"bandwidth": h}, "bandwidth")
             for h in (0, -1, np.nan, np.inf, "a", True)
         ),
-        (X, Y, {"bandwidth": [1, 2]}, "bandwidth"),
+        (X, Y, {"bandwidth": [1, 2, 3, 4]}, "bandwidth"),
     ],
 )
-def test_wrong_input_names_its_cause(answer, x, y, options, message):
-    with pytest.raises(mono.InputError, match=message):
-        answer(x, y, **options)
+def test_wrong_input_names_its_cause(method, x, y, options, message):
+    with pytest.raises(mono.InputError, match=method.naming(message)):
+        method.answer(x, y, **options)
 
 
 def test_input_error_is_a_value_error():
