@@ -1,6 +1,7 @@
 """Tests and estimators for monotonicity in econometrics."""
 
 from mono import datasets, stochastic, transformation
+from mono._reader import read_table
 from mono._version import __version__
 from mono.core._errors import InputError, MonoWarning
 from mono.core._results import TestResult
@@ -39,6 +40,7 @@ __all__ = [
     "location_scale_test",
     "quantile_curve",
     "quantile_monotonicity_test",
+    "read_table",
     "stochastic",
     "stochastic_monotonicity_test",
     "structural_function",

@@ -50,7 +50,7 @@ VARIANTS = ("T", "T, trim 10%", "J", "J, trim 10%")
 _READINGS = (
     "linear first stage",
     "least-squares first stage",
-    "children jittered",
+    "children smoothed",
     "children left out",
 )
 
@@ -113,7 +113,7 @@ def _engel_test(good: str, reading: str) -> tuple[Procedure, Floats]:
         data[good].to_numpy(),
         z,
         bandwidth="paper",
-        discrete=False if reading == "children jittered" else None,
+        discrete=False if reading == "children smoothed" else None,
     )
     plain = reading == "paper"
     observed = variants(procedure.comparison()) if plain else [procedure.observed.value]
@@ -127,9 +127,7 @@ def _engel_statistics(rng: Generator, good: str, reading: str) -> list[float]:
 def _engel_draw(rng: Generator, good: str, reading: str) -> list[float]:
     """The observed statistics less the resample's."""
     procedure, observed = _engel_test(good, reading)
-    if reading == "paper":
-        return (observed - variants(procedure.comparison(rng))).tolist()
-    return (observed - procedure.draws(rng, 1)).tolist()
+    return (observed - variants(procedure.comparison(rng))).tolist()
 
 
 @lru_cache(maxsize=1)
@@ -178,17 +176,11 @@ def _engel_cells() -> Iterator[Cell]:
 
 def _reading_cells() -> Iterator[Cell]:
     for reading in _READINGS:
-        for good in reversed(_GOODS):
+        for good in _GOODS:
             observed = Experiment(
                 partial(_engel_statistics, good=good, reading=reading), 1
             )
-            yield Cell(
-                {"reading": reading, "quantity": f"T, {good}"}, observed, Summary()
-            )
-        draws = Experiment(partial(_engel_draw, good="food", reading=reading), 20)
-        yield Cell(
-            {"reading": reading, "quantity": "p-value, food"}, draws, _share_above(0)
-        )
+            yield Cell({"reading": reading, "good": good}, observed, Summary())
 
 
 def _wage_cells() -> Iterator[Cell]:

@@ -155,7 +155,9 @@ def _trend_cells() -> Iterator[Cell]:
 
 def _engel_cells() -> Iterator[Cell]:
     for design in ("monotone", "two tastes", "two tastes, strong link"):
-        experiment = Experiment(partial(_engel_like, design=design), 50)
+        experiment = Experiment(
+            partial(_engel_like, design=design), 60 if design == "monotone" else 20
+        )
         for k, variant in enumerate(VARIANTS):
             yield Cell(
                 {"design": design, "statistic": variant}, experiment, WarpSpeed(2 * k)

@@ -8,6 +8,7 @@ from mono.replication import (
     _bnv_2017,
     _bnv_limit,
     _bnv_safety,
+    _calibration,
     _horowitz_1996,
     _horowitz_coverage,
     _hsw_2011,
@@ -35,6 +36,7 @@ def all_studies() -> dict[str, Study]:
         _hsw_calibration,
         _horowitz_1996,
         _horowitz_coverage,
+        _calibration,
     )
     return {study.name: study for paper in papers for study in paper.studies()}
 

@@ -1,10 +1,13 @@
 """Local polynomial estimates of G(y | x, z) and its inverse, at every node z at once."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, cached_property
 from typing import TypeAlias
 
 import numpy as np
 
+from mono.core._errors import InputError
 from mono.core._types import Floats, Indices
 from mono.unobservable._smoothing import exponents
 from mono_cy import _local_polynomial
@@ -14,6 +17,18 @@ from mono_cy._local_polynomial import FAR
 LOWEST, HIGHEST = 0.01, 0.99
 # For each node, the levels at which a fitted quantile jumps, and its values up to them.
 Processes: TypeAlias = list[tuple[Floats, Floats]]
+
+
+@contextmanager
+def _solvable() -> Iterator[None]:
+    try:
+        yield
+    except ArithmeticError as error:
+        raise InputError(
+            "a local quantile regression cannot be solved to full accuracy, because "
+            "columns of x and z are nearly collinear or have extreme outliers. Drop the "
+            "redundant column, or use ranks or logarithms."
+        ) from error
 
 
 class Cell:
@@ -44,6 +59,7 @@ class Cell:
         """The weights l_k(point, node) of equation (5.2), indexed by node and row."""
         return _local_polynomial.weights(self.u, self.exponents, self._along(point))
 
+    @_solvable()
     def quantiles(self, points: Floats, taus: Floats) -> Floats:
         """Equation (5.4) at each point and node, for one tau each."""
         # Neighbours in this order share much of a basis.
@@ -60,6 +76,7 @@ class Cell:
         )
         return fitted
 
+    @_solvable()
     def processes(self, point: Floats) -> Processes:
         """The whole quantile function at a point, for each node."""
         return _local_polynomial.processes(
@@ -73,6 +90,7 @@ class Cell:
         np.cumsum(weights, axis=1, out=weights)
         return weights.T[np.searchsorted(self.y, self.y, side="right") - 1], own
 
+    @_solvable()
     def ranks(self, starts: Floats) -> Floats:
         """For each row, the level at which the quantile fitted there reaches its y."""
         starts = np.clip(starts, LOWEST, HIGHEST)

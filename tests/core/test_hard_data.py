@@ -59,10 +59,7 @@ def test_every_public_function_of_data_is_in_the_table():
 
 @pytest.mark.parametrize("name", METHODS)
 @pytest.mark.parametrize("case", HARD)
-def test_hard_data(case, name, request):
-    if case == "collinear but for rounding" and name in ("unobservable", "structural"):
-        reason = "the simplex's failure is not yet an InputError"
-        request.applymarker(pytest.mark.xfail(raises=ArithmeticError, reason=reason))
+def test_hard_data(case, name):
     (x, y, refusals), method = HARD[case], METHODS[name]
     if name in refusals:
         with pytest.raises(mono.InputError, match=refusals[name]):
