@@ -54,7 +54,8 @@ class Bands:
         """The band for Lambda."""
         values = np.interp(y, self.estimate.nodes, self.estimate.values)
         se, half = self._widths(self.source.transform(y), 0.0)
-        if isinstance(self.estimate.design.estimator, RankEstimator):
+        estimator = self.estimate.design.estimator
+        if isinstance(estimator, RankEstimator) or estimator.unscored is not None:
             # Near y0 the estimate rests on a count of a few rows, which is skewed.
             # This is the Cornish-Fisher term for a Poisson count.
             critical = half / np.where(se > 0, se, np.inf)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from mono.core._errors import InputError
 from mono.core._options import (
@@ -21,7 +20,7 @@ from mono.transformation._estimate import Design
 from mono.transformation._index import Index, estimate_index, known_index
 from mono.transformation._rank import RankEstimator, rank_nodes
 from mono.transformation._scales import IndexScales, mid_ranks, run_edges
-from mono.transformation._smoothing import WEIGHTS, KernelEstimator
+from mono.transformation._smoothing import WEIGHTS, KernelEstimator, normal_scores
 
 _METHODS = ("rank", "horowitz", "average", "pooled")
 _PRINTED = ("horowitz", "average")
@@ -188,13 +187,13 @@ def _kernel_estimator(
 ) -> KernelEstimator:
     n = len(y)
     if options.bandwidth is None:
-        scores = ndtri(mid_ranks(run_edges(y)))
+        scores = normal_scores(y, np.ones(n))
         first, last = np.interp(y_range, y, scores)
         edges = np.linspace(first, last, count)
         nodes = np.r_[y_range[0], np.interp(edges[1:-1], scores, y), y_range[1]]
         # The rates of Assumption 9. At n = 100, h_z is a little below Table I's.
         h_y = max(3 * scales.unexplained * n ** (-1 / 3), 2 * (edges[1] - edges[0]))
-        y, h_z = scores, 3 * scales.spread * (n / 100) ** -0.1
+        h_z = 3 * scales.spread * (n / 100) ** -0.1
     else:
         expected = "a pair (h_y, h_z)"
         if as_numbers("bandwidth", options.bandwidth, expected).shape != (2,):
@@ -202,7 +201,8 @@ def _kernel_estimator(
                 f"bandwidth must be {expected}; got {options.bandwidth!r}."
             )
         h_y, h_z = positive_numbers("bandwidth", options.bandwidth, 2)
-        nodes = edges = np.linspace(*y_range, count)
+        scores, nodes = y, np.linspace(*y_range, count)
+        edges = nodes
         if h_y < edges[1] - edges[0]:
             raise InputError(
                 f"bandwidth: h_y = {h_y:g} is less than the step between nodes, "
@@ -212,12 +212,13 @@ def _kernel_estimator(
     estimator = KernelEstimator(
         options.method,
         nodes,
-        y,
+        scores,
         edges,
         float(h_y),
         float(h_z),
         z_range,
         WEIGHTS[one_of("weight", weight, WEIGHTS)],
+        y if options.bandwidth is None else None,
     )
     points = estimator.quadrature()[0]
     starts, stops = np.searchsorted(scales.ordered, [points - h_z, points + h_z])

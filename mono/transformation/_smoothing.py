@@ -1,14 +1,16 @@
 """The transformation from kernel estimates of G(y | z): Sections 2a and 2b."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.polynomial.legendre import leggauss
+from scipy.special import ndtri
 
 from mono.core._kernels import kernel_polynomial
 from mono.core._types import Floats, Indices
+from mono.transformation._scales import run_edges
 from mono_cy import _conditional
 
 K_Z = Polynomial([15, 0, -140, 0, 378, 0, -396, 0, 143]) * 315 / 2048
@@ -25,6 +27,14 @@ _FAR = 1e15
 def quotient(top: Floats, bottom: Floats, tiny: float) -> Floats:
     """A ratio that is zero where its denominator is, up to rounding."""
     return top / np.where(np.abs(bottom) > tiny, bottom, np.inf)
+
+
+def normal_scores(y: Floats, counts: Floats) -> Floats:
+    """The normal quantiles of the mid-ranks of sorted y, each row taken `counts` times."""
+    edges, n = run_edges(y), len(y)
+    below = np.append(0, np.cumsum(counts))[edges]
+    ranks = np.clip((below[:-1] + below[1:]) / 2, 0.5, n - 0.5) / n
+    return np.repeat(ndtri(ranks), np.diff(edges))
 
 
 @cache
@@ -54,9 +64,16 @@ class KernelEstimator:
     h_z: float
     z_range: Floats
     weight: Polynomial  # on [-1, 1]
+    unscored: Floats | None  # y itself, if it is smoothed on its normal scores
 
     def __call__(self, z: Floats, counts: Floats) -> tuple[Floats, Floats]:
         """The transformation at the nodes, up to a constant, and the G_nz behind it."""
+        if self.unscored is not None and np.any(counts != 1):
+            # The scores are estimates too, and make Lambda_n rough between nearby nodes.
+            y = normal_scores(self.unscored, counts)
+            edges = np.interp(self.nodes, self.unscored, y)
+            return replace(self, y=y, edges=edges, unscored=None)(z, counts)
+
         points, mass = self.quadrature()
         at = self.conditional(z, counts, points, self.middles)
         if self.method == "average":

@@ -416,3 +416,14 @@ def test_without_a_positive_y_the_figure_shows_a_line():
     assert fit.plot(ax) is ax
     assert ax.lines[1].get_label() == "best straight line"
     assert fit.plot(curve="error_cdf").get_ylabel() == "F(u)"
+
+
+def test_a_resample_of_a_kernel_fit_scores_y_afresh():
+    """Beside y0 the error is that of a count of rows, which fixed scores would hide."""
+    options = {"n_resamples": 99, "rng": 1, "y0": 1}
+    pooled, rank = (
+        transformation_model(X, Y, method=m, **options) for m in ("pooled", "rank")
+    )
+    assert pooled.transform_band(1.1).se == pytest.approx(
+        rank.transform_band(1.1).se, rel=0.3
+    )
