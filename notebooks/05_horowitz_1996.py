@@ -491,7 +491,7 @@ default
 coverage("horowitz-kernel-coverage", ["bands", "method", "design", "n"])
 
 # %% [markdown]
-# The bootstrap covers for the printed estimator, but with bands several times as wide as the default's, since some resamples explode. Some uniform bands of the other two fall short. Appendix B's pointwise bands are too wide at these sizes: its terms divide
+# The bootstrap covers for the printed estimator, but with bands two to three times as wide as the default's, since some resamples explode. Some uniform bands of the other two fall short. Appendix B's pointwise bands are too wide at these sizes: its terms divide
 # by $G_{nz}$ and by its square, and describe a limit in which $h_z$ is small beside the weight's support. Its uniform band for $F$ is too narrow all the same. For inference, use the default.
 #
 # ## 10. Proportional hazards as a special case
