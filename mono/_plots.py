@@ -80,7 +80,7 @@ def agreement(
     ax = _labelled(ax, names)
     ends = [pairs.min(), pairs.max()]
     ax.plot(ends, ends, color="black", linewidth=1, label="equal")
-    ax.scatter(*pairs.T, s=8, alpha=0.6, linewidths=0)
+    ax.scatter(pairs[:, 0], pairs[:, 1], s=8, alpha=0.6, linewidths=0)
     ax.plot(*marked, "*", color="gold", mec="black", ms=12, label="widest gap")
     ax.legend()
     return ax

@@ -30,7 +30,10 @@ def quantile_scores(
     const double[:, ::1] weights,
     const double[::1] ranks,
 ):
-    """Sum over j of factors[i, j] weights[j, k] (taus[i, j] - 1{ranks[k] <= taus[i, j]})."""
+    """Sum factors[i, j] weights[j, k] (tau - 1{ranks[k] <= tau}) over j.
+
+    Here tau is taus[i, j]. The result is indexed by i and k.
+    """
     cdef Py_ssize_t i, j, m = taus.shape[0], n = ranks.shape[0]
     if not (
         factors.shape[0] == m and weights.shape[1] == n > 0

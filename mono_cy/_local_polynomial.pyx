@@ -80,13 +80,13 @@ cdef void _gaussian "mono_gaussian"(
     They are good to 1e-13.
     """
     cdef Py_ssize_t i
-    cdef int k
+    cdef int k, _squaring
     cdef double small, value, most = _FAR * _FAR
     for i in range(n):
         small, value = min(distance[i] - nearest, most) / -512.0, 1.0
         for k in range(16, 0, -1):
             value = 1.0 + value * (small * (1.0 / k))
-        for k in range(8):
+        for _squaring in range(8):
             value *= value
         distance[i] = value
 
@@ -110,7 +110,7 @@ cdef class _Window:
         self.terms = np.empty((self.p, self.n))
 
     cdef Simplex simplex(self, const double[::1] y):
-        """A solver that shares the terms, with one more row for each slope's penalty."""
+        """A solver that shares the terms, with a row for each slope's penalty."""
         cdef Py_ssize_t i
         if y.shape[0] != self.n:
             raise ValueError("the variables and y do not fit together")
@@ -126,7 +126,7 @@ cdef class _Window:
         return simplex
 
     cdef void centre(self, const double* point, Py_ssize_t centred) noexcept nogil:
-        """Centre and weigh by the first `centred` variables; leave the rest as they are."""
+        """Centre and weigh by the first `centred` variables only."""
         cdef Py_ssize_t i, j, k, _power, n = self.n
         cdef double* kernel = &self.kernel[0]
         cdef double* offset
@@ -161,7 +161,8 @@ cdef class _Window:
     cdef void weigh(self, Simplex simplex, const double* factor) noexcept nogil:
         """Give the solver the kernel weights times a factor."""
         cdef Py_ssize_t i
-        cdef double total = _product(&simplex.weight[0], &self.kernel[0], factor, self.n)
+        cdef double* weight = &simplex.weight[0]
+        cdef double total = _product(weight, &self.kernel[0], factor, self.n)
         for i in range(self.n, simplex.rows):
             simplex.weight[i] = ABSOLUTE_PENALTY * total
 
@@ -242,7 +243,12 @@ def weights(u, exponents, const double[:, ::1] points):
 
 
 def processes(
-    u, exponents, const double[::1] y, const double[:, ::1] points, double low, double high
+    u,
+    exponents,
+    const double[::1] y,
+    const double[:, ::1] points,
+    double low,
+    double high,
 ):
     """For each point, the taus at which the fitted quantile jumps, and its values."""
     cdef _Window window = _Window(u, exponents)
@@ -297,9 +303,10 @@ def quantiles(
             for turn in range(count):
                 j = turn if m % 2 == 0 else count - 1 - turn
                 window.weigh(simplex, &node_kernels[j, 0])
-                solved = solved and (
-                    simplex.reweighted(taus[m, j]) if turn else simplex.solve(taus[m, j])
-                )
+                if turn == 0:
+                    solved = simplex.solve(taus[m, j])
+                else:
+                    solved = solved and simplex.reweighted(taus[m, j])
                 for k in range(window.p):
                     fitted[m, j] += simplex.coef[k] * at_nodes[j, k]
         require(solved)

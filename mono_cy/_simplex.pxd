@@ -80,5 +80,7 @@ cdef class Simplex:
     cdef Py_ssize_t _search(
         self, Py_ssize_t count, double limit, double rise, double least
     ) noexcept nogil
-    cdef void _cross_over(self, Py_ssize_t count, double step, double doubt) noexcept nogil
+    cdef void _cross_over(
+        self, Py_ssize_t count, double step, double doubt
+    ) noexcept nogil
     cdef int _move(self, Py_ssize_t edge, double sign, double until) noexcept nogil

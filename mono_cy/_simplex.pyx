@@ -89,7 +89,7 @@ cdef class Simplex:
         self.rough_coef = np.empty(p, dtype=np.float32)
         self.basis = np.full(p, -1, dtype=np.intp)
         self.listed = np.empty(capacity, dtype=np.int32)
-        self.gaps, self.rates, self.steps, self.gains = _aligned(4, capacity, np.float64)
+        self.gaps, self.rates, self.steps, self.gains = _aligned(4, capacity, float)
         self.matrix, self.inverse = np.empty((2, p, p))
         self.sums, self.prices = np.empty((2, p, 3))
         self.coef, self.nudge_coef, self.direction, self.foreseen = np.empty((4, p))
@@ -139,7 +139,7 @@ cdef class Simplex:
         cdef bint struggling = way * (tau - self.tau) < self.bump > FIRST_BUMP
         cdef double bump = self.bump if struggling else FIRST_BUMP
         self.tau = tau
-        # Rows too light to delay the next breakpoint are passed, unless that went wrong.
+        # Pass rows too light to delay the next breakpoint, unless that went wrong.
         cdef int outcome = self._move(edge, sign, 0.0 if struggling else 0.5)
         self.bump = bump
         if outcome == MOVED and self._steepest(&sign) < 0:
@@ -162,7 +162,8 @@ cdef class Simplex:
         for _round in range(12):
             with nogil:
                 while solved and end < high and count < table.shape[0]:
-                    end = table[count, 0] = min(self.breakpoint(1.0, &edge, &sign), high)
+                    end = min(self.breakpoint(1.0, &edge, &sign), high)
+                    table[count, 0] = end
                     for k in range(columns):
                         table[count, 1 + k] = self.coef[k]
                     count += 1
@@ -200,7 +201,8 @@ cdef class Simplex:
                 self.design[k, i] = 0.0
         for k in range(self.p):
             self.largest[k] = rows_shrink(&self.design[k, 0], rows, &self.rough[k, 0])
-        self.largest[self.p] = rows_shrink(&self.response[0], rows, &self.rough[self.p, 0])
+        k = self.p
+        self.largest[k] = rows_shrink(&self.response[0], rows, &self.rough[k, 0])
         if not self.spacing > 0.0:
             self.spacing = self.largest[self.p] / rows
 
@@ -470,7 +472,9 @@ cdef class Simplex:
                 )
         return rows_select(&self.steps[0], &self.gains[0], count, rise)
 
-    cdef void _cross_over(self, Py_ssize_t count, double step, double doubt) noexcept nogil:
+    cdef void _cross_over(
+        self, Py_ssize_t count, double step, double doubt
+    ) noexcept nogil:
         """Update the sides of the listed rows after a step."""
         cdef double* gaps = &self.gaps[0]
         cdef const double* rates = &self.rates[0]
@@ -535,7 +539,9 @@ cdef class Simplex:
         return MOVED
 
 
-cdef inline bint _gather(Simplex simplex, Py_ssize_t count, Py_ssize_t p) noexcept nogil:
+cdef inline bint _gather(
+    Simplex simplex, Py_ssize_t count, Py_ssize_t p
+) noexcept nogil:
     """Each listed row's weight, distance from the fit and rate of approach.
 
     Returns whether any of them lies on the fit.

@@ -23,7 +23,7 @@ class Record(Mapping[str, Any]):
     """A read-only mapping that, unlike MappingProxyType, can be pickled."""
 
     def __init__(self, **items: Any) -> None:
-        self._items = {key: _plain(value, tuple) for key, value in items.items()}
+        self._items = {key: plain(value, tuple) for key, value in items.items()}
 
     def __getitem__(self, key: str) -> Any:
         return self._items[key]
@@ -168,7 +168,7 @@ class TestResult(Summary):
             "settings": self.settings,
             "notes": self.notes,
         }
-        return _plain(fields, list)
+        return plain(fields, list)
 
     @abstractmethod
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -221,14 +221,14 @@ def _html_text(text: str) -> str:
     return html.escape(text).replace("$", "<span>$</span>")
 
 
-def _plain(value: Any, sequence: type) -> Any:
+def plain(value: Any, sequence: type) -> Any:
     """Python's own types throughout; with lists, also no infinities."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item, sequence) for key, item in value.items()}
+        return {key: plain(item, sequence) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return sequence(_plain(item, sequence) for item in value)
+        return sequence(plain(item, sequence) for item in value)
     if sequence is list and isinstance(value, float) and np.isinf(value):
         return None
     return value

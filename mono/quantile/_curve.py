@@ -9,7 +9,7 @@ import numpy as np
 
 from mono.core._errors import InputError, warn
 from mono.core._options import one_of
-from mono.core._results import Record, Summary, _plain
+from mono.core._results import Record, Summary, plain
 from mono.core._sample import read_points
 from mono.core._types import Columns, Floats, Mask
 from mono.quantile._smoother import rearranged
@@ -162,7 +162,7 @@ class QuantileCurve(Summary):
             "settings": self.settings,
             "notes": self.notes,
         }
-        return _plain(fields, list)
+        return plain(fields, list)
 
     def plot(self, ax: "Axes | None" = None, *, scatter: bool = True) -> "Axes":
         """Draw the curve between the 1st and 99th percentiles of a single covariate.

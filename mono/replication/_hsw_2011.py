@@ -169,10 +169,9 @@ def _full(rng: Generator, dgp: int, n: int, delta: int) -> list[float]:
 def _table_2(full: bool) -> Iterator[Cell]:
     simulate, replications = (_full, 250) if full else (_warp, 500)
     for ((dgp, n, delta), printed), k in product(_TABLE_2.items(), range(3)):
-        design = {"dgp": dgp, "n": n, "delta": delta}
         yield Cell(
-            {**design, "level": _LEVELS[k]},
-            Experiment(partial(simulate, **design), replications),
+            {"dgp": dgp, "n": n, "delta": delta, "level": _LEVELS[k]},
+            Experiment(partial(simulate, dgp=dgp, n=n, delta=delta), replications),
             (Rejections if full else WarpSpeed)(0, _LEVELS[k]),
             printed[3 * full + k],
             replications,

@@ -135,7 +135,7 @@ def _covered(rng: Generator, dgp: int, n: int, detrend: bool) -> list[float]:
     truth = models.true_response(dgp, x, a)
     ends = [fit.interval(x, a, method=m, n_resamples=39, rng=rng) for m in _METHODS]
     return [
-        *(np.mean((lo <= truth) & (truth <= hi)) for lo, hi in ends),
+        *(float(np.mean((lo <= truth) & (truth <= hi))) for lo, hi in ends),
         bool(fit.notes),
     ]
 

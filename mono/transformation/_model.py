@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from mono.core._errors import InputError, warn
 from mono.core._options import as_numbers, one_of, probability
 from mono.core._resampling import Resampler
-from mono.core._results import Summary, _plain, distinct_digits
+from mono.core._results import Summary, distinct_digits, plain
 from mono.core._sample import read_points
 from mono.core._types import Columns, Floats, Mask
 from mono.transformation import _box_cox
@@ -403,7 +403,7 @@ class TransformationModel(Summary):
             "settings": self.settings,
             "notes": self.notes,
         }
-        return _plain(fields, list)
+        return plain(fields, list)
 
     @cached_property
     def _bootstrap(self) -> Bootstrap:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from mono.core._errors import InputError
-from mono.core._types import Floats, Indices
+from mono.core._types import Floats, Indices, Mask
 from mono.unobservable._smoothing import exponents
 from mono_cy import _local_polynomial
 from mono_cy._local_polynomial import FAR
@@ -123,7 +123,8 @@ class FirstStage:
         np.minimum(distance, FAR**2, out=distance)
         kernel = np.exp(np.multiply(distance, -0.5, out=distance), out=distance)
 
-        moments, parts = [], {}
+        moments = []
+        parts: dict[tuple[int, ...], Floats] = {}
         self._parts: list[tuple[Floats, int]] = []
         for power in map(tuple, exponents(len(offsets), 2 * cell.degree).tolist()):
             j = int(np.argmax(power)) if any(power) else None
@@ -145,24 +146,21 @@ class FirstStage:
         ends = np.cumsum([count for _, count in self._parts])
         self._coefs = np.split(by_point, ends[:-1], axis=1)
 
-    def fit(self, response: Floats) -> Floats:
+    def fit(self, response: Mask) -> Floats:
         """Sum l_k(x_i, node) response[i, k] over k; indexed by i and node."""
-        return sum(
-            np.einsum(
-                "mrz,mrz->mz",
-                coefs,
-                ((part * response) @ self._z_terms(count).T).reshape(self._shape),
-            )
-            for (part, count), coefs in zip(self._parts, self._coefs, strict=True)
-        )
+        total = np.zeros((len(response), self._shape[2]))
+        for (part, count), coefs in zip(self._parts, self._coefs, strict=True):
+            sums = (part * response) @ self._z_terms(count).T
+            total += np.einsum("mrz,mrz->mz", coefs, sums.reshape(self._shape))
+        return total
 
     def combined(self, factors: Floats) -> Floats:
         """Sum factors[i, node] l_k(x_i, node) over the nodes; indexed by i and k."""
-        return sum(
-            part
-            * ((coefs * factors[:, None]).reshape(len(part), -1) @ self._z_terms(count))
-            for (part, count), coefs in zip(self._parts, self._coefs, strict=True)
-        )
+        total = np.zeros((len(factors), self._table.shape[2]))
+        for (part, count), coefs in zip(self._parts, self._coefs, strict=True):
+            scaled = (coefs * factors[:, None]).reshape(len(part), -1)
+            total += part * (scaled @ self._z_terms(count))
+        return total
 
     def _z_terms(self, count: int) -> Floats:
         return self._table[:count].reshape(-1, self._table.shape[2])

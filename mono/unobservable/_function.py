@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from mono.core._errors import InputError, warn
 from mono.core._options import as_numbers, one_of, probability
 from mono.core._resampling import Resampler, one_blas_thread
-from mono.core._results import Summary, _plain
+from mono.core._results import Summary, plain
 from mono.core._sample import read_points
 from mono.core._types import Columns, Floats, Indices, Seed
 from mono.unobservable._estimator import Estimator
@@ -107,8 +107,8 @@ class StructuralFunction(Summary):
         """The paper's A-tilde, in row order: the a at which m(x, a) rises to y.
 
         It is found by bisection among the observed values of y, so where the estimate
-        is not monotone in a it need not be the lowest such a. A row that the estimate
-        never reaches gets the largest value.
+        is not monotone in a it need not be the lowest such a. A row beyond the estimate's
+        reach gets the smallest or the largest value.
 
         Examples
         --------
@@ -237,7 +237,7 @@ class StructuralFunction(Summary):
         """
         grid, levels, values = self._profiles(40)
         fields = {"fit": self._title, "n": self.n, "x": grid, "a": levels, "m": values}
-        return _plain({**fields, "settings": self.settings, "notes": self.notes}, list)
+        return plain({**fields, "settings": self.settings, "notes": self.notes}, list)
 
     @property
     def _title(self) -> str:
@@ -253,7 +253,8 @@ class StructuralFunction(Summary):
         if estimator.rule.discrete[0]:
             grid = np.unique(np.quantile(first, shares, method="nearest"))
         else:
-            grid = np.linspace(*np.quantile(first, shares[[0, -1]]), count)
+            low, high = np.quantile(first, shares[[0, -1]])
+            grid = np.linspace(low, high, count)
         points = np.column_stack([grid, points[: len(grid), 1:]])
         levels = np.quantile(self.unobservable, _SHOWN)
         centred = np.outer(levels - estimator.centre, np.ones(len(grid)))

@@ -181,12 +181,17 @@ def _checked_z_range(z_range: Any, sample: Triples) -> Floats:
 
 
 def _check_not_collinear(x: Floats, z: Floats, z_label: str) -> None:
+    """Exact collinearity within x is harmless; one blurred by rounding is not."""
     columns = np.column_stack([x, z])
-    columns = columns - columns[0]
-    columns = (columns - columns.mean(axis=0)) / columns.std(axis=0)
-    coef = np.linalg.lstsq(columns[:, :-1], columns[:, -1])[0]
-    residuals = np.abs(columns[:, -1] - columns[:, :-1] @ coef)
-    if residuals.max() < 1e-8 * np.median(np.abs(np.diff(columns[:, -1]))) + 1e-13:
-        raise InputError(
-            f"{z_label} is a linear function of x. It must vary when x is held fixed."
-        )
+    columns = (columns - columns[0]) / _smoothing.spreads(columns, capped=True)
+    for j in range(1, columns.shape[1]):
+        others = np.column_stack([np.ones(len(z)), columns[:, :j]])
+        left = columns[:, j] - others @ np.linalg.lstsq(others, columns[:, j])[0]
+        if j == x.shape[1] and np.abs(left).max() < 1e-5:
+            raise InputError(
+                f"{z_label} is a linear function of x. It must vary when x is held fixed."
+            )
+        if 1e-12 < np.abs(left).max() < 1e-5:
+            raise InputError(
+                f"column {j} of x is nearly collinear with the earlier ones; drop it."
+            )

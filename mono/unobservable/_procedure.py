@@ -31,7 +31,7 @@ class Procedure:
         self.weights = np.array(
             [node_weights("weights", weight, estimator.nodes) for weight in weights]
         )
-        if np.allclose(*self.weights, rtol=0, atol=1e-9):
+        if np.ptp(self.weights, axis=0).max() < 1e-9:
             raise InputError(
                 "the two weights are the same, so there is nothing to compare."
             )

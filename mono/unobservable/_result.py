@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from scipy.special import ndtri
 
-from mono.core._results import TestResult, _plain, distinct_digits
+from mono.core._results import TestResult, distinct_digits, plain
 from mono.core._types import Floats, Mask
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ class UnobservableMonotonicityResult(TestResult):
             "bias": self.bias,
             "variance": self.variance,
         }
-        return super().to_dict() | _plain(parts, list)
+        return super().to_dict() | plain(parts, list)
 
     def _critical_value(self, alpha: float) -> float:
         if self.null_distribution is None:

@@ -72,7 +72,7 @@ class Comparison:
         estimator = self.estimator
         raw = np.empty((len(used), len(estimator.nodes)))
         estimates = np.empty((len(used), 2))
-        shared, bias, variance = 0.0, 0.0, 0.0
+        shared, bias, variance = np.zeros((len(self._ranks),) * 2), 0.0, 0.0
         for key, rows in estimator.members.items():
             first, second, raw[rows], estimates[rows] = self._cell(
                 key, used[rows], density
@@ -135,5 +135,5 @@ class Comparison:
         return self.estimator.reference.ranks(cdfs.diagonal() - own)
 
 
-def _squared(matrix: Floats | float) -> float:
+def _squared(matrix: Floats) -> float:
     return float(np.vdot(matrix, matrix))

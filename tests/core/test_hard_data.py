@@ -29,7 +29,11 @@ HARD = {
     "no residuals": (X, 2 * X + 1, dict.fromkeys(RESIDUAL_TESTS, "exact function")),
     "mostly no residuals": (X, np.where(ROW % 10, X, Y), {}),
     "collinear x": (np.c_[X, 2 * X + 1], Y, COLLINEAR),
-    "collinear but for rounding": (np.c_[X, X.astype(np.float32)], Y, COLLINEAR),
+    "collinear but for rounding": (
+        np.c_[X, X.astype(np.float32)],
+        Y,
+        COLLINEAR | dict.fromkeys(("unobservable", "structural"), "nearly collinear"),
+    ),
     "y mostly tied": (X, np.where(ROW % 10, 0, Y), {}),
     "y tied but for one row": (X, ROW == 3, {"transformation": "2 distinct"}),
     "5 values of x": (np.floor(5 * X), Y, CONTINUOUS_X),

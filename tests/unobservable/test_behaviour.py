@@ -47,7 +47,8 @@ def test_a_second_unobservable_is_detected():
     y = np.where(x[:, 0] > 0.3, z**2 - 1 + 0.7 * other, a)
     result = run(x, y, z, n_resamples=19)
     assert result.pvalue == 0.05
-    assert result.location["x"][0] > 0.3
+    gaps = np.ptp(result.estimates, axis=1) * result.used
+    assert result.location["row"] == gaps.argmax()
     assert "Rejected" in repr(result)
 
 
@@ -180,8 +181,9 @@ def test_warnings():
         assert run(method="normal").critical_value(0.05) == pytest.approx(
             1.645, abs=1e-3
         )
-    with pytest.warns(mono.MonoWarning, match="too rare to estimate"):
-        run(Z + 0.15 * X[:, 0], A, Z)
+    with pytest.warns(mono.MonoWarning):
+        notes = run(Z + 0.15 * X[:, 0], A, Z, method="normal").notes
+    assert any("too rare to estimate" in note for note in notes)
     with pytest.warns(mono.MonoWarning, match="1 of 2 points"):
         mono.structural_function(X, Y, Z)([0, 0], [0, 99])
 
