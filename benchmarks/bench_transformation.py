@@ -3,7 +3,6 @@
 import shutil
 import subprocess
 import tempfile
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
-from timing import hardware, peak_bytes
+from timing import best_times, hardware, peak_bytes
 
 import mono
 
@@ -26,16 +25,6 @@ ERRORS: dict[str, Callable[[np.random.Generator, int], Floats]] = {
     "normal": lambda rng, n: rng.normal(size=n),
     "skewed": lambda rng, n: rng.exponential(size=n) - 1,
 }
-
-
-def cpu_times(*jobs: Callable[[], object], rounds: int = 9) -> list[float]:
-    """Each job's best CPU time, with the jobs taking turns."""
-    times = np.empty((rounds, len(jobs)))
-    for turn, job in np.ndindex(times.shape):
-        start = time.process_time()
-        jobs[job]()
-        times[turn, job] = time.process_time() - start
-    return times.min(axis=0).tolist()
 
 
 def numpy_transform(z: Floats, y: Floats) -> Floats:
@@ -73,7 +62,7 @@ def printed_estimator() -> None:
         return fit.transform(np.linspace(-2, 2, NODES))
 
     np.testing.assert_allclose(ours(), numpy_transform(z, y), atol=1e-6)
-    own, other = cpu_times(ours, partial(numpy_transform, z, y), rounds=25)
+    own, other = best_times(ours, partial(numpy_transform, z, y), rounds=25)
     print(
         f"method='horowitz', n = 10,000, {NODES - 1} by {Z_POINTS} points: "
         f"{own * 1e3:.1f} ms; NumPy {other * 1e3:.0f} ms, {other / own:.1f} times as long"
@@ -97,7 +86,7 @@ def default_fit(x: Floats, y: Floats) -> Floats:
 def growth() -> None:
     """Time and memory of the default at two sizes."""
     jobs = {n: partial(default_fit, *sample(n)) for n in (10_000, 100_000)}
-    times = cpu_times(*jobs.values(), rounds=5)
+    times = best_times(*jobs.values(), rounds=5)
     for (n, job), seconds in zip(jobs.items(), times, strict=True):
         memory = peak_bytes(job) / n
         print(f"default, n = {n:,}: {seconds * 1e3:.0f} ms, {memory:.0f} bytes a row")
@@ -138,7 +127,7 @@ def beside_orm() -> None:
         return
     for n, groups in ((1000, 1000), (10_000, GROUPS)):
         x, y = sample(n)
-        (own,) = cpu_times(partial(default_fit, x, y), rounds=3)
+        (own,) = best_times(partial(default_fit, x, y), rounds=3)
         other = min(fit[0][0] for fit in orm([(x, y)] * 3, groups))
         print(
             f"n = {n:,}: default {own * 1e3:.0f} ms; orm with {groups:,} values of y "

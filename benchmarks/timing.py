@@ -11,14 +11,14 @@ from threadpoolctl import threadpool_limits
 
 
 def best_times(*jobs: Callable[[], object], rounds: int = 7) -> list[float]:
-    """Each job's best time in seconds. They take turns, so that drift hits all alike."""
+    """Each job's least processor time in seconds. They take turns, to share any drift."""
     best = [float("inf")] * len(jobs)
     with threadpool_limits(1):
         for _ in range(rounds):
             for index, job in enumerate(jobs):
-                start = time.perf_counter()
+                start = time.process_time()
                 job()
-                best[index] = min(best[index], time.perf_counter() - start)
+                best[index] = min(best[index], time.process_time() - start)
     return best
 
 

@@ -138,7 +138,7 @@ fit
 # where $p$ is the density of $Z$. The derivative has moved from the noisy estimate to the smooth weight. And the last integral tends to $a_z(v, Z_i)/p(Z_i)$ as $h_z \to 0$: the bandwidth has
 # dropped out. Integrating $G_{ny}$ over $v$ removes $h_y$ in the same way. What is left is a plain average, $\Lambda_n(y) - \Lambda(y) \approx \frac1n \sum_i J_y(Y_i, X_i)$, which is Theorem 1.
 #
-# Averaging does nothing for bias, so the bias must already be smaller than $n^{-1/2}$. Yet $h_z$ has to shrink more slowly than $n^{-1/8}$, or the squared error of $G_{nz}$, which we dropped, would matter. Only a
+# Averaging does nothing for bias, so the bias must already be smaller than $n^{-1/2}$. Yet $h_z$ must shrink slowly enough for the terms that we dropped to vanish, and Assumption 9 asks for more slowly than $n^{-1/8}$. Only a
 # kernel of order above four meets both demands: with order six and $h_z \propto n^{-1/10}$, the bias is $n^{-0.6}$.
 #
 # So $n$ times the mean squared error should stay bounded for (2.5), and keep growing for (2.2) at a single $z$. We estimate $\Lambda(\frac12) - \Lambda(-\frac12)$ in the linear model, with $h_z = 5n^{-1/9}$.
@@ -228,7 +228,7 @@ for tau in (0.25, 0.5, 0.75):
     print(f"τ = {tau}: {by_hand:.2f} at x = 0.3; truly {0.3 + stats.norm.ppf(tau):.2f}")
 
 # %% [markdown]
-# A quantile beyond $[y_2, y_1]$ is not identified. The library then returns the end of the range, as the paper does, and warns.
+# A quantile beyond $[y_2, y_1]$ is not estimated. The library then returns the end of the range, as the paper does, and warns.
 #
 # ## 6. The paper's experiments
 #

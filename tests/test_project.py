@@ -64,7 +64,8 @@ def test_imports_run_one_way(package):
 
 
 @pytest.mark.parametrize(
-    "module", [mono, mono.stochastic, mono.datasets, mono.replication]
+    "module",
+    [mono, mono.stochastic, mono.transformation, mono.datasets, mono.replication],
 )
 def test_everything_public_has_an_example(module):
     for name in module.__all__:

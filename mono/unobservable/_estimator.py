@@ -150,9 +150,12 @@ class Estimator:
     def inverse_responses(self, weight: Floats) -> Floats:
         """For each row, an a at which m(x, a) rises to y, by bisection.
 
-        The estimate jumps only at values of y in the reference cell.
+        The estimate jumps only at values of y in the reference cell, and is flat beyond
+        the outermost quantiles that are fitted at x*.
         """
-        jumps = np.unique(self.reference.y)
+        outermost = np.outer([LOWEST, HIGHEST], np.ones(len(weight)))
+        ends = np.sort(read_off(self.reference_processes, outermost) @ weight)
+        jumps = np.unique(np.clip(self.reference.y, ends[0], ends[1]))
         low, high = (
             np.zeros(len(self.y), dtype=np.intp),
             np.full(len(self.y), len(jumps) - 1),

@@ -92,7 +92,7 @@ def structural_function(
     >>> data = mono.datasets.card().dropna(subset="IQ")
     >>> fit = mono.structural_function("educ", "wage", "IQ", x_star=12, data=data)
     >>> round(fit(16, 600))
-    0
+    659
     """
     sample = _options.read_triples(x, y, z, data, nan_policy, _MOST_ROWS)
     rule = _options.make_rule(

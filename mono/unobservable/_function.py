@@ -108,7 +108,7 @@ class StructuralFunction(Summary):
 
         It is found by bisection among the observed values of y, so where the estimate
         is not monotone in a it need not be the lowest such a. A row beyond the estimate's
-        reach gets the smallest or the largest value.
+        reach gets the 1% or the 99% quantile of y at ``x_star``.
 
         Examples
         --------

@@ -118,11 +118,10 @@ def test_the_defaults_are_the_papers():
 def test_inversion_finds_where_the_estimate_reaches_y():
     x, y, z, _ = sample(120)
     fit = mono.structural_function(x, y, z)
-    a, jumps = fit.unobservable_by_inversion, np.sort(y)
-    place = np.searchsorted(jumps, a - 1e-9)
-    np.testing.assert_allclose(jumps[place], a)
-    assert np.all((fit(x, jumps[place]) >= y - 1e-8) | (place == 119))
-    assert np.all((fit(x, jumps[place - 1]) < y) | (place == 0))
+    a = fit.unobservable_by_inversion
+    assert np.all((fit(x, a + 1e-9) >= y - 1e-8) | (a == a.max()))
+    assert np.all((fit(x, a - 1e-9) < y) | (a == a.min()))
+    assert y.min() < a.min() < a.max() < y.max()
     assert np.median(np.abs(a - fit.unobservable)) < 0.2
 
 
