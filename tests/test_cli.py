@@ -106,8 +106,10 @@ def test_json_is_the_result_and_nothing_else(run, command, flags, function, opti
     arguments = {"x": "income", "y": "food", "data": DATA, "nan_policy": "omit"}
     assert status == 0, err
     assert json.loads(out) == function(**arguments | options).to_dict()
+    # The stochastic test maps two covariates against each other.
+    label = "<!-- age -->" if "by" in options else "food"
     with open("figure.svg", encoding="utf-8") as figure:
-        assert "food" in figure.read()
+        assert label in figure.read()
 
 
 @pytest.mark.parametrize("method", [m for ms in _METHODS.values() for m in ms.values()])
