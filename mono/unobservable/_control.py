@@ -71,7 +71,7 @@ def control_variable(
     >>> data = mono.datasets.engel95()
     >>> z = mono.control_variable("logexp", "logwages", covariates="nkids", data=data)
     >>> print(z.mean().round(2), z.std().round(2))
-    0.5 0.29
+    0.51 0.29
     """
     given = columns_up_to(MOST_COLUMNS, "instrument", instrument, data)
     if covariates is not None:

@@ -88,9 +88,8 @@ class Comparison:
         variance += _squared(shared)
         gaps = np.diff(estimates[used], axis=1) / self.spread
         # The sums are in units of the spread of y, where fourth powers are safe.
-        unit = (
-            np.prod(estimator.bandwidth[estimator.bandwidth > 0][:-1]) * self.spread**2
-        )
+        widths = estimator.bandwidth[:-1]
+        unit = float(np.prod(widths[widths > 0])) * self.spread**2
         return Statistic(
             unit * _squared(gaps),
             unit * bias,
