@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from mono.core._types import Floats
 from mono.unobservable._cell import read_off
 from mono.unobservable._estimator import Estimator
 from mono.unobservable._options import Triples
 from mono.unobservable._procedure import Procedure
 
 _HEAP = 0.05
+# The middle 98% of y over its middle half; a normal has 3.4.
+_LONGEST_TAILS = 5.5
 _LEAST_SHARPNESS = 0.8
 _OVERSHOOT = 0.25
 _MOST_EXTRAPOLATED = 0.15
@@ -29,6 +32,11 @@ def cautions_for_test(sample: Triples, procedure: Procedure, normal: bool) -> li
         )
     harm = "the test rejects true hypotheses too often"
     cautions = cautions or _steepness(sample, procedure.estimator, harm)
+    if has_heavy_tails(sample.y):
+        cautions.append(
+            f"{sample.y_name} has heavy tails, on which {harm}. Test its logarithm or "
+            "its normal scores instead; the hypothesis is the same."
+        )
     share = extrapolated_share(procedure)
     if share > _MOST_EXTRAPOLATED:
         cautions.append(
@@ -42,6 +50,12 @@ def cautions_for_test(sample: Triples, procedure: Procedure, normal: bool) -> li
             "far too slow to reject. Use method='bootstrap'."
         )
     return cautions
+
+
+def has_heavy_tails(y: Floats) -> bool:
+    """Whether the outermost quantiles that are fitted lie far out, and so are erratic."""
+    low, lower, upper, high = np.quantile(y, [0.01, 0.25, 0.75, 0.99], method="hazen")
+    return bool(high - low > _LONGEST_TAILS * (upper - lower) > 0)
 
 
 def sharpness(estimator: Estimator) -> float:

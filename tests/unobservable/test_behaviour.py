@@ -175,6 +175,8 @@ def test_results_print_plot_pickle_and_make_json():
 def test_warnings():
     with pytest.warns(mono.MonoWarning, match="share one value of y"):
         run(X, np.minimum(Y, 1), Z)
+    with pytest.warns(mono.MonoWarning, match="heavy tails"):
+        run(X, np.sinh(1.5 * A), Z)
     with pytest.warns(mono.MonoWarning, match="nothing to test"):
         assert run(X, 2 * X[:, 0], Z).pvalue == 1
     with pytest.warns(mono.MonoWarning, match="normal limit"):
