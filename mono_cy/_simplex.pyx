@@ -50,6 +50,7 @@ cdef extern from "rows.h" nogil:
 
 # Relative sizes below which a number is taken for rounding error.
 cdef double FLAT = 1e-11
+cdef double INVERSE_NOISE = 1e-4  # in units of FLAT
 cdef double PARALLEL = 1e-10
 cdef double ON_THE_FIT = 1e-12
 cdef double DRIFT = 1e-10
@@ -373,13 +374,15 @@ cdef class Simplex:
     cdef void _price(self) noexcept nogil:
         cdef Py_ssize_t edge, k
         cdef double total, under, size, entry
+        # An entry of the inverse that should be zero carries the others' rounding.
+        cdef double noise = INVERSE_NOISE * self.sums[0, 2] / (self.largest[0] + 1e-300)
         for edge in range(self.p):
             total = under = size = 0.0
             for k in range(self.p):
                 entry = self.inverse[k, edge]
                 total += self.sums[k, 0] * entry
                 under += self.sums[k, 1] * entry
-                size += self.sums[k, 2] * fabs(entry)
+                size += (self.sums[k, 2] + noise * self.largest[k]) * fabs(entry)
             self.prices[edge, 0], self.prices[edge, 1] = total, under
             self.prices[edge, 2] = size
 
