@@ -36,7 +36,8 @@ def problems(stem):
         found.append("outputs missing")
     if any(out.get("name") == "stderr" for cell in code for out in cell.outputs):
         found.append("a warning or a progress bar is stored")
-    if any("nbval" in str(cell).lower() for cell in code):
+    # Not the outputs: an encoded image can spell anything.
+    if any("nbval" in f"{cell.source}{cell.metadata}".lower() for cell in code):
         found.append("a cell is exempt from nbval")
     return found
 
@@ -83,6 +84,13 @@ class TestTheChecksCanFail:
 
     def test_stripped_outputs_fail(self, pair):
         assert "outputs missing" in problems(pair(outputs=[], execution_count=None))
+
+    def test_an_exempt_cell_fails(self, pair):
+        for change in (
+            {"source": "# NBVAL_SKIP"},
+            {"metadata": {"tags": ["nbval-skip"]}},
+        ):
+            assert "a cell is exempt from nbval" in problems(pair(**change))
 
     def test_a_pair_out_of_step_fails(self, pair):
         assert problems(pair(source="print(7 * 6)")) == ["out of step"]
