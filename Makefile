@@ -7,7 +7,7 @@ export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 # A progress bar in a cell's output would differ from run to run.
 QUIET := TQDM_DISABLE=1
 
-.PHONY: notebooks test lint unit check-notebooks boundscheck refresh lab bench lock
+.PHONY: notebooks test lint unit check-notebooks boundscheck refresh lab site check-site bench lock
 
 notebooks: $(READY)  ## Execute every notebook, write html/, count the cells that agree
 	$(QUIET) $(VENV)/bin/jupyter nbconvert --execute --to html --output-dir html notebooks/*.ipynb
@@ -44,8 +44,14 @@ refresh: $(READY)  ## Rebuild each .ipynb from its .py; NOTEBOOKS=... picks some
 lab: $(READY)
 	$(VENV)/bin/jupyter lab notebooks
 
-bench: $(READY)
-	for script in benchmarks/bench_*.py; do $(VENV)/bin/python $$script || exit 1; done
+site: $(READY)  ## Build the book in site/; a warning is an error
+	$(VENV)/bin/python -m book.build site
+
+check-site: site  ## Open each page in headless Chromium, offline
+	$(VENV)/bin/python -m book.check site
+
+bench: $(READY)  ## Run every benchmark and write docs/performance.md
+	$(VENV)/bin/python -m benchmarks
 
 lock: $(READY)  ## Pin the versions again after a change to pyproject.toml
 	$(VENV)/bin/pip install --quiet uv

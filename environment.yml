@@ -10,6 +10,9 @@ dependencies:
   - charset-normalizer>=3.3
   - cython-lint>=0.16
   - cython>=3.1
+  - dask>=2024.8
+  - distributed>=2024.8
+  - furo>=2024.8
   - hypothesis>=6.100
   - joblib>=1.4
   - jupyterlab>=4.2
@@ -17,6 +20,7 @@ dependencies:
   - matplotlib>=3.8
   - meson-python>=0.17
   - mypy>=1.11
+  - myst-nb>=1.1
   - nbconvert>=7.16
   - nbval>=0.11
   - ninja>=1.11
@@ -26,11 +30,14 @@ dependencies:
   - polars>=1.0
   - pooch>=1.8
   - pyarrow>=16.0
+  - pytest-xdist>=3.6
   - pytest>=8.2
+  - python-build>=1.2
   - pyyaml>=6.0
   - rdata>=0.11
   - ruff>=0.6
   - scipy>=1.15
+  - sphinx>=8.0
   - tabulate>=0.9
   - threadpoolctl>=3.5
   - tqdm>=4.66

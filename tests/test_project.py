@@ -30,6 +30,7 @@ def python(code, **options):
 def test_environment_yml_lists_what_pyproject_does():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     tools = [f"python{PROJECT['requires-python']}", "c-compiler", "pip"]
+    listed = [name.replace("python-build", "build") for name in listed]  # conda's name
     assert sorted(listed) == sorted(DEPENDENCIES + tools)
 
 
