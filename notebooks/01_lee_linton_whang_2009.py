@@ -406,7 +406,7 @@ cells.set_index(["method", "measure", "n", "h"]).round({"z": 1}).astype(object).
 # about three of 64 cells beyond two standard errors. (A blank $z$ means that both studies always rejected.)
 #
 # The authors could afford the bootstrap only at $n = 50$. Here is the rest of that panel. Its size stays
-# within simulation error of 5%, which is 0.01 for one cell.
+# within two standard errors of 5%; one standard error is 0.01.
 
 # %%
 bootstrap = pd.concat(
@@ -493,8 +493,8 @@ assert (psid_tests["p-value"].iloc[:-1] > 0.1).all()
 shown(psid_tests)
 
 # %% [markdown]
-# No bandwidth rejects an increasing relation at 10%, while a decreasing one is firmly rejected. This is the paper's
-# conclusion, on other data.
+# No bandwidth rejects an increasing relation at 10%. This is the paper's conclusion, on other data. A decreasing
+# relation is firmly rejected.
 #
 # Schooling takes only 19 values, and the limit law assumes a continuous $X$. So for the Card sample we use
 # permutations alone.
@@ -516,7 +516,8 @@ pd.DataFrame(
 )
 
 # %% [markdown]
-# Nothing rejects here either. The curves do turn down past 15 years of schooling, but few fathers are there.
+# Nothing rejects here either. The lower three curves do turn down past 15 years of schooling, but only 9% of the fathers
+# are there.
 #
 # ## 7. The default: no bandwidth to choose
 #
@@ -524,10 +525,10 @@ pd.DataFrame(
 # away; a narrow one does the opposite. Calibration by permutation frees us to look at several at once.
 #
 # Hypothesis (1) is unchanged by any increasing transformation of $X$, so we replace $X$ by its ranks on $[0, 1]$. That
-# removes units, skewness and outliers. We take $h = 1/2, 1/4, \dots$ while a window holds about 25 rows, scale each window by
+# removes units, skewness and outliers. We take $h = 1/2, 1/4, \dots$ (six at most) while a window holds 25 rows or more, scale each window by
 # $(\sum_i a_i^2)^{1/2}$, which cannot turn negative, and take the supremum over everything. The same supremum is taken in
 # each permutation, so the search over bandwidths is paid for. A maximum over bandwidths is also the idea of
-# Chetverikov, Wilhelm and Kim's adaptive test.
+# the adaptive test of Chetverikov, Wilhelm and Kim (2021).
 #
 # These are rejection rates at 5%, all by permutation, for $n = 400$ with noise of standard deviation 0.1 and 1,000 replications.
 
@@ -650,7 +651,7 @@ stochastic_monotonicity_test(
 #
 # $$N(a) = h^{-d}\,2^{-(d-1)}\,(8\lambda/\pi)^{d/2}\,a^d\,e^{-2a^2}. \tag{16}$$
 #
-# Below, the mean of $Y$ rises in the first covariate, but falls in the second fast enough to spoil the order.
+# Below, the mean of $Y$ rises in the first covariate, but follows the hump in the second, whose fall spoils the order.
 
 # %%
 rng = np.random.default_rng(7)
@@ -679,8 +680,8 @@ assert np.allclose(rates.loc["size", "permutation"], 0.05, atol=0.02)
 shown(rates)
 
 # %% [markdown]
-# Permutation holds the level. The printed limit is far more conservative than for one covariate, and at $n = 100$ it loses about
-# three quarters of the power. Notebook 02 traces part of this to the constant in (16); the rest shrinks as $n$ grows.
+# Permutation holds the level. The printed limit is far more conservative than for one covariate, and at $n = 100$ it loses
+# two thirds to three quarters of the power. Notebook 02 traces part of this to the constant in (16); the rest shrinks as $n$ grows.
 #
 # ## 9. Misprints and open points
 #

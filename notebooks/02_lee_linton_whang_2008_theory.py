@@ -19,7 +19,8 @@
 # 3. on a growing range, its maximum has an extreme-value law (Theorem A.3).
 #
 # We derive each step and check it by simulation. The first holds up well. The second has the right form, but
-# **its constant is twice too large**, which makes the paper's rules conservative. The third arrives very slowly.
+# **its constant is twice too large**, which makes the paper's rules conservative. With that constant halved, the third is accurate
+# in its refined form, but its Gumbel limit arrives very slowly.
 #
 # > Lee, S., O. Linton and Y.-J. Whang (2008), "Testing for stochastic monotonicity", cemmap working paper CWP21/08.
 
@@ -110,7 +111,7 @@ for ax in (left, right):
 plt.show()
 
 # %% [markdown]
-# The correlation turns negative about a bandwidth away, where the right half of one window is the left half of the other. It is zero from
+# The correlation turns negative near 0.6 bandwidths. It is lowest about a bandwidth away, where the right half of one window is the left half of the other. It is zero from
 # two bandwidths on.
 #
 # ## 2. Simulating the field
@@ -143,7 +144,7 @@ for name, sampler in samplers.items():
 
 # %% [markdown]
 # The library uses Fourier transforms in place of the Cholesky factor, so that it can draw long ranges. Here is one draw over a **span** of 8
-# bandwidths. It is rough along $u$ and smooth along $s$, and its extremes lie near $u = 1/2$, where the variance $u(1-u)$ peaks.
+# bandwidths. It is rough along $u$ and smooth along $s$, and it fades towards $u = 0$ and $u = 1$ with its variance $u(1-u)$.
 
 # %%
 field = simulate_field(8, u_steps=256, rng=2)
@@ -198,8 +199,8 @@ means
 #
 # $$\Pr\Big(\max \xi > a\Big) \approx e^{-2a^2} \cdot 2aL\sqrt{\frac{\lambda}{2\pi}} = L\,\Big(\frac{2\lambda}{\pi}\Big)^{1/2} a\,e^{-2a^2}.$$
 #
-# This is **half** the printed value. The paper's proof takes the same route, and we can find the step where the two part. It bounds
-# $2^{3/2}\xi$ by sums of two independent processes, whose maxima have the tails $c_1e^{-a^2/2}$ and $c_2e^{-a^2/2}$, with $c_1 = \sqrt2$ (Lemma A.4) and
+# This is **half** the printed value. The paper's proof takes the same route, and we can find the step where the two part. It bounds the excursion
+# probability of $2^{3/2}\xi$ by those of sums of two independent processes, whose maxima have the tails $c_1e^{-a^2/2}$ and $c_2e^{-a^2/2}$, with $c_1 = \sqrt2$ (Lemma A.4) and
 # $c_2 = L\sqrt{\lambda/2}/\pi$ (Lemma A.5). The tail of the sum is their convolution,
 #
 # $$\int c_1\,t\,e^{-t^2/2}\;c_2\,e^{-(a-t)^2/2}\,dt \approx c_1c_2\,\frac{\sqrt\pi}{2}\,a\,e^{-a^2/4} = \frac L2\Big(\frac\lambda\pi\Big)^{1/2} a\,e^{-a^2/4}.$$
@@ -242,7 +243,7 @@ counted
 # %% [markdown]
 # But the theorem is about $a \to \infty$, and at $a = 6$ the probability is near $10^{-30}$. The stored study reaches such levels by importance sampling, after Adler,
 # Blanchet and Liu (2012). It picks a grid point, forces the field above a level just below $a$ there, and draws the rest given that value. Each draw is then weighted
-# by how much likelier the forcing made it. The estimate is unbiased at any level.
+# down by how much likelier the forcing made it. The estimate is unbiased at any level.
 
 # %%
 excursion = load("llw-excursion").table()
@@ -349,7 +350,7 @@ for target in (0.045, 0.049):
     print(f"The size reaches {target} at a span of about {span:.0e}.")
 
 # %% [markdown]
-# Applications have spans between 1 and 20. The refinement removes this part of the error at no cost, so for one covariate it is the better rule.
+# The spans in the paper's simulations and application are all below 6. The refinement removes this part of the error at no cost, so for one covariate it is the better rule.
 #
 # ## 5. The statistic against the field
 #
@@ -379,7 +380,7 @@ gap[[0.5, 0.9, 0.95]].rename_axis(columns="statistic less field, at quantile")
 
 # %% [markdown]
 # From $n = 400$ on, with some 80 rows in a window, these quantiles are within about 0.05 of the field's, and below them. A sum of finitely many steps misses the peaks of
-# the Brownian path, just as a grid does, which should leave a gap of about 0.02 even at $n = 6400$. The plug-in scale's gap shrinks with $n$; for the sample scale no trend is visible beyond the
+# the Brownian path, just as a grid does, which should leave a gap of about 0.02 even at $n = 6400$. The plug-in scale's gap shrinks up to $n = 1600$; past that, and for the sample scale from $n = 400$ on, no trend is visible beyond the
 # simulation error, which is near 0.015 at the 95% point. At $n = 100$ the two scales part: the sample scale is erratic in thin windows and inflates the statistic, while the plug-in scale leaves it well below the field.
 #
 # ## 6. The field for a vector
