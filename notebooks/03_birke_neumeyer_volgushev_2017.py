@@ -104,6 +104,8 @@ left.legend()
 plt.show()
 
 # %% [markdown]
+# Negative weights are one cause of the dips. The larger one here is $\Omega$ itself, which goes below 0 and above 1 because its kernel has negative lobes.
+#
 # Since $\hat F$ can dip, solving $\hat F(y \mid x) = \tau$ may give several answers. The second step avoids solving. For any continuous, increasing law $G$, the
 # set of $y$ where a true $F(y \mid x)$ is below $\tau$ has $G$-mass $G(q(x))$. So measure that set for $\hat F$, whatever its shape, and map back:
 #
@@ -145,9 +147,8 @@ fit
 #
 # The Kolmogorov-Smirnov statistic (KS) is its largest absolute value. The Cramér-von Mises statistic (CvM) is its mean square over the observed $t$ and $y$.
 #
-# The proofs keep only $X_i$ in $(2h, 1 - 2h]$. In the paper's designs $h$ is above 0.2, so that range is empty or nearly so, and the bootstrap's $(4h, 1 - 4h]$ is always empty,
-# so the tables cannot have been trimmed that
-# way. We do not trim, and `trim="theory"` is there for narrower bandwidths.
+# The proofs keep only $X_i$ in $(2h, 1 - 2h]$. In the paper's designs $h$ is about 0.2 or more, so that range is short or empty, and the bootstrap's $(4h, 1 - 4h]$ is always empty.
+# The tables cannot have been trimmed that way. We do not trim, and `trim="theory"` is there for narrower bandwidths.
 
 
 # %%
@@ -328,7 +329,7 @@ print(
 #
 # $$S_{n,I}(t, y) = \frac{1}{\sqrt n} \sum_i 1(X_i \le t)\,\big[1(\hat\varepsilon_{i,I} \le y) - \hat F_\varepsilon(y)\big]. \tag{4.2}$$
 #
-# If $q$ rises strictly, $\hat q$ is soon increasing, $\hat q_I = \hat q$, and the limit is that of Theorem 1. If $q$ falls somewhere, the process grows like $\sqrt n$. Bootstrap samples scatter around
+# If the slope of $q$ is positive everywhere, $\hat q$ is soon increasing, $\hat q_I = \hat q$, and the limit is that of Theorem 1 (this is Theorem 3). If $q$ falls somewhere, the process grows like $\sqrt n$. Bootstrap samples scatter around
 # $\hat q_I$, so that they obey the hypothesis. Note that the process also reacts if the location-scale model is false: the test assumes that model.
 
 # %%
@@ -346,7 +347,7 @@ printed_test
 
 # %% [markdown]
 # This sample does not reject, and the picture shows why: the paper's bandwidth smooths the dip away, so the fitted curve is already increasing and equals its rearrangement. Its power in this design is only
-# about a third (Table 8). We return to this sample in Section 6.
+# 0.31 in our Table 8, and 0.41 in the paper's. We return to this sample in Section 6.
 #
 # ### Why not just count signs?
 #
@@ -363,7 +364,7 @@ moments.query("moment == 'variance' and y == 0 and rule == 'narrow'")[
 # %% [markdown]
 # ## 4. From the sums to a fast algorithm
 #
-# Done as above, one bootstrap draw costs $n^2$ times the size of the grid in $y$. The library's draws are nearly linear in $n$.
+# Done as above, one bootstrap draw costs $n^2$ times the size of the grid in $y$. The library's draws take far less, though their [time](../docs/performance.md) still grows faster than $n$.
 #
 # - The weights depend on $X$ alone, so they are computed once. They are smooth in $x$, and so $W$ is the product of two thin matrices.
 # - $\hat F$ is smooth in $y$. A coarse grid finds the cell in which it passes $\tau$, and only there is the integral worked out, on a cubic interpolant.
@@ -534,7 +535,8 @@ second.pivot_table(
 # No reading reproduces Table 4 or Table 7, so **both remain unexplained**. The null columns ($b = 0$) of both agree or are close, which points at the alternatives' data or at which test was run on them.
 #
 # - There is a hint that the two tests were exchanged. The location test on model 3$_h$ matches Table 7 at $b = 1$ and 2, and the location-scale test on model 3 matches three of those four cells of Table 4.
-# - At $b = 3$ and 5 nothing comes near the printed power, which rises steadily to one. As printed, the error of model 3 is confined to an ever narrower range at both ends of $X$ as $b$ grows, and our power is not even monotone in $b$ in Table 7.
+#   It is a weak hint, since 5% trimming matches all four of them with no exchange.
+# - The printed power rises steadily towards one. At $b = 5$ every reading falls short of it, and at $b = 3$ all but three of the twelve cells differ. As printed, the error of model 3 is confined to an ever narrower range at both ends of $X$ as $b$ grows, and our power is not even monotone in $b$ in Table 7.
 #   The authors may have generated these data differently.
 #
 # For Table 9, a constant scale brings all three cells at $n = 100$ within three standard errors, but these runs are short and the lower quartile is still well below the printed value. Model 5's scale passes through zero, where dividing by $\hat s$
@@ -579,7 +581,7 @@ plt.show()
 default_test
 
 # %% [markdown]
-# In each design below the curve is increasing or flat, and (but for rounding and top-coding) the location-scale model holds. Unless the name says otherwise, $X$ is uniform and $Y = X + 0.2\,N(0, 1)$. The table gives rejection rates at 5% with each test's default
+# In each design below the curve is increasing or flat, and (but for rounding and top-coding) the location-scale model holds. The first, "line", has uniform $X$ and $Y = X + 0.2\,N(0, 1)$; the formulas of the others are in `mono/replication/_bnv_models.py`. The table gives rejection rates at 5% for the median, with each test's default
 # statistic and 99 draws. The default has 300 replications at $n = 200$ and 200 at $n = 600$, for standard errors near 0.013 and 0.015; the paper's rule has 100.
 
 # %%
@@ -596,8 +598,8 @@ assert (
 rates
 
 # %% [markdown]
-# All three weak points show in the paper's columns, and the default removes them. Leaving top-coding aside, its size is at most 0.07 for monotonicity. For the model test it is at most 0.06, but for one design: 0.09 on the steep curve, which is within
-# simulation error of 0.08 but well above 0.05. Where the curve rises clearly, the monotonicity test is conservative, as it must be if it is to hold its level on a flat one.
+# All three weak points show in the paper's columns, and the default removes them. Leaving top-coding aside, its size is at most 0.07 for monotonicity. For the model test it is at most 0.06, but for one design: 0.09 on the steep curve, three standard errors
+# above 0.05. The [calibration study](../docs/calibration.md) has more replications of that design, at other $n$, and finds no excess. Where the curve rises clearly, the monotonicity test is mostly conservative, since it draws around a flattened curve.
 #
 # Top-coding is not cured. It puts a mass point in $Y$, the model is then false, and the monotonicity test rejects along with it.
 #
