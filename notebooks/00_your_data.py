@@ -18,7 +18,7 @@
 # | Your question | Function | It assumes | Derived in |
 # | --- | --- | --- | --- |
 # | Does the whole distribution of y move up with x? | `stochastic_monotonicity_test` | Nothing more | 01, 02 |
-# | What is a quantile of y at each x? | `quantile_curve` | A smooth curve | 03 |
+# | What is a quantile of y at each x? | `quantile_curve` | A smooth curve | 01; 03 for `method="noncrossing"` |
 # | Does x only shift and stretch y? | `location_scale_test` | A continuous y | 03 |
 # | Does one quantile of y rise with x? | `quantile_monotonicity_test` | That x only shifts and stretches y | 03 |
 # | Does one unobservable, such as ability, rank people alike at every x? | `unobservable_monotonicity_test` | That x is as good as random, given a third variable z | 04 |
@@ -57,7 +57,8 @@ pd.set_option("display.precision", 3)
 #
 # The gap between 2 and 3 matters. Below, the mean and the median of $Y$ are $x/2$, but
 # the spread grows faster still. A regression reports a clear rise, while those at the
-# bottom do worse and worse.
+# bottom do worse and worse. Each test takes "it rises" as its null hypothesis, so a
+# small p-value is evidence that it does *not*.
 
 # %%
 rng = np.random.default_rng(0)
@@ -98,8 +99,11 @@ plt.show()
 #
 # Engel's law says that richer households spend a smaller share on food. We save 1,655
 # British households as a German spreadsheet would: with a title, semicolons, decimal
-# commas, and a few answers missing. **To use your own data, set `path` to your file** and
-# change the column names.
+# commas, and a few answers missing.
+#
+# **To use your own data, leave the next cell as it is: it overwrites the file at `path`.**
+# In the cell after it, give `read_table` your file's name and columns. From there on,
+# change the column names and delete the `assert` lines, which check our example's results.
 
 # %%
 folder = tempfile.TemporaryDirectory()
@@ -157,7 +161,8 @@ print(
 
 # %% [markdown]
 # A p-value does not give the size of the effect; quantile curves do. Every `plot` takes
-# and returns matplotlib axes, so label and save the figure as you like.
+# and returns matplotlib axes, so label and save the figure as you like. Ours goes to a
+# temporary folder, which the last cell deletes.
 
 # %%
 fig, ax = plt.subplots(figsize=(5.5, 3.6))
@@ -271,7 +276,9 @@ plt.show()
 # %% [markdown]
 # On the left, two estimates of each man's ability, which should agree if the model holds.
 # On the right, the wage at each level of schooling for three men, each named by what he
-# would earn with 12 years.
+# would earn with 12 years. Estimation error makes that inexact: the top curve is near 960
+# there, not 894. The test has little power in a few hundred rows, so passing it is weak
+# support for the model.
 #
 # ## 7. Is the logarithm the right scale?
 #
@@ -306,7 +313,8 @@ plt.show()
 # a violation. Each test below faces a false hypothesis; the table gives the share of
 # samples in which it rejects, from the [calibration study](../docs/calibration.md). For
 # the two monotonicity tests, a flat curve has a dip as deep as 1.5 standard deviations of
-# the noise, and 100 rows miss it more often than not.
+# the noise, and 100 rows miss it more often than not. For the location-scale test, the
+# skewness of the noise changes with x.
 
 # %%
 power = pd.DataFrame(
