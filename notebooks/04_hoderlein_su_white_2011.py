@@ -16,7 +16,7 @@
 # the assumption. One bootstrap draw took them two hours, so their studies are small.
 #
 # We derive the estimator and the test, check a version written by hand against the library, and rerun the simulations and both applications. Two
-# findings go against the paper: its simulated power at $n = 100$ comes mostly from smoothing bias, and its rejections for Engel curves do not reproduce. Equation
+# findings go against the paper: in our rerun its simulated power at $n = 100$ comes mostly from smoothing bias, and its rejections for Engel curves do not reproduce. Equation
 # numbers are the paper's. Long simulations are read from `results/`.
 #
 # > Hoderlein, S., L. Su and H. White (2011), "Specification testing for nonparametric structural models with monotonicity in
@@ -92,8 +92,8 @@ assert population_gaps["folded: y = 2|a|", 1] < -0.1
 # ### What the test cannot see
 #
 # Theorem 3.3 says exactly when (3.1) holds: when $P\big(m(x, A) \le m(x, a) \mid Z = z\big)$ is the same for every $x$. Monotonicity is enough for that, but not
-# necessary. The models that pass without being monotone are the **implicit null** of Section 3.2. Any that rearranges $A$ without changing its law given $Z$ is among them, since
-# it generates the same data as a monotone one. Here is such a shuffle, of the kind the paper gives: it reverses the upper half of a uniform $A$.
+# necessary. The models that meet the condition without being monotone are the **implicit null** of Section 3.2. A shuffle of $A$ that keeps its law given $Z$ always passes the test, since
+# it generates the same data as a monotone model. If it is the same at every $x$ it is in the implicit null; if not, (3.1) gives the wrong $m$ and no test can tell. Here is such a shuffle, of the kind the paper gives: it reverses the upper half of a uniform $A$.
 
 # %%
 a = (np.arange(10_000) + 0.5) / 10_000
@@ -165,12 +165,12 @@ assert np.allclose(
 
 # %% [markdown]
 # The average over $z$ matters for more than stability. Each $A_z$ rests on a window in both $x$ and $z$, but together the windows cover all of $z$. So the error shrinks like $(nb)^{-1/2}$, as if
-# $Z$ were not there. To first order it is the error in the level $\tau_z = G(a \mid x^*, z)$ plus that of the quantile, each divided by the density $g$ of $Y$ at the answer. With $h$ the density of $H$, Theorem 5.1 gives $nb$ times
+# $Z$ were not there. To first order each stage adds an error in the level $\tau_z = G(a \mid x^*, z)$, one made at $x^*$ and one at $x$, and each is divided by the density $g$ of $Y$ at the answer. With $h$ the density of $H$, Theorem 5.1 gives $nb$ times
 # the variance as
 #
 # $$\kappa \int \frac{\tau_z (1 - \tau_z)\, h(z)^2}{g(m \mid x, z)^2} \Big[\frac{1}{g(x^*, z)} + \frac{1}{g(x, z)}\Big] dz, \tag{5.7}$$
 #
-# where $\kappa$ depends on the kernel and $g(x, z)$ is the density of $U$. It is large where an $x$ and a $z$ seldom occur together. A third estimator, $\tilde A_H$, solves $\hat m_H(X, a) = Y$ for $a$; a row beyond its reach gets the 1% or 99% quantile of $A$.
+# where $\kappa$ depends on the kernel and $g(x, z)$ is the density of $U$. It is large where an $x$ and a $z$ seldom occur together. A third estimator, $\tilde A_H$, solves $\hat m_H(X, a) = Y$ for $a$; a row beyond its reach gets the 1% or 99% quantile fitted at $x^*$, averaged over the nodes.
 
 # %%
 X4, Y4, Z4, A4 = paper_sample(np.random.default_rng(2), 400)
@@ -342,7 +342,7 @@ beside("hsw-table-2-full", ["dgp", "n", "delta"], "level")
 
 # %% [markdown]
 # The broad picture reproduces: power at 5% of a third to a half or more, rising with $n$. Two things do not. The paper finds DGP 4's size well below the level, and we find it near twice the level. And our power is
-# mostly lower at 1%, and in the full bootstrap of DGP 4 at every level. The next study shows that such differences are well within what the undefined density can cause.
+# lower at 1% in every design, and in the full bootstrap of DGP 4 at every level. The next study shows that such differences are well within what the undefined density can cause.
 #
 # ### How much the density matters
 #
@@ -369,7 +369,7 @@ assert rates.loc["DGP 3's monotone twin", False] > 0.2 > rates[True].max()
 trend.pivot_table(["ours", "se"], "design", "detrend", sort=False).round(2)
 
 # %% [markdown]
-# The twin satisfies the null, and is rejected as often as DGP 3. With the trend removed, the rejections of both fall to the level, and so do most of DGP 4's. **At this sample size, Table 2's power is mostly smoothing bias.** The test is consistent whenever the two averages differ,
+# The twin satisfies the null, and is rejected as often as DGP 3. With the trend removed, the rejections of both fall to the level, and so do most of DGP 4's. **At this sample size, and with our density estimate, Table 2's power is mostly smoothing bias.** The test is consistent whenever the two averages differ,
 # and the manual's calibration page has a design in which its power is real. But a rejection on steep data means little until it survives `detrend=True`, and the library warns of such data.
 #
 # ## 7. Engel curves
@@ -448,9 +448,9 @@ wages[["printed", "ours", "se", "verdict"]].astype(object).where(wages.notna(), 
 # As in the paper, no third rejects, and neither does a whole sample. The numbers are far apart all the same. The printed statistics run from 9 to 250 with p-values above one half, so their bootstrap law was nowhere near the normal; ours are all
 # negative, and we have no explanation for the difference. Given the power seen above, this is weak evidence for one ability.
 #
-# The paper's table of Huang and White's (2010) conditional independence test belongs to another paper, and is not reproduced.
+# The paper also reports Huang and White's (2010) test of conditional independence. That is another paper's method, and we do not reproduce it.
 #
-# Those data must be downloaded, so the live example uses the bundled sample of Card (1995), with IQ as the control. To keep it quick, the test takes every fifth man and 99 draws.
+# Neal and Johnson's data must be downloaded, so the live example uses the bundled sample of Card (1995), with IQ as the control. To keep it quick, the test takes every fifth man and 99 draws.
 
 # %%
 card = mono.datasets.card().dropna(subset="IQ")

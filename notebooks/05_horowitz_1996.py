@@ -136,7 +136,7 @@ fit
 # $$\int a\,(G_{nz} - G_z)\,dz = -\int a_z\,(G_n - G)\,dz \approx -\frac1n \sum_i \big[1(Y_i \le v) - G(v \mid Z_i)\big] \int \frac{a_z(v, z)}{p(z)}\,\frac{k_i(z)}{h_z}\,dz,$$
 #
 # where $p$ is the density of $Z$. The derivative has moved from the noisy estimate to the smooth weight. And the last integral tends to $a_z(v, Z_i)/p(Z_i)$ as $h_z \to 0$: the bandwidth has
-# dropped out. Integrating $G_{ny}$ over $v$ removes $h_y$ in the same way. What is left is a plain average, $\Lambda_n(y) - \Lambda(y) \approx \frac1n \sum_i J_y(Y_i, X_i)$, which is Theorem 1.
+# dropped out. Integrating $G_{ny}$ over $v$ removes $h_y$ in the same way. What is left is a plain average, $\Lambda_n(y) - \Lambda(y) \approx \frac1n \sum_i J_y(Y_i, X_i)$. That is Lemma 7, and Theorem 1 follows from it.
 #
 # Averaging does nothing for bias, so the bias must already be smaller than $n^{-1/2}$. Yet $h_z$ must shrink slowly enough for the terms that we dropped to vanish, and Assumption 9 asks for more slowly than $n^{-1/8}$. Only a
 # kernel of order above four meets both demands: with order six and $h_z \propto n^{-1/10}$, the bias is $n^{-0.6}$.
@@ -291,7 +291,7 @@ for number, name in enumerate(experiments, 1):
 
 # %% [markdown]
 # The shapes come out right, and the predictions are the steadiest of the three, since an error in the level of $\Lambda_n$ shifts $F_n$ too and cancels. But the paper finds its means "quite close" to the truth, and ours are not. In the linear and log
-# models a few wild samples drag the mean of $\Lambda_n$ far off. Even the median rises too much, by up to a quarter, as it will if the wide $h_z$ flattens the denominator. And in the log model the predictions fall well short near $x = 2$.
+# models a few wild samples drag the mean of $\Lambda_n$ far off. Even the median rises too much, by a fifth over the whole range in the linear and sinh models, as it will if the wide $h_z$ flattens the denominator. And in the log model the predictions fall well short near $x = 2$.
 #
 # ### Table II
 #
@@ -337,8 +337,9 @@ means.loc[["OLS with intercept", "nonparametric, left sum", "horowitz, left sum"
 #
 # ### Why the estimator is fragile
 #
-# The true denominator is $-f[\Lambda(v) - z]$. In the corners of the region of integration, $\Lambda(v) - z$ is three standard deviations from the centre of $U$, and $f$ is 0.004. A hundred rows cannot
-# tell that from zero. Where $G_{nz}$ crosses zero the integrand has a pole, and the result depends on how near a quadrature point happens to fall. Here is the worst of 20 samples.
+# The true denominator is $-f[\Lambda(v) - z]$. In two corners of the region of integration, $\Lambda(v) - z$ is three standard deviations from the centre of $U$, and $f$ is 0.004. A hundred rows cannot
+# tell that from zero. Where $G_{nz}$ crosses zero the integrand has a pole, and the result depends on how near a quadrature point happens to fall. Here is the worst of 20 samples. Its zero is not even
+# in those corners, but where $f$ is about 0.2.
 
 # %%
 samples = np.random.default_rng(2).normal(size=(20, 2, 100))
@@ -424,8 +425,8 @@ errors.pivot(index="estimator", columns=["summary", "model"], values="ours").sor
 ).loc[methods]
 
 # %% [markdown]
-# The printed estimator's median error is respectable; its mean is set by the samples where it breaks. A coarser grid changes little on average, so finer quadrature is no cure. The sample average has the larger median error in two models of three, but we do not find the "much
-# larger" mean square error that footnote 7 reports. Pooling removes the explosions. The rank estimator, with no bandwidth to choose, beats the local median in all three models.
+# The printed estimator's median error is respectable; its mean is set by the samples where it breaks. A coarser grid changes little on average, so finer quadrature is no cure. The sample average has the larger median error in two models of three, but its mean error is about the same. (The "much
+# larger" mean square error of footnote 7 seems to be that of $\Lambda_n$, which this table does not measure.) Pooling removes the explosions. The rank estimator, with no bandwidth to choose, beats the local median in all three models.
 #
 # **The coefficients.** The paper takes $\beta$ from elsewhere. Whatever $\Lambda$ is, the rank of $Y$ tends to rise with the true index. So Cavanagh and Sherman (1998) choose $b$ to maximise $\sum_i \text{rank}(Y_i)\,\text{rank}(b'X_i)$.
 # That converges at the root-$n$ rate, and takes no derivative in $X$, so all regressors but one may be discrete. The library smooths the second rank, which allows Newton's method and a sandwich standard error.
@@ -481,7 +482,7 @@ assert 0.90 <= bands.min(axis=None) <= bands.max(axis=None) <= 0.98
 default
 
 # %% [markdown]
-# Every band covers between 0.93 and 0.98. A pointwise share is a mean over several points. The Box-Cox rows are for section 11: the interval for the power covers well, and the two tests keep a true hypothesis a little more than 95% of the time.
+# Every band covers between 0.93 and 0.98. A pointwise share is a mean over several points. The Box-Cox rows are for section 11: the interval for the power covers well, and the two tests are conservative, keeping a true hypothesis 96% to 99% of the time.
 #
 # The bands' form was settled on pilot samples, with other seeds. Plain normal bands for $\Lambda$ were too narrow beside $y_0$, where the estimate rests on a handful of rows, so the library adds a term for skewness there.
 #
@@ -553,6 +554,7 @@ pd.DataFrame(rows, ["Cox β₁", "Cox β₂", "Cox β₂ / β₁", "our β₂", 
 # ## 11. Is the log right for wages?
 #
 # Card's (1995) sample has the hourly wages, in cents, of 3,010 young men in 1976. We use his usual regressors. Schooling comes first, so $\Lambda$ and the other coefficients are in *years of schooling*.
+# Assumption 2 asks for a continuous first regressor, and none of these is. We rely on the index taking several hundred values.
 
 # %%
 card = mono.datasets.card().assign(exper2=lambda d: d.exper**2 / 100)
@@ -604,7 +606,7 @@ pd.DataFrame(columns, regressors).round(2)
 # **Very nearly.** The best power is zero to within 0.2, wages in levels are firmly rejected, and each coefficient is within a standard error of what least squares on the log gives.
 #
 # The log is not exact, though. Its own test is borderline, and the test of the whole family rejects. That is no contradiction: refitting the power removes the noisiest direction, overall curvature, and leaves a sharper test of what no power can mimic. Here $\Lambda$ is steeper than the log
-# below about 300 cents, and flatter from there to 600. The departure is typically a third of a year of schooling, on a scale that spans 27. All this takes the model as given: an error whose spread changes with $X$ would bend $\Lambda$ too.
+# below about 300 cents, flatter from there to 600, and steeper again up to about 1,100. The departure is typically a third of a year of schooling, on a scale that spans 27. All this takes the model as given: an error whose spread changes with $X$ would bend $\Lambda$ too.
 #
 # ## 12. Misprints and open points
 #
