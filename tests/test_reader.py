@@ -3,6 +3,7 @@
 import gzip
 import warnings
 import zipfile
+from decimal import Decimal
 
 import numpy as np
 import openpyxl
@@ -209,7 +210,7 @@ def test_only_what_is_clearly_a_number_becomes_one(read, content, values):
         (gzip.compress(CSV.encode(), mtime=0), {}, "unpack it"),
         (b"\xd0\xcf\x11\xe0" + bytes(20), {}, "old xls"),
         (b"PK\3\4 cut short", {}, "damaged"),
-        (b"PAR1 cut short", {}, "damaged"),
+        (b"PAR1\x15\x04 cut short", {}, "damaged"),
         (b"<stata_dta> cut short", {}, "damaged"),
         (CSV, {"columns": "incme"}, "Did you mean 'income'"),
         ("a,A ,b\n1,2,3\n", {"columns": ["b", "a", "B", "c"]}, "no column 'c'"),
@@ -250,6 +251,62 @@ def test_columns_come_under_the_names_asked_for(read):
 def test_codes_for_missing_values(read):
     frame = read("a;b\n-99,0;?\n1,5;x\n?;y\n", missing=[-99, "?"])
     assert frame.isna().to_numpy().tolist() == [[1, 1], [0, 0], [1, 0]]
+
+
+def test_a_first_row_of_codes_is_not_taken_for_units(read):
+    frame = read("id,a\np,refused\nq,3\nr,5\n", missing="refused")
+    assert (frame["id"].tolist(), frame["a"].count()) == (["p", "q", "r"], 2)
+
+
+@pytest.mark.parametrize("code", [-99.9, "-99.9"])
+def test_codes_are_found_in_single_precision_and_in_decimals(tmp_path, code):
+    values = [1.5, -99.9, -99.8]
+    frame = pd.DataFrame({"single": np.float32(values), "double": values})
+    frame.to_stata(tmp_path / "a.dta", write_index=False)
+    frame["decimal"] = [Decimal(str(value)) for value in values]
+    frame.to_parquet(tmp_path / "a.parquet")
+    for name in ("a.dta", "a.parquet"):
+        gaps = mono.read_table(tmp_path / name, missing=[code, 1e300, "?"]).isna()
+        assert (gaps.T == [False, True, False]).all(axis=None)
+
+
+def test_an_empty_text_in_stata_is_missing(tmp_path):
+    pd.DataFrame({"town": ["Bern", "", "NA"]}).to_stata(tmp_path / "a.dta")
+    assert mono.read_table(tmp_path / "a.dta")["town"].isna().tolist() == [0, 1, 0]
+
+
+def test_a_file_name_may_start_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "~$data.csv").write_text(CSV, encoding="utf-8")
+    assert_clean(mono.read_table("~$data.csv"))
+    assert_clean(mono.read_table("~/~$data.csv"))
+
+
+def test_a_column_named_like_parquets_signature_is_text(read):
+    assert read("PAR1,PAR2\n1,2\n").to_dict("list") == {"PAR1": [1], "PAR2": [2]}
+
+
+def test_padding_after_columns_aligned_with_spaces_is_no_field(read):
+    frame = read("  a   b\n  1   2\n 30  40  \n  5   6\n")
+    assert frame.to_dict("list") == {"a": [1, 30, 5], "b": [2, 40, 6]}
+
+
+def test_a_huge_field_is_told_from_an_unclosed_quotation_mark(read):
+    with pytest.raises(mono.InputError, match="line 3 has a field of over 131,072"):
+        read("a,b\n1,x\n2," + "x" * 200_000 + "\n")
+    with pytest.raises(mono.InputError, match="quotation mark in line 2"):
+        read('a,b\n1,"x\n' + "2,y\n" * 50_000)
+
+
+def test_a_workbooks_numbers_stay_readable_as_names_and_labels(read_sheets):
+    rows = [["dose", 0.25], ["low", 1], [2.5, 2], ["1e5", 3], ["high", 4], ["mid", 5]]
+    assert read_sheets({"A": rows}, header=1).to_dict("list") == {
+        "dose": ["low", "2.5", "1e5", "high", "mid"],
+        "0.25": [1, 2, 3, 4, 5],
+    }
+    with pytest.warns(mono.MonoWarning, match=r"Row 4 \('3.5'\)"):
+        read_sheets({"A": [["a", "b"], [1.5, "x"], [2, "y"], [3.5, "Total"]]})
 
 
 def test_a_workbook_is_read_from_the_sheet_with_numbers(read_sheets):

@@ -28,16 +28,22 @@ def _lines(content: bytes) -> Iterator[str]:
 
 
 def _records(content: bytes, sep: str) -> Iterator[list[str]]:
+    lines = _lines(content)
+    if sep == " ":  # padding at the end of a line starts no field
+        lines = (line.rstrip() + "\n" for line in lines)
     # Strict, or one stray quotation mark would swallow the rows after it.
-    reader = csv.reader(
-        _lines(content), delimiter=sep, skipinitialspace=True, strict=True
-    )
+    reader = csv.reader(lines, delimiter=sep, skipinitialspace=True, strict=True)
     finished = 0
     try:
         for record in reader:
             finished = reader.line_num
             yield record
-    except csv.Error:
+    except csv.Error as error:
+        if "field limit" in str(error) and reader.line_num == finished + 1:
+            raise InputError(
+                f"line {finished + 1:,} has a field of over {csv.field_size_limit():,} "
+                "characters. Save only the columns that you need."
+            ) from None
         raise InputError(
             f"a quotation mark in line {finished + 1:,} is not closed where its field "
             f"ends, with fields split at {sep!r}. Correct it, or pass {flag('sep')}."

@@ -1,8 +1,10 @@
 """A text file or a sheet as a grid of text, before anything is made of it."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice, zip_longest
 
 import pandas as pd
@@ -12,6 +14,8 @@ from mono.core._errors import InputError
 
 _ROWS_AT_ONCE = 20_000
 TEXT = "string[pyarrow]"
+# Its padded exponent tells it from a text that someone typed, such as "1e5".
+_MARKLESS = re.compile("-?[0-9]+e[+-]00[0-9]{3}")
 
 
 @dataclass(frozen=True)
@@ -47,3 +51,14 @@ def plain(text: str) -> str:
         for character in odd:
             text = text.replace(character, usual)
     return text
+
+
+def markless(value: float) -> str:
+    """Spell a workbook's number with no mark, so that 1.234 cannot pass for thousands."""
+    sign, digits, exponent = Decimal(repr(value)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent:+06}"
+
+
+def readable(cell: str) -> str:
+    """Undo `markless`, for a number that serves as a name or a label."""
+    return repr(float(cell)) if _MARKLESS.fullmatch(cell) else cell

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mono._reader._grid import TEXT, Grid
+from mono._reader._grid import TEXT, Grid, readable
 from mono._reader._numbers import MISSING, NUMBER
 from mono._reader._options import SAMPLE_ROWS, Options, flag
 from mono.core._errors import InputError, warn
@@ -20,7 +20,7 @@ def find_table(grid: Grid, options: Options) -> tuple[list[str], pd.DataFrame]:
     if header not in grid.cells.index:
         raise InputError(f"row {header:,} is blank, so it cannot be the header.")
     names, body = grid.cells.loc[header], grid.cells.loc[header + 1 :]
-    body = _without_units(body)
+    body = _without_units(body, options.codes)
     if options.footer is None:
         body = _without_footer(body)
     else:
@@ -30,7 +30,7 @@ def find_table(grid: Grid, options: Options) -> tuple[list[str], pd.DataFrame]:
     if grid.sep:
         _check_lengths(grid, header, body)
     used = (names != "") | (body != "").any()
-    labels = [name or f"column {k + 1}" for k, name in names[used].items()]
+    labels = [readable(name) or f"column {k + 1}" for k, name in names[used].items()]
     return labels, body.loc[:, used]
 
 
@@ -55,10 +55,13 @@ def _header(top: pd.DataFrame) -> int:
     )
 
 
-def _without_units(body: pd.DataFrame) -> pd.DataFrame:
+def _without_units(body: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
     """Leave out the first rows if they have only words where others have numbers."""
     top = body.iloc[:SAMPLE_ROWS]
-    numbers, present = _matches(top, NUMBER), ~_matches(top, MISSING)
+    numbers, present = (
+        _matches(top, NUMBER),
+        ~(_matches(top, MISSING) | top.isin(codes)),
+    )
     numeric = (2 * numbers.sum() > present.sum()).to_numpy()
     units = present.loc[:, numeric].any(axis=1) & ~numbers.loc[:, numeric].any(axis=1)
     count = int(units.cummin().sum())
@@ -136,5 +139,5 @@ def _check_lengths(grid: Grid, header: int, body: pd.DataFrame) -> None:
 
 
 def _quoted(cells: pd.DataFrame, row: int) -> str:
-    text = next(filter(None, cells.loc[row]))
+    text = readable(next(filter(None, cells.loc[row])))
     return f"Row {row:,} ({text[:40]!r})"

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from mono._reader._grid import readable
 from mono._reader._options import SAMPLE_ROWS, Options, flag
 from mono.core._errors import InputError
 
@@ -44,7 +45,8 @@ class Converter:
                 (present.str.lower() == "true").astype(float).reindex(self.body.index)
             )
         if not numeric and _mostly_text(present):
-            return cells.astype(object).reindex(self.body.index).infer_objects()
+            labels = cells if self.sep else cells.map(readable)
+            return labels.astype(object).reindex(self.body.index).infer_objects()
         bare = _without_unit(present)
         mark = self.options.decimal or self._mark(bare, name)
         valid = bare.str.fullmatch(f"(?:{_SPELLINGS[mark]}|[+-]?(?i:inf|infinity))")

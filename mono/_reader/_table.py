@@ -1,6 +1,7 @@
 """The steps from a path to a DataFrame."""
 
 import os
+import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from mono._reader._delimited import read_delimited
 from mono._reader._grid import Grid
 from mono._reader._layout import check_last_row, find_table
+from mono._reader._missing import without_codes
 from mono._reader._names import select
 from mono._reader._numbers import Converter
 from mono._reader._options import Options, check_bytes
@@ -17,7 +19,11 @@ from mono._reader._typed import read_parquet, read_stata
 from mono._reader._workbook import read_workbook
 from mono.core._errors import InputError
 
-_SIGNATURES = {b"PK\3\4": "xlsx", b"PAR1": "Parquet", b"<stata_dta>": "Stata"}
+_SIGNATURES = {
+    b"PK\3\4": "xlsx",
+    rb"PAR1(?![\t\r\n -~])": "Parquet",  # not a first column named PAR1
+    b"<stata_dta>": "Stata",
+}
 # The options that a format has no use for.
 _TEXT_ONLY = ("sep", "encoding")
 _UNUSED = {
@@ -40,13 +46,12 @@ def read(
         raise InputError(f"path must name a file; got {type(path).__name__}.")
     wanted = None if columns is None else _names(columns)
     try:
-        frame = _read(Path(path).expanduser(), options, wanted, numeric)
+        # Unlike pathlib's, this leaves a name such as "~data.csv" as it is.
+        frame = _read(Path(os.path.expanduser(path)), options, wanted, numeric)
     except (InputError, OSError) as error:
         cause = f"{error.strerror}." if isinstance(error, OSError) else error
         raise InputError(f"cannot read {os.fspath(path)}: {cause}") from None
-    numbers = pd.to_numeric(pd.Series(options.codes, dtype=object), errors="coerce")
-    codes = [*options.codes, *numbers.dropna()]
-    return (frame.mask(frame.isin(codes)) if codes else frame).reset_index(drop=True)
+    return without_codes(frame, options.codes).reset_index(drop=True)
 
 
 def _names(columns: Any) -> list[str]:
@@ -87,7 +92,7 @@ def _kind(path: Path) -> str:
         start = file.read(16)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old xls file, or has a password. Save it as xlsx.")
-    kinds = (kind for mark, kind in _SIGNATURES.items() if start.startswith(mark))
+    kinds = (kind for mark, kind in _SIGNATURES.items() if re.match(mark, start))
     # Before Stata 13, the files had no signature.
     return next(kinds, "Stata" if path.suffix.lower() == ".dta" else "text")
 

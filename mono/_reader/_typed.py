@@ -13,7 +13,9 @@ def read_stata(path: Path, columns: list[str] | None) -> pd.DataFrame:
     with path.open("rb") as file:
         frame = pd.read_stata(file, convert_categoricals=False)
     names, places = select(list(frame.columns), columns)
-    return frame.iloc[:, places].set_axis(names, axis=1)
+    frame = frame.iloc[:, places]
+    # Stata's missing text is the empty one.
+    return frame.mask(frame.isin([""])).set_axis(names, axis=1)
 
 
 def read_parquet(path: Path, columns: list[str] | None) -> pd.DataFrame:

@@ -4,13 +4,12 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
-from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from mono._reader._grid import Grid, plain
+from mono._reader._grid import Grid, markless, plain
 from mono._reader._numbers import NUMBER
 from mono._reader._options import SAMPLE_ROWS, check_bytes, flag
 from mono.core._errors import InputError
@@ -56,7 +55,5 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
 
 def _text(value: Any) -> str:
     if isinstance(value, float):
-        # With no decimal mark, 1.234 cannot be taken for thousands: 1234e-3.
-        sign, digits, exponent = Decimal(repr(value)).as_tuple()
-        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+        return markless(value)
     return "" if value is None else plain(str(value))
