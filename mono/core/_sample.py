@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mono.core._columns import Column, columns_of
 from mono.core._errors import InputError
@@ -80,7 +81,7 @@ def complete_values(
         *first, last = dict.fromkeys(column.argument for column in columns)
         raise InputError(
             f"{', '.join(first)} and {last} have {complete.sum()} complete rows; at "
-            f"least {min_rows} are needed."
+            f"least {min_rows} are needed.{_emptiest([*columns, *labels], gaps)}"
         )
     for column, v in zip(columns, values, strict=True):
         _check_spread(column, v)
@@ -97,10 +98,8 @@ def read_points(points: Columns, names: tuple[str, ...]) -> tuple[Floats, Any]:
     """Check where a fit is evaluated; return (m, d) points and the output's shape."""
     d = len(names)
     shape = None
-    if hasattr(points, "columns"):
-        if set(names) <= set(points.columns):
-            points = points[list(names)]
-    elif not isinstance(points, str):
+    points = _matched_by_name(points, names)
+    if not (hasattr(points, "columns") or isinstance(points, str)):
         try:
             points = np.asanyarray(points)
         except ValueError:
@@ -129,10 +128,33 @@ def sorted_rows(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def typical_size(values: Floats) -> float:
-    """The median absolute value, or the mean one if most are zero up to rounding."""
+    """The median absolute value, or the mean one if most are zero up to rounding.
+
+    Beside a value over 1e13 n times their size, the rest look like rounding too. Only
+    the caller can tell the two apart, and must pull such a value in first.
+    """
     sizes = np.abs(values)
     median, mean = float(np.median(sizes)), float(np.mean(sizes))
     return median if median > 1e-13 * mean else mean
+
+
+def _matched_by_name(points: Columns, names: tuple[str, ...]) -> Columns:
+    """Put a frame's columns, or the entries of one of its rows, in the fit's order."""
+    labels = getattr(points, "columns", None)
+    if labels is None and len(names) > 1 and hasattr(points, "loc"):
+        labels = points.index
+    if labels is None:
+        return points
+    if set(names) <= set(labels):
+        return points[list(names)]
+    # Without the fit's names the order counts, unless some of them contradict it.
+    if any(a in names and a != b for a, b in zip(labels, names, strict=False)):
+        absent = next(name for name in names if name not in labels)
+        raise InputError(
+            f"x has some of the fit's columns, but not {absent!r}. Use all of the names "
+            "in the fit, or pass an array with the columns in its order."
+        )
+    return points
 
 
 def _check_pairing(columns: list[Column]) -> None:
@@ -163,6 +185,14 @@ def _complete_rows(columns: list[Column], gaps: list[Mask], nan_policy: str) -> 
     return ~np.logical_or.reduce(gaps)
 
 
+def _emptiest(columns: list[Column], gaps: list[Mask]) -> str:
+    """A sentence on the column that cost the most rows, if any did."""
+    column, gap = max(zip(columns, gaps, strict=True), key=lambda pair: pair[1].sum())
+    if not gap.any():
+        return ""
+    return f" {column} is missing in {gap.sum():,} of {len(gap):,} rows."
+
+
 def _check_spread(column: Column, values: Floats) -> None:
     low, high = values.min(), values.max()
     if np.isinf(low) or np.isinf(high):
@@ -175,9 +205,15 @@ def _check_spread(column: Column, values: Floats) -> None:
         raise InputError(f"{column} runs from {low:g} to {high:g}; rescale it.")
 
 
+def _plain_labels(values: NDArray[Any]) -> list[Any]:
+    if values.dtype.kind == "M":  # or a date could come out as nanoseconds
+        values = np.datetime_as_string(values, unit="auto")
+    return values.tolist()
+
+
 def _groups(labels: list[Column], complete: Mask) -> dict[str, Indices]:
     rows: dict[tuple[Any, ...], list[int]] = {}
-    keys = zip(*(column.values[complete].tolist() for column in labels), strict=True)
+    keys = zip(*(_plain_labels(c.values[complete]) for c in labels), strict=True)
     try:
         for row, key in enumerate(keys):
             rows.setdefault(key, []).append(row)

@@ -161,3 +161,37 @@ def test_wrong_input_names_its_cause(method, x, y, options, message):
 
 def test_input_error_is_a_value_error():
     assert issubclass(mono.InputError, ValueError)
+
+
+def test_too_few_complete_rows_blame_the_emptiest_column():
+    x, y = np.r_[np.nan, X[1:]], np.r_[Y[:3], Y[3:] * np.nan]
+    with pytest.raises(
+        mono.InputError, match=r"2 complete .* y is missing in 77 of 80"
+    ):
+        mono.quantile_curve(x, y, nan_policy="omit")
+    with pytest.raises(mono.InputError, match=r"are needed\.$"):
+        mono.quantile_curve(X[:2], Y[:2])
+
+
+def test_points_are_matched_by_name_or_refused_if_their_names_mislead():
+    x = pd.DataFrame(np.random.default_rng(0).random((80, 2)), columns=["a", "b"])
+    fit = mono.quantile_curve(x, x["a"] - 2 * x["b"])
+    for point in (
+        pd.Series({"b": 0.3, "other": 9, "a": 0.7}),
+        pd.Series([0.7, 0.3]),
+        pd.DataFrame({"b": [0.3], "a": [0.7]}),
+        pd.DataFrame({"first": [0.7], "b": [0.3]}),
+    ):
+        assert fit(point) == pytest.approx(0.1)
+    misspelt = pd.DataFrame({"b": [0.3], "A": [0.7]})
+    for point in (misspelt, misspelt.iloc[0]):
+        with pytest.raises(mono.InputError, match="but not 'a'"):
+            fit(point)
+
+
+@pytest.mark.parametrize("unit", ["D", "us", "ns"])
+def test_groups_of_dates_are_named_by_their_dates(unit):
+    dates = np.repeat(["2020-01-31", "2021-06-01"], 40).astype(f"datetime64[{unit}]")
+    y = np.r_[X[:40], -X[40:]]
+    result = mono.stochastic_monotonicity_test(X, y, by=dates, n_resamples=9, rng=1)
+    assert result.location["group"] == "by = '2021-06-01'"
