@@ -1,23 +1,23 @@
-"""The commands `test` and `fit`: from a file to a method, and from its result to text."""
+"""The commands `test` and `fit`: their flags, and the steps from a file to a result."""
 
 import argparse
 import json
-import sys
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tabulate import tabulate
-
 import mono
+from mono._cli_output import as_text, check_plot, save_plot, show_warning
 from mono._reader._options import Options
 from mono._reader._table import read
-from mono.core._errors import InputError, MonoWarning
+from mono.core._errors import MonoWarning
 
 _Flag = dict[str, Any]  # the keywords of `add_argument`
+# argparse knows -1 and -.5, but would take -1e3, -9,9 or -inf for a flag.
+_NEGATIVE = re.compile(r"-(\.?[0-9]|inf)", re.IGNORECASE)
 
 
 def _number_or_word(text: str) -> float | str:
@@ -50,7 +50,7 @@ _RESIDUAL_TEST = {
     "bandwidth": _bandwidth("'paper', or h d b (default: unit-free)"),
     "trim": {
         "type": _number_or_word,
-        "help": "the share of x to leave out at each end",
+        "help": "the share of x to leave out at each end, or 'theory'",
     },
 }
 _UNOBSERVABLE = {
@@ -187,6 +187,7 @@ def add_commands(commands: Any) -> None:
 
 def _add_flags(command: argparse.ArgumentParser, method: _Method) -> None:
     command.set_defaults(command=_run, chosen=method, json=False, plot=None)
+    command._negative_number_matcher = _NEGATIVE
     command.add_argument(
         "file", type=Path, metavar="FILE", help="CSV, TSV, xlsx, Stata or Parquet"
     )
@@ -210,7 +211,7 @@ def _add_flags(command: argparse.ArgumentParser, method: _Method) -> None:
 
 def _run(options: argparse.Namespace) -> None:
     if options.plot:
-        _check_plot(options.plot, options.file)
+        check_plot(options.plot, options.file)
     given = vars(options)
     numeric = [*options.x, *(given[role] for role in ("y", "z") if role in given)]
     settled = Options(**{name: given[name] for name in _FILE if name in given})
@@ -220,53 +221,19 @@ def _run(options: argparse.Namespace) -> None:
         if name in given
     }
     with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = show_warning
         warnings.simplefilter("default", MonoWarning)
         data = read(options.file, settled, [*numeric, *given.get("by", [])], numeric)
         with warnings.catch_warnings(action="ignore", category=MonoWarning):
             # These warnings are in the result's notes.
             result = options.chosen.function(**arguments, data=data, nan_policy="omit")
-        record = result.to_dict()
-        print(json.dumps(record, indent=2) if options.json else _text(result, record))
+        if options.json:
+            print(json.dumps(result.to_dict(), indent=2))
+        else:
+            print(as_text(result, plotted=bool(options.plot)))
         if options.plot:
-            _save_plot(result, options.plot)
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"mono: warning: {message}", file=sys.stderr)
+            save_plot(result, options.plot)
 
 
 def _unwrapped(value: Any) -> Any:
     return value[0] if isinstance(value, list) and len(value) == 1 else value
-
-
-def _text(result: Any, record: Mapping[str, Any]) -> str:
-    """The summary, with the numbers of a fitted curve or the seed of the draws."""
-    parts, settings = [str(result)], record["settings"]
-    table = partial(tabulate, floatfmt=".6g")
-    if isinstance(result, mono.QuantileCurve):
-        rows = [[*x, y] for x, y in zip(record["x"], record["fitted"], strict=True)]
-        parts.append(table(rows, [*settings["x"], "fitted"]))
-    if isinstance(result, mono.StructuralFunction):
-        names = [settings["x"][0], *(f"A = {a:.4g}" for a in record["a"])]
-        parts.append(table(zip(record["x"], *record["m"], strict=True), names))
-    if settings.get("seed") is not None:
-        parts.append(f"To repeat these draws, pass --seed {settings['seed']}.")
-    return "\n\n".join(parts)
-
-
-def _check_plot(path: Path, source: Path) -> None:
-    """Fail before the work, not after it."""
-    if path.exists() and source.exists() and path.samefile(source):
-        raise InputError(f"--plot would overwrite the data in {source}.")
-    if path.suffix.lower() not in {".png", ".pdf", ".svg"}:
-        raise InputError(f"--plot must end in .png, .pdf or .svg; got {path}.")
-    if not path.parent.is_dir():
-        raise InputError(f"--plot: there is no folder {path.parent}.")
-
-
-def _save_plot(result: Any, path: Path) -> None:
-    import matplotlib
-
-    matplotlib.use("agg")  # needs no display
-    result.plot().figure.savefig(path, dpi=200)

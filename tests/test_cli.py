@@ -127,6 +127,24 @@ def test_the_text_counts_dropped_rows_and_its_seed_repeats_it(run):
     assert run("test stochastic", f"--seed {out.split()[-1].rstrip('.')}")[1] == out
 
 
+def test_a_fit_gives_its_seed_only_if_it_made_draws(run):
+    assert "--seed" not in run("fit transformation", SEEDED)[1]
+    assert "--seed 1." in run("fit transformation", f"{SEEDED} --plot a.svg")[1]
+
+
+def test_any_negative_number_is_a_value_and_not_a_flag(run):
+    flags = f"{SEEDED} --json --x-range -1e3 0.9 --y-range -inf 1 --missing -9,9"
+    settings = json.loads(run("test stochastic", flags)[1])["settings"]
+    assert (settings["x_range"], settings["y_range"]) == ([-1000, 0.9], [None, 1])
+
+
+def test_an_empty_column_of_groups_is_named(run):
+    DATA.assign(town="").to_csv("data.csv", index=False)
+    status, _, err = run("test stochastic", "--by town")
+    assert status == 1
+    assert "by (column 'town') is missing in 60 of 60 rows" in err
+
+
 def test_a_fitted_curve_is_printed_as_a_table(run):
     x, fitted = map(float, run("fit quantile")[1].split()[-2:])
     fit = mono.quantile_curve("income", "food", data=DATA, nan_policy="omit")

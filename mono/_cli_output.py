@@ -1,0 +1,53 @@
+"""What `test` and `fit` print and save."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from tabulate import tabulate
+
+import mono
+from mono.core._errors import InputError
+from mono.core._results import TestResult
+
+
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    """One line on standard error, in place of `warnings.showwarning`."""
+    print(f"mono: warning: {message}", file=sys.stderr)
+
+
+def as_text(result: Any, plotted: bool) -> str:
+    """The summary, with the numbers of a fitted curve or the seed of the draws."""
+    record = result.to_dict()
+    parts, settings = [str(result)], record["settings"]
+    table = partial(tabulate, floatfmt=".6g")
+    if isinstance(result, mono.QuantileCurve):
+        rows = [[*x, y] for x, y in zip(record["x"], record["fitted"], strict=True)]
+        parts.append(table(rows, [*settings["x"], "fitted"]))
+    if isinstance(result, mono.StructuralFunction):
+        names = [settings["x"][0], *(f"A = {a:.4g}" for a in record["a"])]
+        parts.append(table(zip(record["x"], *record["m"], strict=True), names))
+    # A fit makes its draws only for the bands of its figure.
+    drawn = plotted or isinstance(result, TestResult)
+    if drawn and settings.get("seed") is not None:
+        parts.append(f"To repeat these draws, pass --seed {settings['seed']}.")
+    return "\n\n".join(parts)
+
+
+def check_plot(path: Path, source: Path) -> None:
+    """Fail before the work, not after it."""
+    if path.exists() and source.exists() and path.samefile(source):
+        raise InputError(f"--plot would overwrite the data in {source}.")
+    if path.suffix.lower() not in {".png", ".pdf", ".svg"}:
+        raise InputError(f"--plot must end in .png, .pdf or .svg; got {path}.")
+    if not path.parent.is_dir():
+        raise InputError(f"--plot: there is no folder {path.parent}.")
+
+
+def save_plot(result: Any, path: Path) -> None:
+    """Write the result's figure."""
+    import matplotlib
+
+    matplotlib.use("agg")  # needs no display
+    result.plot().figure.savefig(path, dpi=200)
