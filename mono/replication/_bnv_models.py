@@ -14,13 +14,13 @@ def paper_sample(
 ) -> tuple[Floats, Floats]:
     """Draw from a model of Section 5; `value` is its a, b, c or beta.
 
-    Model 3 takes a suffix: "h" as printed, "h/6" with its centring corrected.
+    An "h" marks a heteroscedastic model. "3h" is as printed, "3h/6" has its centring
+    corrected, and "3/10" has the errors of model 3 over ten.
     """
     x = rng.random(n)
     if model == "4":
-        return x, 1 + x - value * np.exp(-50 * (x - 0.5) ** 2) + 0.2 * rng.normal(
-            size=n
-        )
+        curve = 1 + x - value * np.exp(-50 * (x - 0.5) ** 2)
+        return x, curve + 0.2 * rng.normal(size=n)
     if model == "5":
         return x, x / 2 + 2 * (0.1 - (x - 0.5) ** 2) * rng.normal(size=n)
     if model.startswith("1"):

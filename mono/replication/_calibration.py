@@ -64,7 +64,7 @@ def _cells(test: str) -> Iterator[Cell]:
         if (design, n) == ("1% top-coded", 100):
             continue  # one row is no heap
         size, power = (1000, 500) if test == "stochastic" else _REPLICATIONS[n]
-        # bnv-size puts the steep curve near the limit of 0.08.
+        # The steep curve's size is near the 0.08 that we accept, so it needs more samples.
         yield from _size_cells(test, design, n, 3 * size if design == "steep" else size)
         if design in _DESIGNS or test == "stochastic":
             simulate = partial(_outcomes, test=test, design=design, n=n, null=False)

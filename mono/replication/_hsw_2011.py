@@ -14,8 +14,8 @@ from mono.replication._hsw_models import (
     A_RANGES,
     X_RANGE,
     X_STAR,
+    paper_procedure,
     paper_sample,
-    procedure_for,
     true_response,
 )
 from mono.replication._study import Cell, Experiment, Study
@@ -149,15 +149,13 @@ def _figure_1() -> Iterator[Cell]:
 
 def _warp(rng: Generator, dgp: int, n: int, delta: int) -> list[float]:
     """The statistic, and that of a single resample."""
-    sample = paper_sample(rng, dgp, n, delta)
-    procedure = procedure_for(*sample, bandwidth="paper", x_star=X_STAR)
+    procedure = paper_procedure(*paper_sample(rng, dgp, n, delta))
     return [procedure.observed.value, *procedure.draws(rng, 1)]
 
 
 def _full(rng: Generator, dgp: int, n: int, delta: int) -> list[float]:
     """The p-value, cut short once no level can reject, and the statistic."""
-    sample = paper_sample(rng, dgp, n, delta)
-    procedure = procedure_for(*sample, bandwidth="paper", x_star=X_STAR)
+    procedure = paper_procedure(*paper_sample(rng, dgp, n, delta))
     count = 1
     for _ in range(_DRAWS):
         count += procedure.draws(rng, 1)[0] >= procedure.observed.value

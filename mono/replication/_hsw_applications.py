@@ -17,7 +17,7 @@ from mono.replication._comparison import Rejections, Summary
 from mono.replication._hsw_models import procedure_for
 from mono.replication._study import Cell, Experiment, Study
 from mono.unobservable._control import control_variable
-from mono.unobservable._procedure import Procedure
+from mono.unobservable._procedure import TRIM, Procedure
 from mono.unobservable._statistic import Comparison
 
 _DRAWS = 200
@@ -77,10 +77,10 @@ def studies() -> list[Study]:
 
 
 def variants(comparison: Comparison) -> list[float]:
-    """The paper's statistic, and three that the sparse corners sway less."""
+    """The `VARIANTS`: T and its unstandardised J, each at the usual trim and at 10%."""
     density = comparison.density()
     usual, trimmed = (
-        comparison.statistic(comparison.inside(trim), density) for trim in (0.0125, 0.1)
+        comparison.statistic(comparison.inside(trim), density) for trim in (TRIM, 0.1)
     )
     return [usual.value, trimmed.value, usual.distance, trimmed.distance]
 

@@ -40,3 +40,10 @@ def procedure_for(x: Floats, y: Floats, z: Floats, **options: Any) -> Procedure:
     """The test on a sample, ready to be resampled."""
     sample = read_triples(x, y, z, None, "raise", len(y))
     return Procedure(sample, make_rule(sample, TESTING, **options))
+
+
+def paper_procedure(
+    x: Floats, y: Floats, z: Floats, detrend: bool = False
+) -> Procedure:
+    """The test with the bandwidths and the x* of the paper's simulations."""
+    return procedure_for(x, y, z, bandwidth="paper", x_star=X_STAR, detrend=detrend)

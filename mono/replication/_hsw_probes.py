@@ -16,10 +16,17 @@ from mono.replication._hsw_applications import VARIANTS, variants
 from mono.replication._study import Cell, Experiment, Study
 from mono.unobservable import control_variable, structural_function
 from mono.unobservable._density import Density, width_and_floor
+from mono.unobservable._procedure import TRIM
 from mono.unobservable._statistic import Comparison
 
 _DENSITIES = ("default", "narrower", "lower floor", "constant", "not standardised")
-_TREND_DESIGNS = ("DGP 3", "DGP 3's monotone twin", "DGP 4", "DGP 4 under the null")
+# Each design's DGP and delta.
+_TREND_DESIGNS = {
+    "DGP 3": (3, 1),
+    "DGP 3's monotone twin": (3, 0),
+    "DGP 4": (4, 1),
+    "DGP 4 under the null": (4, 0),
+}
 _METHODS = ("asymptotic", "bootstrap")
 
 
@@ -59,25 +66,24 @@ def _by_density(comparison: Comparison) -> list[float]:
         kernel(h, floor / 50),
         lambda values: np.full(values.shape, 0.3 / size),
     ]
-    used = comparison.inside(0.0125)
+    used = comparison.inside(TRIM)
     statistics = [comparison.statistic(used, density) for density in densities]
     return [*(statistic.value for statistic in statistics), statistics[0].distance]
 
 
 def _density(rng: Generator, dgp: int, delta: int) -> list[float]:
     sample = models.paper_sample(rng, dgp, 100, delta)
-    procedure = models.procedure_for(*sample, bandwidth="paper", x_star=models.X_STAR)
+    procedure = models.paper_procedure(*sample)
     return _paired(*(_by_density(procedure.comparison(r)) for r in (None, rng)))
 
 
 def _trend(rng: Generator, design: str, detrend: bool) -> list[float]:
-    x, y, z = models.paper_sample(rng, int(design[4]), 100, len(design) == 5)
+    dgp, delta = _TREND_DESIGNS[design]
+    x, y, z = models.paper_sample(rng, dgp, 100, delta)
     if design.endswith("twin"):
         # DGP 3's second term with A held at one: as steep, but monotone.
         y = y + 2 * x / (0.1 + np.exp(0.5))
-    procedure = models.procedure_for(
-        x, y, z, bandwidth="paper", x_star=models.X_STAR, detrend=detrend
-    )
+    procedure = models.paper_procedure(x, y, z, detrend=detrend)
     return [procedure.observed.value, *procedure.draws(rng, 1)]
 
 
