@@ -261,7 +261,7 @@ def test_a_first_row_of_codes_is_not_taken_for_units(read):
 @pytest.mark.parametrize("code", [-99.9, "-99.9"])
 def test_codes_are_found_in_single_precision_and_in_decimals(tmp_path, code):
     values = [1.5, -99.9, -99.8]
-    frame = pd.DataFrame({"single": np.float32(values), "double": values})
+    frame = pd.DataFrame({"single": np.float32(values), "wide": values})
     frame.to_stata(tmp_path / "a.dta", write_index=False)
     frame["decimal"] = [Decimal(str(value)) for value in values]
     frame.to_parquet(tmp_path / "a.parquet")
