@@ -21,7 +21,7 @@ def process_map(
     two_sided: bool = False,
 ) -> Axes:
     """Colour a process given as (across, up, value); repeated cells show their maximum."""
-    ax = _labelled(ax, names)
+    ax = labelled(ax, names)
     across, column = np.unique(cells[0], return_inverse=True)
     up, row = np.unique(cells[1], return_inverse=True)
     values = np.full((len(up), len(across)), np.nan)
@@ -63,7 +63,7 @@ def curves(
     names: Sequence[str],
 ) -> Axes:
     """Draw labelled curves, over the data if given."""
-    ax = _labelled(ax, names)
+    ax = labelled(ax, names)
     if points is not None:
         ax.scatter(*points, s=6, color="0.75", linewidths=0)
     # A second curve often coincides with the first, so it is dashed.
@@ -77,7 +77,7 @@ def agreement(
     ax: Axes | None, pairs: Floats, marked: Sequence[float], names: Sequence[str]
 ) -> Axes:
     """Draw two estimates of the same thing against each other, and mark one pair."""
-    ax = _labelled(ax, names)
+    ax = labelled(ax, names)
     ends = [pairs.min(), pairs.max()]
     ax.plot(ends, ends, color="black", linewidth=1, label="equal")
     ax.scatter(pairs[:, 0], pairs[:, 1], s=8, alpha=0.6, linewidths=0)
@@ -86,7 +86,8 @@ def agreement(
     return ax
 
 
-def _labelled(ax: Axes | None, names: Sequence[str]) -> Axes:
+def labelled(ax: Axes | None, names: Sequence[str]) -> Axes:
+    """The axes given, or new ones, with the two names as plain text."""
     if ax is None:
         ax = plt.subplots(layout="constrained")[1]
     _literal(ax.set_xlabel(names[0]))

@@ -3,7 +3,7 @@
 import html
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -214,6 +214,11 @@ def distinct_digits(*values: float) -> list[str]:
         if len(set(texts)) == len(set(values)):
             break
     return texts
+
+
+def from_to(ends: Iterable[float]) -> str:
+    """A range in words."""
+    return "from {} to {}".format(*distinct_digits(*ends))
 
 
 def _html_text(text: str) -> str:

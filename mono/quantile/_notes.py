@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from mono.core._heaps import Heap, largest_heap
 from mono.core._ranks import mid_ranks
-from mono.core._types import Floats, Indices
+from mono.core._types import Floats
 from mono.quantile._model import Model
 
 _FLAT_SHARE = 0.3
@@ -36,11 +37,10 @@ def rule_cautions(model: Model, bandwidth: Any) -> list[str]:
 
 def curve_cautions(y: Floats) -> list[str]:
     """Where smoothing in y misleads the non-crossing curve."""
-    counts = np.unique(y, return_counts=True)[1]
-    if not _has_large_heap(counts):
+    if not _is_large(heap := largest_heap(y)):
         return []
     return [
-        f"{counts.max() / len(y):.0%} of the rows share one value of y. This curve needs "
+        f"{heap.share:.0%} of the rows share one value of y. This curve needs "
         "a continuous y, and can be far off. Use method='local-linear'."
     ]
 
@@ -48,10 +48,9 @@ def curve_cautions(y: Floats) -> list[str]:
 def outcome_cautions(y: Floats, pool_size: int, tau: float) -> list[str]:
     """Where the residuals cannot stand in for a continuous error."""
     found = []
-    counts = np.unique(y, return_counts=True)[1]
-    if _has_large_heap(counts):
+    if _is_large(heap := largest_heap(y)):
         found.append(
-            f"{counts.max() / len(y):.0%} of the rows share one value of y. The model needs a "
+            f"{heap.share:.0%} of the rows share one value of y. The model needs a "
             "continuous y, and the test can reject for this reason alone. "
             "stochastic_monotonicity_test allows any ties."
         )
@@ -68,9 +67,9 @@ def censoring_cautions(y: Floats) -> list[str]:
 
     It moves the process by about its count over the root of n.
     """
-    values, counts = np.unique(y, return_counts=True)
-    if _has_large_heap(counts):
+    if _is_large(largest_heap(y)):
         return []
+    values, counts = np.unique(y, return_counts=True)
     return [
         f"{inward[0]:,} rows share the {end} value of y, {value:g}, as if y were "
         "censored there. The test can reject for this reason alone. "
@@ -102,5 +101,5 @@ def monotonicity_cautions(model_pvalue: float, flat_share: float) -> list[str]:
     return found
 
 
-def _has_large_heap(counts: Indices) -> bool:
-    return bool(counts.max() > max(_LARGEST_HEAP * counts.sum(), 3))
+def _is_large(heap: Heap) -> bool:
+    return heap.share > _LARGEST_HEAP and heap.count > 3

@@ -8,7 +8,7 @@ import numpy as np
 from mono.core._errors import InputError
 from mono.core._kernels import kernel_power
 from mono.core._options import intervals, one_of, positive_numbers
-from mono.core._results import distinct_digits
+from mono.core._results import from_to
 from mono.core._sample import Sample
 from mono.core._types import Floats
 from mono.stochastic._process import Process
@@ -102,7 +102,7 @@ class Design:
         reach = 0.0 if self.widths is None else np.outer(self.widths, [-1, 1])
         names = (*sample.x_names, sample.y_name)
         ranges = [
-            "{} from {} to {}".format(name, *distinct_digits(*ends))
+            f"{name} {from_to(ends)}"
             for name, ends in zip(
                 names, (*(self.x_bounds + reach), self.y_bounds), strict=True
             )

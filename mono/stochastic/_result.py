@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from mono.core._results import TestResult, distinct_digits
+from mono.core._results import TestResult, distinct_digits, from_to
 from mono.core._types import Floats
 from mono.stochastic._limit import LimitLaw
 from mono.stochastic._process import Peak
@@ -119,7 +119,7 @@ class StochasticMonotonicityResult(TestResult):
         if self.statistic <= 0:
             return "None: no window goes against the hypothesis."
         ranges = [
-            "{} from {} to {}".format(name, *distinct_digits(*ends))
+            f"{name} {from_to(ends)}"
             for name, ends in zip(self.settings["x"], self._peak.window, strict=True)
         ]
         if self.location["group"]:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import boxcox
 
+from mono.core._errors import InputError
+from mono.core._options import as_numbers
 from mono.core._resampling import resampling_pvalue
-from mono.core._results import Summary
+from mono.core._results import Summary, from_to
 from mono.core._types import Floats
 from mono.transformation._estimate import Estimate
 
-POWERS = np.arange(-300, 301) / 100
+_POWERS = np.arange(-300, 301) / 100
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -60,7 +62,7 @@ class BoxCox(Summary):
 class Family:
     """Least-squares fits at the nodes, each weighted by the rows nearest to it."""
 
-    def __init__(self, estimate: Estimate, powers: Floats = POWERS) -> None:
+    def __init__(self, estimate: Estimate, powers: Floats = _POWERS) -> None:
         nodes, design = estimate.nodes, estimate.design
         cuts = np.r_[nodes[0], (nodes[:-1] + nodes[1:]) / 2, nodes[-1]]
         rows = np.array(np.searchsorted(design.y, cuts, side="right"))
@@ -80,9 +82,8 @@ class Family:
         values = self._centred(np.atleast_2d(values))
         slopes = (values * self.weights) @ self.shapes.T
         best = slopes.argmax(axis=1)
-        return self.powers[best], values - slopes.max(axis=1)[:, None] * self.shapes[
-            best
-        ]
+        fitted = slopes.max(axis=1)[:, None] * self.shapes[best]
+        return self.powers[best], values - fitted
 
     def _centred(self, values: Floats) -> Floats:
         return values - (values @ self.weights)[:, None]
@@ -90,8 +91,35 @@ class Family:
 
 def applies(estimate: Estimate) -> bool:
     """Whether y is positive over the range, and varies enough to tell powers apart."""
-    low, high = estimate.nodes[[0, -1]] + estimate.design.y_origin
-    return bool(low > 0 and high > low * (1 + 1e-4))
+    low, high = estimate.y_range
+    return low > 0 and high > low * (1 + 1e-4)
+
+
+def check_applies(estimate: Estimate, name: str) -> None:
+    """Refuse a fit to which no Box-Cox curve can be compared."""
+    if not applies(estimate):
+        raise InputError(
+            f"Box-Cox curves need {name} positive, and not all but constant, over "
+            f"y_range, {from_to(estimate.y_range)}. Shift it, or narrow that."
+        )
+
+
+def checked_power(power: float | None) -> float | None:
+    """Check the one power to be tested, if there is one."""
+    if power is None:
+        return None
+    expected = "one number from -3 to 3"
+    given = as_numbers("power", power, expected)
+    if given.shape != () or abs(given) > _POWERS[-1]:
+        raise InputError(f"power must be {expected}; got {power!r}.")
+    return float(given)
+
+
+def best_power(estimate: Estimate) -> float | None:
+    """The power of the nearest curve, if the family applies."""
+    if not applies(estimate):
+        return None
+    return float(Family(estimate).fit(estimate.values)[0][0])
 
 
 def compare(

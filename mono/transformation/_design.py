@@ -13,13 +13,13 @@ from mono.core._options import (
     positive_numbers,
     whole_number,
 )
-from mono.core._results import distinct_digits
+from mono.core._results import from_to
 from mono.core._sample import Sample, sorted_rows
 from mono.core._types import Floats, Indices
 from mono.transformation._estimate import Design
 from mono.transformation._index import Index, estimate_index, known_index
 from mono.transformation._rank import RankEstimator, rank_nodes
-from mono.transformation._scales import IndexScales, mid_ranks, run_edges
+from mono.transformation._scales import IndexScales, run_edges, run_ranks
 from mono.transformation._smoothing import WEIGHTS, KernelEstimator, normal_scores
 
 _METHODS = ("rank", "horowitz", "average", "pooled")
@@ -57,7 +57,7 @@ def make_design(sample: Sample, options: Options) -> tuple[Design, IndexScales]:
     runs = run_edges(y)
     y_range, y0 = _range_and_y0(y, runs, y_origin, sample.y_name, options)
 
-    ranks = mid_ranks(runs)
+    ranks = run_ranks(runs)
     index = _index(x, ranks, sample.x_names, options.coef)
     if np.any(np.abs(x).max(axis=0) / _LARGEST_INDEX * np.abs(index.coef) > 1):
         raise InputError(f"the index of x passes {_LARGEST_INDEX:g}; rescale x.")
@@ -129,7 +129,7 @@ def _range_and_y0(
             f"{name} takes {len(edges) - 1} distinct values; a transformation needs at "
             f"least {_FEWEST_Y_VALUES}. For so few, fit a binary or ordered model."
         )
-    span = "{} runs from {} to {}".format(name, *distinct_digits(*y[[0, -1]] + origin))
+    span = f"{name} runs {from_to(y[[0, -1]] + origin)}"
     if options.y_range is None:
         share = max(0.5 / np.sqrt(n), 0.005) if options.method == "rank" else 0.1
         # The extreme values stay outside: they may be a floor or a top code.

@@ -59,6 +59,18 @@ class Estimate:
         """What to add to the user's u, since x is measured from its median here."""
         return float(self.design.x_origin @ self.coef)
 
+    @property
+    def y_range(self) -> tuple[float, float]:
+        """The ends of the nodes, from the user's origin."""
+        low, high = self.nodes[[0, -1]] + self.design.y_origin
+        return float(low), float(high)
+
+    @property
+    def u_range(self) -> tuple[float, float]:
+        """The ends of F_n, from the user's origin."""
+        low, high = self.cdf.breaks[[0, -1]] - self.offset
+        return float(low), float(high)
+
     @cached_property
     def transformed(self) -> Floats:
         """Lambda_n at each row, infinite outside its range."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mono.core._errors import InputError, warn
+from mono.core._options import whole_number
 from mono.core._resampling import Resampler, one_blas_thread
 from mono.core._results import Record
 from mono.core._sample import read_sample
@@ -17,7 +18,7 @@ from mono.transformation._notes import data_cautions, kernel_cautions
 from mono.transformation._smoothing import KernelEstimator
 
 _MIN_ROWS, _MAX_COLUMNS = 20, 50
-_MOST_RESAMPLES = 10_000
+_FEWEST_RESAMPLES, _MOST_RESAMPLES = 20, 10_000
 
 
 def transformation_model(
@@ -112,11 +113,8 @@ def transformation_model(
     >>> print(fit.coef.round(1), fit.transform(np.exp([-1, 1])).round(1))
     [ 1.  -0.5] [-1.  1.]
     """
+    whole_number("n_resamples", n_resamples, _FEWEST_RESAMPLES, _MOST_RESAMPLES)
     resampler = Resampler.from_options(n_resamples, rng, workers, progress)
-    if not 20 <= resampler.n_resamples <= _MOST_RESAMPLES:
-        raise InputError(
-            f"n_resamples must be from 20 to {_MOST_RESAMPLES:,}; got {n_resamples}."
-        )
     sample = read_sample(
         x,
         y,
@@ -154,7 +152,7 @@ def transformation_model(
             method=method,
             coef="estimated" if coef is None else "given",
             y0=design.y0 + design.y_origin,
-            y_range=estimate.nodes[[0, -1]] + design.y_origin,
+            y_range=estimate.y_range,
             **smoothing,
             grid=int(grid),
             n_resamples=resampler.n_resamples,

@@ -35,6 +35,11 @@ class Index:
         """Assumption 7's Omega, over n, with a first column of zeros."""
         return self.effects - np.outer(self.effects[:, 0], self.coef / self.coef[0])
 
+    @property
+    def standard_errors(self) -> Floats:
+        """Of the sandwich form."""
+        return np.linalg.norm(self.influence, axis=0)
+
     def resampled(self, counts: Floats) -> Floats:
         """The coefficients of a resample, by one Newton step from the estimate."""
         coef = self.coef + (counts - 1) @ self.effects

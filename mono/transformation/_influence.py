@@ -1,16 +1,38 @@
 """Sampling errors from the influence functions of Appendix B."""
 
 import copy
+from functools import partial
 
 import numpy as np
 
+from mono.core._errors import InputError
 from mono.core._kernels import kernel_polynomial
-from mono.core._resampling import Resampler
+from mono.core._resampling import Resampler, one_blas_thread
 from mono.core._types import Floats
 from mono.transformation._estimate import Estimate
 from mono.transformation._smoothing import K_Z_BEND, KernelEstimator, quotient
 
 _DENSITY_POINTS = 1024
+_MOST_ROWS, _MOST_CELLS = 20_000, 5_000_000
+_BATCH = 100
+
+
+def checked_smoother(estimate: Estimate, weight: str | None) -> KernelEstimator:
+    """The fit's estimator, if Appendix B applies to it and the job is not too large."""
+    smoother, n = estimate.design.estimator, len(estimate.z)
+    if estimate.design.monotone or weight != "smooth":
+        raise InputError(
+            "method='asymptotic' needs a fit with method='horowitz' or 'average' and "
+            "weight='smooth', since Appendix B differentiates the weight. The "
+            "bootstrap serves every fit."
+        )
+    if n > _MOST_ROWS or n * len(smoother.nodes) > _MOST_CELLS:
+        raise InputError(
+            f"method='asymptotic' takes at most {_MOST_ROWS:,} rows, and fewer on a "
+            "finer grid than the default. Use the bootstrap."
+        )
+    assert isinstance(smoother, KernelEstimator)
+    return smoother
 
 
 class Influence:
@@ -56,9 +78,8 @@ class Influence:
         root = np.asarray(np.linalg.qr(errors, mode="r"))
         # The signs of a QR factor are arbitrary, and must not reach the draws.
         root *= np.where(np.diag(root) < 0, -1, 1)[:, None]
-        return copy.deepcopy(self.resampler).run(
-            lambda rng, size: rng.standard_normal((size, len(root))) @ root, 100
-        )
+        with one_blas_thread():
+            return copy.deepcopy(self.resampler).run(partial(_draw, root), _BATCH)
 
     def _known_index(self) -> Floats:
         """J_ny at the nodes without its last term, and with y_0 at the first node."""
@@ -119,3 +140,7 @@ class Influence:
         h = max(2.78 * spread * self.n**-0.2, 1e-6 * self.smoother.h_z)
         t = np.clip((u[:, None] - cdf.breaks[1:-1]) / h, -1, 1)
         return kernel_polynomial(2)(t) @ np.diff(cdf.values) / h
+
+
+def _draw(root: Floats, rng: np.random.Generator, size: int) -> Floats:
+    return rng.standard_normal((size, len(root))) @ root

@@ -9,30 +9,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
-from mono.core._errors import InputError, warn
-from mono.core._options import as_numbers, one_of, probability
+from mono.core._errors import InputError
+from mono.core._options import one_of, probability
 from mono.core._resampling import Resampler
-from mono.core._results import Summary, distinct_digits, plain
-from mono.core._sample import read_points
-from mono.core._types import Columns, Floats, Mask
-from mono.transformation import _box_cox
+from mono.core._results import Summary, plain
+from mono.core._types import Columns, Floats
+from mono.transformation import _box_cox, _report
 from mono.transformation._bands import Band, Bands, shaped
 from mono.transformation._bootstrap import Bootstrap
 from mono.transformation._estimate import Estimate
-from mono.transformation._influence import Influence
-from mono.transformation._smoothing import KernelEstimator
+from mono.transformation._influence import Influence, checked_smoother
+from mono.transformation._points import Points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_INFLUENCE_ROWS = 20_000
 _MOST_BAND_CELLS = 20_000_000
-_SOURCES = {
-    "rank": "by Chen's rank criterion",
-    "horowitz": "by Horowitz's integral",
-    "average": "by Horowitz's sample average",
-    "pooled": "from pooled kernel estimates",
-}
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -76,18 +68,17 @@ class TransformationModel(Summary):
     @property
     def coef_se(self) -> Floats:
         """Sandwich standard errors; zero for β₁, and for coefficients that were given."""
-        return np.linalg.norm(self._estimate.design.index.influence, axis=0)
+        return self._estimate.design.index.standard_errors
 
     @property
     def y_range(self) -> tuple[float, float]:
         """Where Λ is estimated."""
-        return self.settings["y_range"]
+        return self._estimate.y_range
 
     @property
     def u_range(self) -> tuple[float, float]:
         """Where F is estimated: at least a tenth of the sample is observable at each end."""
-        low, high = self._estimate.cdf.breaks[[0, -1]] - self._estimate.offset
-        return float(low), float(high)
+        return self._estimate.u_range
 
     def transform(self, y: Columns) -> Floats:
         """The transformation Λ.
@@ -108,7 +99,7 @@ class TransformationModel(Summary):
         >>> print(fit.transform([500, 800]).round(-2))
         [  0. 500.]
         """
-        points, shape = self._outcomes(y)
+        points, shape = self._points.outcomes(y)
         values = np.interp(points, self._estimate.nodes, self._estimate.values)
         return values.reshape(shape)[()]
 
@@ -132,7 +123,7 @@ class TransformationModel(Summary):
         >>> print(fit.error_cdf([-1000, -800]).round(1))
         [0.2 0.7]
         """
-        points, shape = self._errors(u)
+        points, shape = self._points.errors(u)
         return self._estimate.cdf(points).reshape(shape)[()]
 
     def predict(self, x: Columns, tau: float = 0.5) -> Floats:
@@ -157,7 +148,7 @@ class TransformationModel(Summary):
         >>> print(fit.predict([600, 1200]).round(-2))
         [400. 800.]
         """
-        _, targets, shape = self._regressors(x, tau)
+        _, targets, shape = self._points.regressors(x, tau)
         values = self._estimate.inverse(targets) + self._estimate.design.y_origin
         return values.reshape(shape)[()]
 
@@ -217,7 +208,7 @@ class TransformationModel(Summary):
         >>> bool(all(both.lower < each.lower))
         True
         """
-        points, shape = self._outcomes(y)
+        points, shape = self._points.outcomes(y)
         bands = self._bands(len(points), level, uniform, method)
         return shaped(bands.transform(points), shape)
 
@@ -250,10 +241,9 @@ class TransformationModel(Summary):
         >>> bool(0 < band.lower < band.upper < 1)
         True
         """
-        points, shape = self._errors(u)
-        return shaped(
-            self._bands(len(points), level, uniform, method).cdf(points), shape
-        )
+        points, shape = self._points.errors(u)
+        bands = self._bands(len(points), level, uniform, method)
+        return shaped(bands.cdf(points), shape)
 
     def predict_band(
         self,
@@ -287,10 +277,9 @@ class TransformationModel(Summary):
         >>> bool(500 < band.lower < band.upper < 700)
         True
         """
-        points, _, shape = self._regressors(x, tau)
-        *values, se = self._bands(len(points), level, uniform, method).quantile(
-            points, tau
-        )
+        points, _, shape = self._points.regressors(x, tau)
+        bands = self._bands(len(points), level, uniform, method)
+        *values, se = bands.quantile(points, tau)
         estimate, lower, upper = np.array(values) + self._estimate.design.y_origin
         return shaped(Band(estimate, lower, upper, se), shape)
 
@@ -319,17 +308,8 @@ class TransformationModel(Summary):
         >>> fit.box_cox(0).pvalue < 0.05
         True
         """
-        level, expected = probability("level", level), "one number from -3 to 3"
-        if power is not None:
-            given = as_numbers("power", power, expected)
-            if given.shape != () or abs(given) > 3:
-                raise InputError(f"power must be {expected}; got {power!r}.")
-            power = float(given)
-        if not _box_cox.applies(self._estimate):
-            raise InputError(
-                f"Box-Cox curves need {self.settings['y']} positive, and not all but "
-                f"constant, over y_range, {_span(self.y_range)}. Shift it, or narrow that."
-            )
+        level, power = probability("level", level), _box_cox.checked_power(power)
+        _box_cox.check_applies(self._estimate, self.settings["y"])
         draws = self._bootstrap.values
         return _box_cox.compare(self._estimate, draws, power, level, self.settings["y"])
 
@@ -388,22 +368,8 @@ class TransformationModel(Summary):
         >>> mono.transformation_model("income", "foodexp", data=data).to_dict()["coef"]
         [1.0]
         """
-        estimate, u = self._estimate, np.linspace(*self.u_range, 201)
-        fields = {
-            "model": self._summary()[0],
-            "n": self.n,
-            "coef": self.coef,
-            "coef_se": self.coef_se,
-            "transform": {
-                "y": estimate.nodes + estimate.design.y_origin,
-                "value": estimate.values,
-            },
-            "error_cdf": {"u": u, "value": estimate.cdf(u + estimate.offset)},
-            "box_cox_power": self._best_power(),
-            "settings": self.settings,
-            "notes": self.notes,
-        }
-        return plain(fields, list)
+        context = {"settings": self.settings, "notes": self.notes}
+        return plain(_report.fields(self._estimate) | context, list)
 
     @cached_property
     def _bootstrap(self) -> Bootstrap:
@@ -412,19 +378,7 @@ class TransformationModel(Summary):
 
     @cached_property
     def _influence(self) -> Influence:
-        smoother = self._estimate.design.estimator
-        if self._estimate.design.monotone or self.settings["weight"] != "smooth":
-            raise InputError(
-                "method='asymptotic' needs a fit with method='horowitz' or 'average' and "
-                "weight='smooth', since Appendix B differentiates the weight. The "
-                "bootstrap serves every fit."
-            )
-        if self.n > _MOST_INFLUENCE_ROWS or self.n * len(smoother.nodes) > 5_000_000:
-            raise InputError(
-                f"method='asymptotic' takes at most {_MOST_INFLUENCE_ROWS:,} rows, and "
-                "fewer on a finer grid than the default. Use the bootstrap."
-            )
-        assert isinstance(smoother, KernelEstimator)
+        smoother = checked_smoother(self._estimate, self.settings.get("weight"))
         return Influence(self._estimate, smoother, self._resampler)
 
     def _bands(self, count: int, level: float, uniform: bool, method: str) -> Bands:
@@ -432,95 +386,17 @@ class TransformationModel(Summary):
         if not isinstance(uniform, bool | np.bool_):
             raise InputError(f"uniform must be True or False; got {uniform!r}.")
         resampled = one_of("method", method, ("bootstrap", "asymptotic")) == "bootstrap"
-        most = _MOST_BAND_CELLS // (
-            self._resampler.n_resamples if resampled else 3 * self.n
-        )
-        if not 0 < count <= max(most, len(self._estimate.nodes)):
+        rows = self._resampler.n_resamples if resampled else 3 * self.n
+        most = max(_MOST_BAND_CELLS // rows, len(self._estimate.nodes))
+        if not 0 < count <= most:
             raise InputError(f"a band takes 1 to {most:,} points here; got {count:,}.")
         source = self._bootstrap if resampled else self._influence
         return Bands(self._estimate, source, level, uniform)
 
-    def _outcomes(self, y: Columns) -> tuple[Floats, Any]:
-        points, shape = _read_values("y", y)
-        _warn_outside(_outside(points, self.y_range), "Λ", f"y {_span(self.y_range)}")
-        return points - self._estimate.design.y_origin, shape
-
-    def _errors(self, u: Columns) -> tuple[Floats, Any]:
-        points, shape = _read_values("u", u)
-        _warn_outside(_outside(points, self.u_range), "F", f"u {_span(self.u_range)}")
-        return points + self._estimate.offset, shape
-
-    def _regressors(self, x: Columns, tau: float) -> tuple[Floats, Floats, Any]:
-        """The points, the values that Λ takes at their quantiles, and the shape."""
-        estimate, tau = self._estimate, probability("tau", tau)
-        points, shape = read_points(x, self.settings["x"])
-        points = points - estimate.design.x_origin
-        low, high = estimate.cdf.values[0], estimate.cdf.values.max()
-        if not low < tau <= high:
-            warn(
-                f"F is estimated only from {low:.3g} to {high:.3g}, so the {tau:g} "
-                "quantile is not identified. The nearest one that is takes its place."
-            )
-        targets = points @ estimate.coef + estimate.cdf.quantile(tau)
-        outside = _outside(targets, (estimate.values[0], estimate.values.max()))
-        _warn_outside(outside, "The quantile", f"y {_span(self.y_range)}")
-        return points, targets, shape
-
-    def _best_power(self) -> float | None:
-        if not _box_cox.applies(self._estimate):
-            return None
-        return float(_box_cox.Family(self._estimate).fit(self._estimate.values)[0][0])
+    @property
+    def _points(self) -> Points:
+        return Points(self._estimate, self.settings["x"])
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        settings, cdf = self.settings, self._estimate.cdf
-        y, given = settings["y"], settings["coef"] == "given"
-        terms = [
-            f"{name}: {b:.4g} ({'given' if given else f'{se:.3g}' if j else 'sets the scale'})"
-            for j, (name, b, se) in enumerate(
-                zip(settings["x"], self.coef, self.coef_se, strict=True)
-            )
-        ]
-        label = "β" if given or len(terms) == 1 else "β (s.e.)"
-        rows = [
-            ("Model", f"Λ({y}) = β′x + U, with U independent of x (n = {self.n:,})"),
-            *((label if j == 0 else "", term) for j, term in enumerate(terms)),
-            (
-                "Λ",
-                f"Estimated {_SOURCES[settings['method']]} for {y} {_span(self.y_range)}, "
-                f"and zero at {distinct_digits(settings['y0'], *self.y_range)[0]}.",
-            ),
-        ]
-        if (power := self._best_power()) is not None:
-            rows.append(("Box-Cox", f"The nearest power is {power:.2f}; 0 is the log."))
-        rise = f"where it runs from {cdf.values[0]:.3f} to {cdf.values[-1]:.3f}"
-        rows.append(("F", f"Estimated for U {_span(self.u_range)}, {rise}."))
-        rows += [("Note", note) for note in self.notes]
-        return "Transformation model (Horowitz, 1996)", rows
-
-
-def _read_values(name: str, values: Columns) -> tuple[Floats, Any]:
-    try:
-        points, shape = read_points(values, (name,))
-    except InputError:
-        raise InputError(
-            f"{name} must be a finite number, or one column of them, with none missing."
-        ) from None
-    return points[:, 0], shape
-
-
-def _outside(points: Floats, ends: tuple[float, float]) -> Mask:
-    slack = 1e-9 * (ends[1] - ends[0])
-    return (points < ends[0] - slack) | (points > ends[1] + slack)
-
-
-def _warn_outside(outside: Mask, what: str, where: str) -> None:
-    if outside.any():
-        warn(
-            f"{what} is identified only for {where}, and {outside.sum():,} of "
-            f"{len(outside):,} points lie outside that range. They get the value at its "
-            "nearer end, which is only a bound."
-        )
-
-
-def _span(ends: tuple[float, float]) -> str:
-    return "from {} to {}".format(*distinct_digits(*ends))
+        rows = _report.summary_rows(self._estimate, self.settings)
+        return _report.TITLE, rows + [("Note", note) for note in self.notes]

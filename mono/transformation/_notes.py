@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mono.core._heaps import Heap
 from mono.core._results import distinct_digits
 from mono.transformation._estimate import Design, Estimate
 from mono.transformation._scales import IndexScales
@@ -62,11 +63,12 @@ def data_cautions(
     # A large heap holds one of the quantiles 0, 5%, 10% and so on.
     values = np.clip(design.y[:: n // 20], *design.estimator.nodes[[0, -1]])
     ties = design.y.searchsorted(values, "right") - design.y.searchsorted(values)
-    if ties.max() > _LARGE_HEAP * n:
+    most = int(ties.max())
+    if most > _LARGE_HEAP * n:
+        heap = Heap(values[ties.argmax()] + design.y_origin, most, most / n)
         yield (
-            f"{ties.max() / n:.0%} of the rows share one value of {y_name}, "
-            f"{values[ties.argmax()] + design.y_origin:g}. The model is for a continuous "
-            "outcome: the error distribution and the quantiles are blurred by the ties."
+            f"{heap.in_words(y_name)} The model is for a continuous outcome: the error "
+            "distribution and the quantiles are blurred by the ties."
         )
 
 

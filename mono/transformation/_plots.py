@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from mono._plots import _labelled
+from mono._plots import labelled
 from mono.core._types import Floats
 from mono.transformation import _box_cox
 from mono.transformation._bands import Band, Bands
@@ -21,7 +21,7 @@ def draw(ax: Axes | None, curve: str | None, bands: Bands, name: str) -> Axes:
 
 
 def _transform(ax: Axes | None, bands: Bands, name: str) -> Axes:
-    ax, estimate = _labelled(ax, (name, f"Λ({name})")), bands.estimate
+    ax, estimate = labelled(ax, (name, f"Λ({name})")), bands.estimate
     y = estimate.nodes + estimate.design.y_origin
     _shade(ax, y, bands.transform(estimate.nodes), bands)
     if _box_cox.applies(estimate):
@@ -36,7 +36,7 @@ def _transform(ax: Axes | None, bands: Bands, name: str) -> Axes:
 
 
 def _error_cdf(ax: Axes | None, bands: Bands) -> Axes:
-    ax, cdf = _labelled(ax, ("u", "F(u)")), bands.estimate.cdf
+    ax, cdf = labelled(ax, ("u", "F(u)")), bands.estimate.cdf
     top = cdf.values.max()
     ends = cdf.quantile(np.array([1e-3, top - 1e-3]))
     u = np.linspace(ends[0], ends[1], 200)

@@ -14,7 +14,7 @@ def run_edges(ordered: Floats, slack: float = 0.0) -> Indices:
     return np.flatnonzero(starts)
 
 
-def mid_ranks(edges: Indices) -> Floats:
+def run_ranks(edges: Indices) -> Floats:
     """The share of sorted values below each, with ties counting half, from their runs."""
     ranks = (edges[:-1] + edges[1:]) * (0.5 / edges[-1])
     return ranks if len(ranks) == edges[-1] else np.repeat(ranks, np.diff(edges))
@@ -46,7 +46,7 @@ class IndexScales:
         # Rounding must not tell apart rows with one value of the index.
         edges = run_edges(self.ordered, 1e-9 * self.spread)
         self.distinct = len(edges) - 1
-        a, b = mid_ranks(edges) - 0.5, y_ranks[order] - y_ranks.mean()
+        a, b = run_ranks(edges) - 0.5, y_ranks[order] - y_ranks.mean()
         self.correlation = float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-300))
 
     def quantile(self, level: float) -> float:

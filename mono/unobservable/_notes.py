@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mono.core._heaps import largest_heap
 from mono.core._types import Floats
 from mono.unobservable._cell import read_off
 from mono.unobservable._estimator import Estimator
@@ -81,13 +82,11 @@ def extrapolated_share(procedure: Procedure) -> float:
 
 def _heap(sample: Triples) -> list[str]:
     """A strictly monotone function of a continuous unobservable has no heaps."""
-    values, counts = np.unique(sample.y, return_counts=True)
-    share = counts.max() / counts.sum()
-    if share < _HEAP or counts.max() < 5:
+    heap = largest_heap(sample.y)
+    if heap.share < _HEAP or heap.count < 5:
         return []
     return [
-        f"{share:.0%} of the rows share one value of {sample.y_name}, "
-        f"{values[counts.argmax()]:g}. The method assumes a continuous outcome, and "
+        f"{heap.in_words(sample.y_name)} The method assumes a continuous outcome, and "
         "cannot recover the unobservable within a heap."
     ]
 

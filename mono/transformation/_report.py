@@ -1,0 +1,71 @@
+"""A fit in words, and as plain values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mono.core._results import distinct_digits, from_to
+from mono.transformation._box_cox import best_power
+from mono.transformation._estimate import Estimate
+
+TITLE = "Transformation model (Horowitz, 1996)"
+_SOURCES = {
+    "rank": "by Chen's rank criterion",
+    "horowitz": "by Horowitz's integral",
+    "average": "by Horowitz's sample average",
+    "pooled": "from pooled kernel estimates",
+}
+
+
+def summary_rows(
+    estimate: Estimate, settings: Mapping[str, Any]
+) -> list[tuple[str, str]]:
+    """The labelled lines of the printed summary."""
+    y, n, ends = settings["y"], len(estimate.z), estimate.y_range
+    rows = [
+        ("Model", f"Λ({y}) = β′x + U, with U independent of x (n = {n:,})"),
+        *_coefficient_rows(estimate, settings["x"], settings["coef"] == "given"),
+        (
+            "Λ",
+            f"Estimated {_SOURCES[settings['method']]} for {y} {from_to(ends)}, "
+            f"and zero at {distinct_digits(settings['y0'], *ends)[0]}.",
+        ),
+    ]
+    if (power := best_power(estimate)) is not None:
+        rows.append(("Box-Cox", f"The nearest power is {power:.2f}; 0 is the log."))
+    first, last = estimate.cdf.values[[0, -1]]
+    rise = f"where it runs from {first:.3f} to {last:.3f}"
+    return [*rows, ("F", f"Estimated for U {from_to(estimate.u_range)}, {rise}.")]
+
+
+def fields(estimate: Estimate) -> dict[str, Any]:
+    """The estimates that `to_dict` lists."""
+    u = np.linspace(*estimate.u_range, 201)
+    return {
+        "model": TITLE,
+        "n": len(estimate.z),
+        "coef": estimate.coef,
+        "coef_se": estimate.design.index.standard_errors,
+        "transform": {
+            "y": estimate.nodes + estimate.design.y_origin,
+            "value": estimate.values,
+        },
+        "error_cdf": {"u": u, "value": estimate.cdf(u + estimate.offset)},
+        "box_cox_power": best_power(estimate),
+    }
+
+
+def _coefficient_rows(
+    estimate: Estimate, names: tuple[str, ...], given: bool
+) -> list[tuple[str, str]]:
+    errors = estimate.design.index.standard_errors
+    remarks = ["sets the scale", *(f"{se:.3g}" for se in errors[1:])]
+    if given:
+        remarks = ["given"] * len(names)
+    label = "β" if given or len(names) == 1 else "β (s.e.)"
+    terms = zip(names, estimate.coef, remarks, strict=True)
+    return [
+        ("" if j else label, f"{name}: {b:.4g} ({remark})")
+        for j, (name, b, remark) in enumerate(terms)
+    ]
