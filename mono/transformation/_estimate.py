@@ -1,10 +1,10 @@
 """One run of the estimator, on the sample or on a resample of it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from mono.core._caching import unlocked_cached_property
 from mono.core._types import Floats
 from mono.transformation._distribution import Steps, error_distribution
 from mono.transformation._index import Index
@@ -71,12 +71,12 @@ class Estimate:
         low, high = self.cdf.breaks[[0, -1]] - self.offset
         return float(low), float(high)
 
-    @cached_property
+    @unlocked_cached_property
     def transformed(self) -> Floats:
         """Lambda_n at each row, infinite outside its range."""
         return np.interp(self.design.y, self.nodes, self.values, -np.inf, np.inf)
 
-    @cached_property
+    @unlocked_cached_property
     def cdf(self) -> Steps:
         """F_n."""
         ends = self.values[[0, -1]]

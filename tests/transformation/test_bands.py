@@ -1,12 +1,14 @@
 """The transformation model's bands and Box-Cox tests."""
 
 import pickle
+import threading
 
 import numpy as np
 import pytest
 
 from mono import transformation_model
 from mono.core._resampling import Resampler
+from mono.transformation._distribution import error_distribution
 from tests.transformation.samples import FIT, METHODS, X, Y, quiet, sample
 
 
@@ -108,3 +110,16 @@ def test_the_draws_can_be_sent_to_another_process(method, monkeypatch):
     monkeypatch.setattr(Resampler, "run", sent)
     np.testing.assert_array_equal(bands(), expected)
     assert len(messages) == len(expected)
+
+
+def test_two_workers_estimate_the_error_distribution_at_once(monkeypatch):
+    both = threading.Barrier(2, timeout=60)  # broken if one waits for the other's lock
+
+    def together(*arguments):
+        both.wait()
+        return error_distribution(*arguments)
+
+    alone = transformation_model(X, Y, n_resamples=20, rng=1).transform_band(2.0)
+    fit = transformation_model(X, Y, n_resamples=20, rng=1, workers=2)
+    monkeypatch.setattr("mono.transformation._estimate.error_distribution", together)
+    assert fit.transform_band(2.0) == alone
