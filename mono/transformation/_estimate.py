@@ -1,10 +1,10 @@
 """One run of the estimator, on the sample or on a resample of it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from mono.core._caching import unlocked_cached_property
 from mono.core._types import Floats
 from mono.transformation._distribution import Steps, error_distribution
 from mono.transformation._index import Index
@@ -59,12 +59,24 @@ class Estimate:
         """What to add to the user's u, since x is measured from its median here."""
         return float(self.design.x_origin @ self.coef)
 
-    @cached_property
+    @property
+    def y_range(self) -> tuple[float, float]:
+        """The ends of the nodes, from the user's origin."""
+        low, high = self.nodes[[0, -1]] + self.design.y_origin
+        return float(low), float(high)
+
+    @property
+    def u_range(self) -> tuple[float, float]:
+        """The ends of F_n, from the user's origin."""
+        low, high = self.cdf.breaks[[0, -1]] - self.offset
+        return float(low), float(high)
+
+    @unlocked_cached_property
     def transformed(self) -> Floats:
         """Lambda_n at each row, infinite outside its range."""
         return np.interp(self.design.y, self.nodes, self.values, -np.inf, np.inf)
 
-    @cached_property
+    @unlocked_cached_property
     def cdf(self) -> Steps:
         """F_n."""
         ends = self.values[[0, -1]]
