@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 
+GAUSSIAN_REACH: float
+
 def quantiles(
     x: _Floats,
     y: _Floats,

@@ -6,12 +6,12 @@ from numpy.polynomial import Polynomial
 
 from mono.core._options import one_of
 
-_POWERS = {"epanechnikov": 1, "biweight": 2}
+POWERS = {"epanechnikov": 1, "biweight": 2}
 
 
 def kernel_power(kernel: str) -> int:
     """The power by which the compiled loops know a kernel."""
-    return _POWERS[one_of("kernel", kernel, _POWERS)]
+    return POWERS[one_of("kernel", kernel, POWERS)]
 
 
 def integral(polynomial: Polynomial) -> float:

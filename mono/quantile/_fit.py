@@ -5,12 +5,12 @@ from functools import partial
 from typing import Any
 
 from mono.core._errors import InputError, warn
-from mono.core._kernels import kernel_power
 from mono.core._options import one_of, positive_numbers, probability
 from mono.core._results import Record
 from mono.core._sample import read_sample, sorted_rows
 from mono.core._types import Columns, Floats, NanPolicy
 from mono.quantile._curve import QuantileCurve
+from mono.quantile._kernels import find_kernel
 from mono.quantile._local_linear import LocalLinear
 from mono.quantile._model import MIN_ROWS, Model, make_model
 from mono.quantile._notes import curve_cautions, rule_cautions
@@ -52,8 +52,9 @@ def quantile_curve(
         column. The default is the rule of thumb of Fan and Gijbels (1996), widened at
         any point whose window would hold too few rows. For "noncrossing", as in
         `location_scale_test`: a unit-free default, "paper", or (h, d, b).
-    kernel : {"epanechnikov", "biweight"}
-        For "local-linear" only.
+    kernel : {"epanechnikov", "biweight", "gaussian"}
+        For "local-linear" only. The Gaussian kernel's bandwidth is its standard
+        deviation, as in ``lprq`` of R's quantreg.
     data : DataFrame or mapping, optional
         Where column names are looked up.
     nan_policy : {"raise", "omit"}
@@ -78,7 +79,7 @@ def quantile_curve(
     [0.26 0.2  0.14]
     """
     min_rows, max_columns = _SHAPES[one_of("method", method, _SHAPES)]
-    tau, power = probability("tau", tau), kernel_power(kernel)
+    tau, shape = probability("tau", tau), find_kernel(kernel)
     sample = read_sample(
         x,
         y,
@@ -106,14 +107,14 @@ def quantile_curve(
             _scale=partial(_noncrossing, model, tau, True),
         )
     if bandwidth is None:
-        widths, rule = rule_of_thumb(xs, ys, tau, power), "rule of thumb"
+        widths, rule = rule_of_thumb(xs, ys, tau, shape), "rule of thumb"
     else:
         widths, rule = positive_numbers("bandwidth", bandwidth, xs.shape[1]), "given"
     return curve(
         bandwidth=widths.item() if len(widths) == 1 else tuple(widths.tolist()),
         settings=settings(kernel=kernel, bandwidth_rule=rule),
         notes=sample.notes,
-        _estimator=LocalLinear(xs, ys, tau, power, widths, widen=bandwidth is None),
+        _estimator=LocalLinear(xs, ys, tau, shape, widths, widen=bandwidth is None),
     )
 
 

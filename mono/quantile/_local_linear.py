@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from mono.core._errors import InputError, warn
-from mono.core._local_quantile import local_linear_quantiles
-from mono.core._types import Floats
+from mono.core._types import Floats, Mask
+from mono.quantile._kernels import Kernel
+from mono_cy import _local_linear
 
 _ROWS_PER_COEFFICIENT = 5
 _MARGIN = 1.25  # so that the farthest row needed has a weight worth having
@@ -21,18 +22,16 @@ class LocalLinear:
     x: Floats  # sorted rows
     y: Floats
     tau: float
-    power: int
+    kernel: Kernel
     widths: Floats
     widen: bool
 
     def __call__(self, points: Floats) -> Floats:
         """Evaluate at (m, d) points."""
         factors = self._widening(points) if self.widen else np.ones(len(points))
-        widths = np.outer(factors, self.widths)
+        widths = np.outer(factors, self.widths * self.kernel.support)
         try:
-            fitted, identified = local_linear_quantiles(
-                self.x, self.y, points, widths, self.tau, self.power
-            )
+            fitted, identified = self._fit(points, widths)
         except ArithmeticError:
             raise InputError(
                 "the columns of x are too nearly collinear for a local fit; drop one."
@@ -51,6 +50,26 @@ class LocalLinear:
             )
         return fitted
 
+    def _fit(self, points: Floats, widths: Floats) -> tuple[Floats, Mask]:
+        """The fitted values, NaN for an empty window, and whether they are identified."""
+        # Neighbouring points share most of a basis, so visit them in order.
+        order = np.lexsort(points.T[::-1])
+        points, widths = points[order], widths[order]
+        columns = np.ascontiguousarray(self.x.T)
+        spans = np.column_stack(
+            [
+                columns[0].searchsorted(points[:, 0] - widths[:, 0], side="left"),
+                columns[0].searchsorted(points[:, 0] + widths[:, 0], side="right"),
+            ]
+        )
+        # An offset in y would blur the solver's test for a zero residual.
+        centre = np.median(self.y)
+        fitted, identified = _local_linear.quantiles(
+            columns, self.y - centre, points, widths, spans, self.tau, self.kernel.power
+        )
+        back = np.argsort(order)
+        return fitted[back] + centre, identified[back]
+
     def _widening(self, points: Floats) -> Floats:
         n, d = self.x.shape
         rows, distinct = self._trees
@@ -61,7 +80,7 @@ class LocalLinear:
             rows.query(scaled, k=[min(n, round(needed))], p=np.inf)[0],
             distinct.query(scaled, k=[min(distinct.n, d + 1)], p=np.inf)[0],
         )
-        return np.maximum(1.0, _MARGIN * reach[:, 0])
+        return np.maximum(1.0, _MARGIN * reach[:, 0] / self.kernel.window)
 
     @cached_property
     def _trees(self) -> tuple[Any, Any]:

@@ -1,12 +1,11 @@
 """The bandwidth of Fan and Gijbels (1996) for local linear quantile regression."""
 
 import numpy as np
-from numpy.polynomial import Polynomial
 from numpy.polynomial.legendre import legder, legval, legvander
 
-from mono.core._kernels import integral, kernel_polynomial
 from mono.core._sample import typical_size
 from mono.core._types import Floats
+from mono.quantile._kernels import Kernel
 from mono_cy import _simplex
 
 _PILOT_DEGREE = 4
@@ -15,7 +14,7 @@ _FARTHEST = 1000  # median deviations
 _NARROWEST = 0.01  # of the central range
 
 
-def rule_of_thumb(x: Floats, y: Floats, tau: float, power: int) -> Floats:
+def rule_of_thumb(x: Floats, y: Floats, tau: float, kernel: Kernel) -> Floats:
     """Minimise the asymptotic integrated squared error, given a quartic pilot fit.
 
     With each covariate's central range mapped to [-1, 1], the common bandwidth is
@@ -36,12 +35,13 @@ def rule_of_thumb(x: Floats, y: Floats, tau: float, power: int) -> Floats:
     spread = typical_size(y - np.median(y))
     residuals, laplacian = _pilot(u, (y[central] - np.median(y)) / spread, tau)
 
-    kernel = kernel_polynomial(power)
-    roughness, moment = integral(kernel**2), integral(Polynomial([0, 0, 1]) * kernel)
+    roughness, moment = kernel.roughness, kernel.variance
     variance = d * (2 * roughness) ** d * tau * (1 - tau) * _sparsity(residuals) ** 2
     bias = moment**2 * np.sum(laplacian**2)
     width = (variance / bias) ** (1 / (d + 4)) if bias > 0 else np.inf
-    return half_range * np.clip(width, 2 * _NARROWEST, 2.0)
+    return (
+        half_range * np.clip(width * kernel.window, 2 * _NARROWEST, 2.0) / kernel.window
+    )
 
 
 def _without_far_values(x: Floats) -> Floats:

@@ -13,13 +13,13 @@ X, Z, NOISE = np.random.default_rng(0).random((3, 120))
 Y = np.sin(5 * X) + Z + NOISE
 
 
-@pytest.mark.parametrize("kernel", ["epanechnikov", "biweight"])
+@pytest.mark.parametrize("kernel", ["epanechnikov", "biweight", "gaussian"])
 @pytest.mark.parametrize("tau", [0.1, 0.5, 0.75])
 @pytest.mark.parametrize("d", [1, 2, 3])
 def test_the_curve_equals_linprog(d, tau, kernel):
     rng = np.random.default_rng(d)
     x, points = rng.random((120, d)), rng.uniform(0.1, 0.9, (12, d))
-    h = np.array([0.2, 0.3, 0.25][:d]) * d
+    h = np.array([0.2, 0.3, 0.25][:d]) * d / (4 if kernel == "gaussian" else 1)
     fit = quantile_curve(x, Y, tau, bandwidth=h, kernel=kernel)
     expected = [reference.local_linear(x, Y, p, h, tau, kernel) for p in points]
     np.testing.assert_allclose(fit(points), expected, atol=1e-8)
@@ -34,12 +34,15 @@ def test_tied_data_give_the_lowest_optimum_wherever_the_search_began(seed):
     np.testing.assert_allclose([fit(p) for p in points], fit(points), atol=1e-12)
 
 
-def test_the_rule_of_thumb_approaches_the_optimal_bandwidth():
+@pytest.mark.parametrize(
+    ("kernel", "constant"), [("epanechnikov", 1.719), ("gaussian", 0.776)]
+)
+def test_the_rule_of_thumb_approaches_the_optimal_bandwidth(kernel, constant):
     rng, tau, n = np.random.default_rng(1), 0.25, 40_000
     x = rng.random(n)
-    fit = quantile_curve(x, x**2 + rng.normal(0, 0.1, n), tau)
+    fit = quantile_curve(x, x**2 + rng.normal(0, 0.1, n), tau, kernel=kernel)
     density = stats.norm.pdf(stats.norm.ppf(tau)) / 0.1
-    optimal = 1.719 * (tau * (1 - tau) / density**2 / (n * 2**2)) ** 0.2
+    optimal = constant * (tau * (1 - tau) / density**2 / (n * 2**2)) ** 0.2
     assert fit.bandwidth == pytest.approx(optimal, rel=0.05)
 
 
@@ -67,11 +70,12 @@ def test_the_default_recovers_a_known_quantile(tau):
     ],
     ids=["even", "outlier", "gap", "binary", "discrete", "rare", "tiny"],
 )
-def test_the_default_fits_a_line_exactly_all_over_the_range(x):
+@pytest.mark.parametrize("kernel", ["epanechnikov", "gaussian"])
+def test_the_default_fits_a_line_exactly_all_over_the_range(x, kernel):
     x = x.astype(float)
     grid = np.linspace(x.min(), x.max(), 25)
     np.testing.assert_allclose(
-        quantile_curve(x, 1 + 2 * x)(grid), 1 + 2 * grid, rtol=1e-6
+        quantile_curve(x, 1 + 2 * x, kernel=kernel)(grid), 1 + 2 * grid, rtol=1e-6
     )
 
 
@@ -96,6 +100,16 @@ def test_a_window_with_one_value_of_x_gives_its_quantile():
         assert fit(1.2) == pytest.approx(expected)
     with pytest.raises(mono.InputError, match=r"no data .* x = 0\.5"):
         fit([1, 0.5])
+
+
+def test_the_gaussian_kernel_reaches_past_its_bandwidth_but_not_for_ever():
+    x = X + 2 * (X > 0.5)
+    fit = quantile_curve(x, Y, bandwidth=0.1, kernel="gaussian")
+    assert fit(0.9) == pytest.approx(
+        reference.local_linear(x, Y, 0.9, 0.1, 0.5, "gaussian")
+    )
+    with pytest.raises(mono.InputError, match=r"no data .* x = 1\.5"):
+        fit(1.5)
 
 
 def test_extrapolation_warns():

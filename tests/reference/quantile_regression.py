@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.optimize import linprog
+from scipy.stats import norm
 
 from tests.reference.lee_linton_whang import columns, kernel_weights
 
@@ -28,6 +29,9 @@ def solve(design, y, weights, tau, lowest=False):
 
 
 def local_linear(x, y, point, h, tau, kernel="epanechnikov", lowest=False):
-    weights = kernel_weights(x, point, h, kernel)
+    if kernel == "gaussian":
+        weights = norm.pdf((columns(x) - point) / h).prod(axis=1)
+    else:
+        weights = kernel_weights(x, point, h, kernel)
     design = np.c_[np.ones(len(y)), columns(x) - point]
     return solve(design, y, weights / weights.max(), tau, lowest)[0]
