@@ -15,6 +15,7 @@ try:
         _local_polynomial,
         _rearrangement,
         _running_max,
+        _shortcut,
         _simplex,
         _smooth_pairs,
     )
@@ -36,6 +37,7 @@ __all__ = [
     "_local_polynomial",
     "_rearrangement",
     "_running_max",
+    "_shortcut",
     "_simplex",
     "_smooth_pairs",
 ]

@@ -5,6 +5,9 @@ from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 
-def quantile_scores(
-    factors: _Floats, taus: _Floats, weights: _Floats, ranks: _Floats
-) -> _Floats: ...
+def add_cdf_scores(
+    out: _Floats, left: _Floats, right: _Floats, cdfs: _Floats, ends: NDArray[np.intp]
+) -> None: ...
+def add_quantile_scores(
+    out: _Floats, factors: _Floats, taus: _Floats, weights: _Floats, ranks: _Floats
+) -> None: ...

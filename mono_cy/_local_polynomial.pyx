@@ -11,7 +11,10 @@ import numpy as np
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, sqrt
+from libc.string cimport memcpy, memset
 
+from mono_cy._lanes cimport LANES, lanes_fill
+from mono_cy._shortcut cimport Shortcut
 from mono_cy._simplex cimport Simplex, nudge_of, require
 
 cdef extern from *:
@@ -22,14 +25,26 @@ cdef extern from *:
         double *, const double *, const double *, Py_ssize_t);
     static MONO_CLONES void mono_offsets(
         double *, double *, const double *, double, Py_ssize_t);
-    static MONO_CLONES void mono_gaussian(double *, double, Py_ssize_t);
+    static MONO_CLONES double mono_least(const double *, Py_ssize_t);
+    static MONO_CLONES void mono_multiply(
+        double *, const double *, const double *, Py_ssize_t);
+    static MONO_CLONES void mono_add_multiple(
+        double *, double, const double *, Py_ssize_t);
+    MONO_INLINE void lanes_min(double *__restrict low, const double *__restrict value) {
+        EACH_LANE low[lane] = value[lane] < low[lane] ? value[lane] : low[lane];
+    }
     """
+    void lanes_min(double* low, const double* value) nogil
+
+cdef extern from "gaussian.h" nogil:
+    void gaussian_weights(double* square, double nearest, double most, Py_ssize_t n)
 
 FAR = 20.0
 cdef double _FAR = FAR
 # Both penalties are relative to the window's total weight.
 cdef double SQUARED_PENALTY = 1e-12
 cdef double ABSOLUTE_PENALTY = 1e-9
+cdef Py_ssize_t FEWEST_FOR_SHORTCUT = 80
 
 
 cdef double _dot "mono_dot"(
@@ -71,24 +86,34 @@ cdef void _offsets "mono_offsets"(
         distance[i] += out[i] * out[i]
 
 
-cdef void _gaussian "mono_gaussian"(
-    double* distance, double nearest, Py_ssize_t n
-) noexcept nogil:
-    """Turn squared distances into weights, the nearest being one.
+cdef double _least "mono_least"(const double* values, Py_ssize_t n) noexcept nogil:
+    cdef double parts[LANES]
+    cdef double least = INFINITY
+    cdef Py_ssize_t i, whole = n - n % LANES
+    lanes_fill(parts, INFINITY)
+    for i in range(n // LANES):
+        lanes_min(parts, values + i * LANES)
+    for i in range(whole, n):
+        least = min(least, values[i])
+    for i in range(LANES):
+        least = min(least, parts[i])
+    return least
 
-    Unlike the C library's exp, a series and eight squarings vectorise everywhere.
-    They are good to 1e-13.
-    """
+
+cdef void _multiply "mono_multiply"(
+    double* out, const double* a, const double* b, Py_ssize_t n
+) noexcept nogil:
     cdef Py_ssize_t i
-    cdef int k, _squaring
-    cdef double small, value, most = _FAR * _FAR
     for i in range(n):
-        small, value = min(distance[i] - nearest, most) / -512.0, 1.0
-        for k in range(16, 0, -1):
-            value = 1.0 + value * (small * (1.0 / k))
-        for _squaring in range(8):
-            value *= value
-        distance[i] = value
+        out[i] = a[i] * b[i]
+
+
+cdef void _add_multiple "mono_add_multiple"(
+    double* out, double factor, const double* values, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] += factor * values[i]
 
 
 @cython.final
@@ -98,8 +123,8 @@ cdef class _Window:
     cdef const double[:, ::1] u  # (d, n)
     cdef const Py_ssize_t[:, ::1] exponents
     cdef Py_ssize_t n, d, p
-    cdef double[:, ::1] offsets, terms
-    cdef double[::1] kernel
+    cdef double[:, ::1] offsets, terms, moments
+    cdef double[::1] kernel, ones, first
 
     def __cinit__(self, u, exponents):
         self.u, self.exponents = u, exponents
@@ -107,7 +132,8 @@ cdef class _Window:
         if self.exponents.shape[1] != self.d or self.n == 0 or self.p == 0:
             raise ValueError("the variables and the exponents do not fit together")
         self.offsets, self.kernel = np.empty((self.d, self.n)), np.empty(self.n)
-        self.terms = np.empty((self.p, self.n))
+        self.terms, self.ones = np.empty((self.p, self.n)), np.ones(self.n)
+        self.moments, self.first = np.empty((self.p, self.p)), np.empty(self.p)
 
     cdef Simplex simplex(self, const double[::1] y):
         """A solver that shares the terms, with a row for each slope's penalty."""
@@ -127,36 +153,39 @@ cdef class _Window:
 
     cdef void centre(self, const double* point, Py_ssize_t centred) noexcept nogil:
         """Centre and weigh by the first `centred` variables only."""
-        cdef Py_ssize_t i, j, k, _power, n = self.n
+        cdef Py_ssize_t j, k, _power, n = self.n
         cdef double* kernel = &self.kernel[0]
-        cdef double* offset
         cdef double* term
+        cdef const double* so_far
         cdef const double* values
-        cdef double nearest = INFINITY
-        for i in range(n):
-            kernel[i] = 0.0
-        for j in range(self.d):
-            offset, values = &self.offsets[j, 0], &self.u[j, 0]
-            if j < centred:
-                _offsets(offset, kernel, values, point[j], n)
-            else:
-                for i in range(n):
-                    offset[i] = values[i]
-        for i in range(n):
-            if kernel[i] < nearest:
-                nearest = kernel[i]
-                if nearest == 0.0:
-                    break
-        _gaussian(kernel, nearest, n)
+        memset(kernel, 0, n * sizeof(double))
+        for j in range(centred):
+            _offsets(&self.offsets[j, 0], kernel, &self.u[j, 0], point[j], n)
+        gaussian_weights(kernel, _least(kernel, n), _FAR * _FAR, n)
         for k in range(self.p):
-            term = &self.terms[k, 0]
-            for i in range(n):
-                term[i] = 1.0
+            term, so_far = &self.terms[k, 0], &self.ones[0]
             for j in range(self.d):
-                offset = &self.offsets[j, 0]
+                values = &self.offsets[j, 0] if j < centred else &self.u[j, 0]
                 for _power in range(self.exponents[k, j]):
-                    for i in range(n):
-                        term[i] *= offset[i]
+                    _multiply(term, so_far, values, n)
+                    so_far = term
+            if so_far != term:
+                memcpy(term, so_far, n * sizeof(double))
+
+    cdef void least_squares(self, double* out) noexcept nogil:
+        """Each row's weight in the least-squares fit at the centre."""
+        cdef Py_ssize_t j, k, n = self.n
+        for j in range(self.p):
+            self.moments[j, 0] = _product(
+                out, &self.kernel[0], &self.terms[j, 0], n
+            )
+            for k in range(1, j + 1):
+                self.moments[j, k] = _dot(out, &self.terms[k, 0], n)
+        _first_of_inverse(&self.moments[0, 0], &self.first[0], self.p)
+        memset(out, 0, n * sizeof(double))
+        for j in range(self.p):
+            _add_multiple(out, self.first[j], &self.terms[j, 0], n)
+        _multiply(out, out, &self.kernel[0], n)
 
     cdef void weigh(self, Simplex simplex, const double* factor) noexcept nogil:
         """Give the solver the kernel weights times a factor."""
@@ -220,26 +249,91 @@ def equivalent_kernels(
 def weights(u, exponents, const double[:, ::1] points):
     """The weight of each of the n rows in the least-squares fit at each point."""
     cdef _Window window = _Window(u, exponents)
-    cdef Py_ssize_t m, i, j, k, n = window.n, p = window.p
+    cdef Py_ssize_t m
     if points.shape[1] != window.d:
         raise ValueError("the variables and the points do not fit together")
-    cdef double[:, ::1] out = np.zeros((points.shape[0], n)), moments = np.empty((p, p))
-    cdef double[:, ::1] weighted = np.empty((p, n))
-    cdef double[::1] first = np.empty(p)
+    cdef double[:, ::1] out = np.empty((points.shape[0], window.n))
     with nogil:
         for m in range(points.shape[0]):
             window.centre(&points[m, 0], window.d)
-            for j in range(p):
-                moments[j, 0] = _product(
-                    &weighted[j, 0], &window.kernel[0], &window.terms[j, 0], n
-                )
-                for k in range(1, j + 1):
-                    moments[j, k] = _dot(&weighted[j, 0], &window.terms[k, 0], n)
-            _first_of_inverse(&moments[0, 0], &first[0], p)
-            for j in range(p):
-                for i in range(n):
-                    out[m, i] += first[j] * weighted[j, i]
+            window.least_squares(&out[m, 0])
     return np.asarray(out)
+
+
+def own_cdfs(u, exponents, const Py_ssize_t[::1] ends):
+    """Running sums of the `weights` at each row k, up to and including row ends[i].
+
+    Returns them indexed by i and k, and each row's weight in its own fit.
+    """
+    cdef _Window window = _Window(u, exponents)
+    cdef Py_ssize_t tile, first, width, i, k, row, n = window.n
+    if not (ends.shape[0] == n and np.all(np.diff(ends, prepend=0, append=n - 1) >= 0)):
+        raise ValueError("the ends do not fit the rows")
+    cdef const double[:, ::1] points = np.ascontiguousarray(np.asarray(u).T)
+    cdef double[:, ::1] out = np.empty((n, n)), found = np.zeros((LANES, n))
+    cdef double[::1] own = np.empty(n)
+    cdef double running[LANES]
+    with nogil:
+        for tile in range((n + LANES - 1) // LANES):
+            first = tile * LANES
+            width = min(<Py_ssize_t>LANES, n - first)
+            for k in range(width):
+                window.centre(&points[first + k, 0], window.d)
+                window.least_squares(&found[k, 0])
+                own[first + k] = found[k, first + k]
+            lanes_fill(running, 0.0)
+            row = 0
+            for i in range(n):
+                while row <= ends[i]:
+                    for k in range(LANES):
+                        running[k] += found[k, row]
+                    row += 1
+                for k in range(width):
+                    out[i, first + k] = running[k]
+    return np.asarray(out), np.asarray(own)
+
+
+def weighted_terms(u, exponents, const double[:, ::1] points):
+    """The kernel times each term, indexed by term, point and row.
+
+    The last variable is left out of the kernel, and its column of `points` is not read.
+    """
+    cdef _Window window = _Window(u, exponents)
+    cdef Py_ssize_t m, k
+    if points.shape[1] != window.d:
+        raise ValueError("the variables and the points do not fit together")
+    cdef double[:, :, ::1] out = np.empty((window.p, points.shape[0], window.n))
+    with nogil:
+        for m in range(points.shape[0]):
+            window.centre(&points[m, 0], window.d - 1)
+            for k in range(window.p):
+                _multiply(
+                    &out[k, m, 0], &window.kernel[0], &window.terms[k, 0], window.n
+                )
+    return np.asarray(out)
+
+
+def neighbours(
+    const double[::1] values, const double[::1] points, const double[::1] shares
+):
+    """For each point, the first row by which the kernel weights reach its share."""
+    cdef Py_ssize_t m, row, n = values.shape[0]
+    if n == 0 or points.shape[0] != shares.shape[0]:
+        raise ValueError("the values, points and shares do not fit together")
+    cdef Py_ssize_t[::1] found = np.empty(points.shape[0], dtype=np.intp)
+    cdef double[::1] offsets = np.empty(n), kernel = np.empty(n), ones = np.ones(n)
+    cdef double wanted
+    with nogil:
+        for m in range(points.shape[0]):
+            memset(&kernel[0], 0, n * sizeof(double))
+            _offsets(&offsets[0], &kernel[0], &values[0], points[m], n)
+            gaussian_weights(&kernel[0], 0.0, _FAR * _FAR, n)
+            wanted, row = shares[m] * _dot(&kernel[0], &ones[0], n), 0
+            while row < n - 1 and kernel[row] < wanted:
+                wanted -= kernel[row]
+                row += 1
+            found[m] = row
+    return np.asarray(found)
 
 
 def processes(
@@ -253,14 +347,13 @@ def processes(
     """For each point, the taus at which the fitted quantile jumps, and its values."""
     cdef _Window window = _Window(u, exponents)
     cdef Simplex simplex = window.simplex(y)
-    cdef double[::1] ones = np.ones(window.n)
     cdef Py_ssize_t m
     if points.shape[1] != window.d:
         raise ValueError("the variables and the points do not fit together")
     steps = []
     for m in range(points.shape[0]):
         window.centre(&points[m, 0], window.d)
-        window.weigh(simplex, &ones[0])
+        window.weigh(simplex, &window.ones[0])
         ends, values = simplex.trace(low, high, 1)
         steps.append((ends, values.ravel()))
     return steps
@@ -296,17 +389,26 @@ def quantiles(
     cdef double[:, ::1] at_nodes = (
         np.asarray(nodes)[:, None] ** table[:, last] * ~table[:, :last].any(axis=1)
     )
-    cdef bint solved = True
+    cdef Shortcut shortcut = Shortcut(simplex, np.asarray(node_kernels))
+    cdef bint solved = True, many = window.n >= FEWEST_FOR_SHORTCUT, tried, current
     for m in range(points.shape[0]):
         with nogil:
             window.centre(&padded[m, 0], last)
+            if many:
+                shortcut.load(&window.kernel[0])
+            current = False  # whether the simplex's sides are those of its basis
             for turn in range(count):
                 j = turn if m % 2 == 0 else count - 1 - turn
-                window.weigh(simplex, &node_kernels[j, 0])
-                if turn == 0:
-                    solved = simplex.solve(taus[m, j])
+                tried = many and shortcut.promising()
+                if tried and shortcut.solve(j, taus[m, j]):
+                    current = False
                 else:
-                    solved = solved and simplex.reweighted(taus[m, j])
+                    window.weigh(simplex, &node_kernels[j, 0])
+                    if current and not tried:
+                        solved = solved and simplex.reweighted(taus[m, j])
+                    else:
+                        solved = solved and simplex.solve(taus[m, j])
+                    current = True
                 for k in range(window.p):
                     fitted[m, j] += simplex.coef[k] * at_nodes[j, k]
         require(solved)
@@ -327,14 +429,15 @@ def ranks(
     if starts.shape[0] != window.n:
         raise ValueError("the variables and the starts do not fit together")
     cdef const double[:, ::1] points = np.ascontiguousarray(np.asarray(u).T)
-    cdef double[::1] found = np.empty(window.n), ones = np.ones(window.n)
+    cdef double[::1] found = np.empty(window.n)
     cdef Py_ssize_t row, _pivot, edge = 0
     cdef double tau, way, sign = 0.0
     cdef bint solved, reached
-    for row in np.argsort(starts, kind="stable"):
+    # Neighbours in this order share much of a basis.
+    for row in np.lexsort((starts, *np.round(np.asarray(u) / 2))):
         with nogil:
             window.centre(&points[row, 0], window.d)
-            window.weigh(simplex, &ones[0])
+            window.weigh(simplex, &window.ones[0])
             solved = simplex.solve(starts[row])
             reached = simplex.residual(row) <= 0.0
             way = -1.0 if reached else 1.0

@@ -56,8 +56,10 @@ cdef class Simplex:
     cdef tuple trace(self, double low, double high, Py_ssize_t columns)
     cdef bint identifies_first(self) noexcept nogil
     cdef double residual(self, Py_ssize_t row) noexcept nogil
+    cdef void measure(self) noexcept nogil
+    cdef bint locate(self) noexcept nogil
+    cdef double roughen(self, double step) noexcept nogil
 
-    cdef void _measure(self) noexcept nogil
     cdef void _sum(self) noexcept nogil
     cdef bint _recover(self) noexcept nogil
     cdef bint _restart(self) noexcept nogil
@@ -70,7 +72,6 @@ cdef class Simplex:
     cdef double _slope(self, Py_ssize_t edge, double sign) noexcept nogil
     cdef double _flat(self, Py_ssize_t edge) noexcept nogil
     cdef bint _invert(self) noexcept nogil
-    cdef bint _locate(self) noexcept nogil
     cdef void _price(self) noexcept nogil
     cdef bint _survey(self) noexcept nogil
     cdef double _nudge_residual(self, Py_ssize_t row) noexcept nogil
@@ -84,3 +85,9 @@ cdef class Simplex:
         self, Py_ssize_t count, double step, double doubt
     ) noexcept nogil
     cdef int _move(self, Py_ssize_t edge, double sign, double until) noexcept nogil
+
+
+cdef aligned(Py_ssize_t count, Py_ssize_t length, dtype)
+cdef Simplex loaded(
+    const double[:, ::1] design, const double[::1] response, const double[::1] weight
+)

@@ -66,7 +66,7 @@ cdef enum:
     MOVED = 1
 
 
-def _aligned(Py_ssize_t count, Py_ssize_t length, dtype):
+cdef aligned(Py_ssize_t count, Py_ssize_t length, dtype):
     """Rows of zeros that each start a cache line."""
     size = count * length * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, dtype=np.uint8)
@@ -81,27 +81,28 @@ cdef class Simplex:
     def __cinit__(self, Py_ssize_t capacity, Py_ssize_t p):
         capacity += -capacity & (BATCH - 1)
         self.p, self.rows, self.pivots, self.spacing = p, 0, 0, 0.0
-        self.design = _aligned(p, capacity, np.float64)
-        self.response, self.weight, self.nudge, self.below, self.original = _aligned(
+        self.zero = ON_THE_FIT
+        self.design = aligned(p, capacity, np.float64)
+        self.response, self.weight, self.nudge, self.below, self.original = aligned(
             5, capacity, np.float64
         )
-        self.rough = _aligned(p + 1, capacity, np.float32)
-        self.side = _aligned(1, capacity, np.float32)[0]
+        self.rough = aligned(p + 1, capacity, np.float32)
+        self.side = aligned(1, capacity, np.float32)[0]
         self.rough_coef = np.empty(p, dtype=np.float32)
         self.basis = np.full(p, -1, dtype=np.intp)
         self.listed = np.empty(capacity, dtype=np.int32)
-        self.gaps, self.rates, self.steps, self.gains = _aligned(4, capacity, float)
+        self.gaps, self.rates, self.steps, self.gains = aligned(4, capacity, float)
         self.matrix, self.inverse = np.empty((2, p, p))
         self.sums, self.prices = np.empty((2, p, 3))
-        self.coef, self.nudge_coef, self.direction, self.foreseen = np.empty((4, p))
+        self.coef, self.nudge_coef, self.direction, self.foreseen = np.zeros((4, p))
         self.largest = np.empty(p + 1)
 
     cdef bint solve(self, double tau) noexcept nogil:
         """Solve a new problem from the current basis; false if every attempt fails."""
         cdef Py_ssize_t k
         cdef bint warm = True
-        self.tau, self.zero, self.bump = tau, ON_THE_FIT, FIRST_BUMP
-        self._measure()
+        self.tau, self.bump = tau, FIRST_BUMP
+        self.measure()
         for k in range(self.p):
             warm = warm and self.basis[k] >= 0
         return (warm and self._fill() and self._descend(True)) or self._recover()
@@ -193,7 +194,7 @@ cdef class Simplex:
             residual -= self.coef[k] * self.design[k, row]
         return residual if fabs(residual) > self.on_the_fit else 0.0
 
-    cdef void _measure(self) noexcept nogil:
+    cdef void measure(self) noexcept nogil:
         """Find the size of each column, and make its single-precision copy."""
         cdef Py_ssize_t i, k, rows = self.rows
         for i in range(rows, rows + (-rows & (BATCH - 1))):
@@ -237,7 +238,7 @@ cdef class Simplex:
         self.zero = ON_THE_FIT
         for i in range(self.rows):
             self.response[i] = self.original[i]
-        return solved and self._locate()
+        return solved and self.locate()
 
     cdef bint _restart(self) noexcept nogil:
         cdef Py_ssize_t k
@@ -352,7 +353,7 @@ cdef class Simplex:
                     self.matrix[i, j] = self.design[j, self.basis[i]]
         return _eliminate(&self.matrix[0, 0], &self.inverse[0, 0], self.p)
 
-    cdef bint _locate(self) noexcept nogil:
+    cdef bint locate(self) noexcept nogil:
         """Compute the fit through the basis."""
         cdef Py_ssize_t i, k, row
         cdef double coef, nudge_coef, term, size = 0.0
@@ -389,7 +390,7 @@ cdef class Simplex:
     cdef bint _survey(self) noexcept nogil:
         """Compute the fit, and the side of every row."""
         cdef Py_ssize_t k
-        if not self._locate():
+        if not self.locate():
             return False
         rows_sides(
             &self.design[0, 0], self.design.shape[1], self.p, self.rows,
@@ -424,26 +425,30 @@ cdef class Simplex:
         for k in range(self.p):
             self.sums[k, 1] += change * self.design[k, row]
 
-    cdef Py_ssize_t _screen(self, double step) noexcept nogil:
-        """List every row that the fit might meet within a step along the direction."""
+    cdef double roughen(self, double step) noexcept nogil:
+        """Round the fit, a step along the direction; bound the error of its residuals."""
         cdef Py_ssize_t k
         cdef double coef, size = 0.0, unit = 1.0 / self.largest[self.p]
         for k in range(self.p):
             coef = (self.coef[k] + step * self.direction[k]) * self.largest[k] * unit
             self.rough_coef[k] = <float>coef
             size += fabs(coef)
-        cdef double margin = (
+        if not size < 1e30:
+            for k in range(self.p):
+                self.rough_coef[k] = 0.0
+            return INFINITY
+        return (
             SINGLE * (self.p + 4) * size
             + 2.0 * (self.on_the_fit * unit + LAST_RESORT * (self.zero == 0.0))
             + 1e-30
         )
-        if not size < 1e30:
-            margin = INFINITY
-            for k in range(self.p):
-                self.rough_coef[k] = 0.0
+
+    cdef Py_ssize_t _screen(self, double step) noexcept nogil:
+        """List every row that the fit might meet within a step along the direction."""
+        cdef float margin = <float>self.roughen(step)
         return rows_screen(
             &self.rough[0, 0], self.rough.shape[1], self.p, self.rows, &self.side[0],
-            &self.rough_coef[0], <float>margin, &self.listed[0],
+            &self.rough_coef[0], margin, &self.listed[0],
         )
 
     cdef Py_ssize_t _search(
@@ -527,7 +532,7 @@ cdef class Simplex:
             self.foreseen[k] = self.coef[k] + step * self.direction[k]
         self.basis[edge] = self.listed[found]
         self.pivots += 1
-        if not self._locate():
+        if not self.locate():
             return FAILED
         for k in range(self.p):
             drift += self.largest[k] * fabs(self.coef[k] - self.foreseen[k])
@@ -627,7 +632,7 @@ cdef bint _eliminate(double* matrix, double* inverse, Py_ssize_t p) noexcept nog
     return True
 
 
-cdef Simplex _loaded(
+cdef Simplex loaded(
     const double[:, ::1] design, const double[::1] response, const double[::1] weight
 ):
     cdef Py_ssize_t i, k, n = design.shape[0], p = design.shape[1]
@@ -655,7 +660,7 @@ def solve(
     A column that the earlier ones span gets the coefficient zero. Returns the
     coefficients, the basis (pass it back for a warm start) and the number of pivots.
     """
-    cdef Simplex simplex = _loaded(design, response, weight)
+    cdef Simplex simplex = loaded(design, response, weight)
     cdef bint solved
     if basis is not None:
         if basis.shape[0] != simplex.p or np.max(basis) >= simplex.rows:
@@ -678,5 +683,5 @@ def process(
 
     Returns the tau at which each solution ends, and a row of coefficients for each.
     """
-    cdef Simplex simplex = _loaded(design, response, weight)
+    cdef Simplex simplex = loaded(design, response, weight)
     return simplex.trace(low, high, simplex.p)

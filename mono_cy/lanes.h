@@ -23,10 +23,13 @@
 
 /* GCC vectorises a comparison only in a loop that it has not unrolled first. */
 #if defined(__GNUC__) && !defined(__clang__)
-#define EACH_LANE _Pragma("GCC unroll 1") for (int lane = 0; lane < LANES; lane++)
+#define NOT_UNROLLED _Pragma("GCC unroll 1")
+#define UNROLLED _Pragma("GCC unroll 16")
 #else
-#define EACH_LANE for (int lane = 0; lane < LANES; lane++)
+#define NOT_UNROLLED
+#define UNROLLED
 #endif
+#define EACH_LANE NOT_UNROLLED for (int lane = 0; lane < LANES; lane++)
 
 MONO_INLINE void lanes_fill(double *out, double value) {
     EACH_LANE out[lane] = value;

@@ -21,6 +21,7 @@ foreach kernel : [
   '_local_polynomial',
   '_rearrangement',
   '_running_max',
+  '_shortcut',
   '_simplex',
   '_smooth_pairs',
 ]

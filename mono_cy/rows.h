@@ -9,6 +9,12 @@
 
 #include "lanes.h"
 
+#if defined(__GNUC__) /* not every module that includes this file uses all of it */
+#define MONO_LOOP static MONO_CLONES __attribute__((unused))
+#else
+#define MONO_LOOP static
+#endif
+
 #define BATCH 64
 #define EACH_ROW for (int row = 0; row < BATCH; row++)
 
@@ -17,7 +23,7 @@
     const float *__restrict side, const float *__restrict coef, float margin,   \
     int32_t *__restrict listed
 
-static MONO_CLONES ptrdiff_t screen_plain(SCREEN_ARGUMENTS) {
+MONO_LOOP ptrdiff_t screen_plain(SCREEN_ARGUMENTS) {
     ptrdiff_t count = 0;
     for (ptrdiff_t start = 0; start < rows; start += BATCH) {
         const float *column = columns + start;
@@ -86,7 +92,7 @@ MONO_INLINE double lanes_total(const double *part) {
 /* Turn each row's distance from the fit and rate of approach into the step at which
    they meet (infinite if not within the limit), and its weight into the slope's gain.
    Returns the sum of the gains. */
-static MONO_CLONES double rows_steps(
+MONO_LOOP double rows_steps(
     const double *__restrict gaps, const double *__restrict rates, ptrdiff_t count,
     double least, double limit, double *__restrict steps, double *__restrict gains
 ) {
@@ -105,7 +111,7 @@ static MONO_CLONES double rows_steps(
 /* The place of the least step by which the gains reach `wanted`; failing that, of the
    largest finite step, or -1. Candidates are tried in halving strides, which costs
    about log(count) sums whether or not the steps are sorted. */
-static MONO_CLONES ptrdiff_t rows_select(
+MONO_LOOP ptrdiff_t rows_select(
     const double *__restrict steps, const double *__restrict gains, ptrdiff_t count,
     double wanted
 ) {
@@ -131,7 +137,7 @@ static MONO_CLONES ptrdiff_t rows_select(
 }
 
 /* Copy a column to single precision, over its largest size, and return that size. */
-static MONO_CLONES double rows_shrink(
+MONO_LOOP double rows_shrink(
     const double *__restrict x, ptrdiff_t rows, float *__restrict rough
 ) {
     double part[LANES] = {0}, size[LANES], largest = 0.0;
@@ -147,7 +153,7 @@ static MONO_CLONES double rows_shrink(
 }
 
 /* Set every row's side of a fit. A residual within `zero` yields to that of the nudge. */
-static MONO_CLONES void rows_sides(
+MONO_LOOP void rows_sides(
     const double *__restrict design, ptrdiff_t stride, ptrdiff_t p, ptrdiff_t rows,
     const double *__restrict response, const double *__restrict coef,
     const double *__restrict nudge, const double *__restrict nudge_coef, double zero,
@@ -172,7 +178,7 @@ static MONO_CLONES void rows_sides(
 }
 
 /* Sum weight * x over all rows, over those below the fit, and in absolute value. */
-static MONO_CLONES void rows_sums(
+MONO_LOOP void rows_sums(
     const double *__restrict x, const double *__restrict weight,
     const double *__restrict below, ptrdiff_t rows, double *__restrict sums
 ) {

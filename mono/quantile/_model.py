@@ -137,12 +137,8 @@ class UnitFreeModel(Model):
 
     def __init__(self, x: Floats, y: Floats, scaled: bool) -> None:
         n = len(y)
-        super().__init__(
-            x,
-            _within_reach(y),
-            np.array([(16 * n) ** (-1 / 7), 1.0, 0.04 * n ** (-2 / 7)]),
-            "unit-free",
-        )
+        widths = np.array([(16 * n) ** (-1 / 7), 1.0, 0.04 * n ** (-2 / 7)])
+        super().__init__(x, y, widths, "unit-free")
         self._values, self._ranks, code = mid_ranks(x)
         self.axis = self._ranks[code]
 
@@ -182,6 +178,7 @@ def make_model(x: Floats, y: Floats, bandwidth: Any, scaled: bool) -> Model:
             f"x and y have {len(y):,} rows; the limit of this method is {MAX_ROWS:,}. "
             "Use a subsample."
         )
+    y = _within_reach(y)
     if bandwidth is None:
         return UnitFreeModel(x, y, scaled)
     if isinstance(bandwidth, str) and bandwidth == "paper":

@@ -6,8 +6,8 @@ from mono.core._types import Floats, Indices
 from mono.unobservable._cell import Processes, read_off
 from mono.unobservable._estimator import Estimator
 from mono.unobservable._smoothing import cells, spread, spreads, tied
+from mono_cy import _local_polynomial
 
-_BLOCK = 256
 # Distinct values of x times rows; each takes about a kilobyte.
 _MOST_TABULATED = 300_000
 
@@ -61,10 +61,9 @@ class LocalBootstrap:
 
     def _neighbours(self, rng: np.random.Generator, z: Floats) -> Indices:
         """For each z, a row drawn with its kernel weight."""
-        shares, drawn = rng.random(len(z)), []
-        for start in range(0, len(z), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            gaps = (self.estimator.z - z[block, None]) / self._widths[-2]
-            totals = np.cumsum(np.exp(-0.5 * np.minimum(gaps**2, 400)), axis=1)
-            drawn.append(np.sum(totals < shares[block, None] * totals[:, -1:], axis=1))
-        return np.concatenate(drawn)
+        origin, width = self.estimator.origin, self._widths[-2]
+        return _local_polynomial.neighbours(
+            (self.estimator.z - origin) / width,
+            (z - origin) / width,
+            rng.random(len(z)),
+        )

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
 
+from mono.core._caching import unlocked_cached_property
 from mono.core._errors import InputError
-from mono.core._types import Floats, Indices, Mask
+from mono.core._types import Floats, Indices
 from mono.unobservable._smoothing import exponents
-from mono_cy import _local_polynomial
+from mono_cy import _influence, _local_polynomial
 from mono_cy._local_polynomial import FAR
 
 # No quantile is estimated beyond these levels.
@@ -45,7 +46,7 @@ class Cell:
         self.u = np.ascontiguousarray(np.vstack([x.T, self.z]))
         self.exponents = exponents(len(self.u), degree)
 
-    @cached_property
+    @unlocked_cached_property
     def node_moments(self) -> Floats:
         """K(z_k - node) (z_k - node)^r, indexed by r, node and row."""
         offsets = np.clip(self.z - self.nodes[:, None], -FAR, FAR)
@@ -54,6 +55,11 @@ class Cell:
         for power in range(1, len(table)):
             table[power] = table[power - 1] * offsets
         return table
+
+    @unlocked_cached_property
+    def ends(self) -> Indices:
+        """For each row, the last one whose y is no larger."""
+        return np.searchsorted(self.y, self.y, side="right") - 1
 
     def weights_at(self, point: Floats) -> Floats:
         """The weights l_k(point, node) of equation (5.2), indexed by node and row."""
@@ -85,10 +91,7 @@ class Cell:
 
     def own_cdfs(self) -> tuple[Floats, Floats]:
         """G(y_i | u_k) indexed by i and k, and each row's weight in its own fit."""
-        weights = _local_polynomial.weights(self.u, self.exponents, self.u.T.copy())
-        own = weights.diagonal().copy()
-        np.cumsum(weights, axis=1, out=weights)
-        return weights.T[np.searchsorted(self.y, self.y, side="right") - 1], own
+        return _local_polynomial.own_cdfs(self.u, self.exponents, self.ends)
 
     @_solvable()
     def ranks(self, starts: Floats) -> Floats:
@@ -109,30 +112,21 @@ def read_off(processes: Processes, taus: Floats) -> Floats:
 
 
 class FirstStage:
-    """The weights l_k(x, node) for a block of points x, never formed one by one.
+    """The weights l_k(x, node) for a block of rows, never formed one by one.
 
     The kernel and the polynomial's terms are products of a part in x and a part in
     z, so every sum over k is a matrix product.
     """
 
-    def __init__(self, cell: Cell, points: Floats) -> None:
-        self._table = cell.node_moments
-        offsets = np.clip(cell.u[:-1, None, :] - points.T[:, :, None], -FAR, FAR)
-        distance = np.einsum("jmn,jmn->mn", offsets, offsets)
-        distance -= distance.min(axis=1, keepdims=True)
-        np.minimum(distance, FAR**2, out=distance)
-        kernel = np.exp(np.multiply(distance, -0.5, out=distance), out=distance)
-
+    def __init__(self, cell: Cell, rows: slice) -> None:
+        self._table, self._ends = cell.node_moments, cell.ends[rows]
+        points = np.ascontiguousarray(cell.u[:, rows].T)
+        doubled = exponents(len(cell.u), 2 * cell.degree)
+        in_x = doubled[doubled[:, -1] == 0]
         moments = []
-        parts: dict[tuple[int, ...], Floats] = {}
         self._parts: list[tuple[Floats, int]] = []
-        for power in map(tuple, exponents(len(offsets), 2 * cell.degree).tolist()):
-            j = int(np.argmax(power)) if any(power) else None
-            parts[power] = part = (
-                kernel
-                if j is None
-                else parts[(*power[:j], power[j] - 1, *power[j + 1 :])] * offsets[j]
-            )
+        parts = _local_polynomial.weighted_terms(cell.u, in_x, points)
+        for power, part in zip(in_x.tolist(), parts, strict=True):
             moments.append(part @ self._z_terms(2 * cell.degree - sum(power) + 1).T)
             if sum(power) <= cell.degree:
                 self._parts.append((part, cell.degree - sum(power) + 1))
@@ -146,21 +140,29 @@ class FirstStage:
         ends = np.cumsum([count for _, count in self._parts])
         self._coefs = np.split(by_point, ends[:-1], axis=1)
 
-    def fit(self, response: Mask) -> Floats:
-        """Sum l_k(x_i, node) response[i, k] over k; indexed by i and node."""
-        total = np.zeros((len(response), self._shape[2]))
+    def cdfs(self) -> Floats:
+        """G(y_i | x_i, node), indexed by i and node."""
+        total = np.zeros((len(self._ends), self._shape[2]))
+        # The rows are sorted by y, so the sums differ only in their last few terms.
+        shared, stop = self._ends[0] + 1, self._ends[-1] + 1
+        below = np.arange(shared, stop) <= self._ends[:, None]
         for (part, count), coefs in zip(self._parts, self._coefs, strict=True):
-            sums = (part * response) @ self._z_terms(count).T
+            terms = self._z_terms(count).T
+            sums = part[:, :shared] @ terms[:shared]
+            sums += (part[:, shared:stop] * below) @ terms[shared:stop]
             total += np.einsum("mrz,mrz->mz", coefs, sums.reshape(self._shape))
         return total
 
-    def combined(self, factors: Floats) -> Floats:
-        """Sum factors[i, node] l_k(x_i, node) over the nodes; indexed by i and k."""
-        total = np.zeros((len(factors), self._table.shape[2]))
+    def add_scores(self, out: Floats, factors: Floats, cdfs: Floats) -> None:
+        """Add the first stage's influence of each row k on each row i.
+
+        It sums factors[i, node] l_k(x_i, node) (1{y_k <= y_i} - cdfs[i, k]) over nodes.
+        """
         for (part, count), coefs in zip(self._parts, self._coefs, strict=True):
             scaled = (coefs * factors[:, None]).reshape(len(part), -1)
-            total += part * (scaled @ self._z_terms(count))
-        return total
+            _influence.add_cdf_scores(
+                out, part, scaled @ self._z_terms(count), cdfs, self._ends
+            )
 
     def _z_terms(self, count: int) -> Floats:
         return self._table[:count].reshape(-1, self._table.shape[2])

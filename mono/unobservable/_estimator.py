@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from mono.core._caching import unlocked_cached_property
 from mono.core._errors import InputError
 from mono.core._types import Floats, Indices, Mask
 from mono.unobservable._cell import (
@@ -103,12 +103,12 @@ class Estimator:
             )
         return self.cells[key]
 
-    @cached_property
+    @unlocked_cached_property
     def reference_weights(self) -> Floats:
         """l_k(x*, node), indexed by node and row of the reference cell."""
         return self.reference.weights_at(self.scaled(self.x_star[None])[0])
 
-    @cached_property
+    @unlocked_cached_property
     def reference_processes(self) -> Processes:
         """The whole quantile function at x*, for each node."""
         return self.reference.processes(self.scaled(self.x_star[None])[0])
@@ -121,23 +121,19 @@ class Estimator:
 
     def first_stages(
         self, key: tuple[float, ...]
-    ) -> Iterator[tuple[slice, FirstStage, Mask, Floats]]:
-        """For blocks of a cell's rows: their weights, 1{y_k <= y_i} and G(y_i | x_i, node)."""
+    ) -> Iterator[tuple[slice, FirstStage]]:
+        """Blocks of a cell's rows, each with its weights."""
         cell = self.cells[key]
         for start in range(0, len(cell.y), _BLOCK):
             block = slice(start, start + _BLOCK)
-            stage, below = (
-                FirstStage(cell, cell.x[block]),
-                cell.y <= cell.y[block, None],
-            )
-            yield block, stage, below, stage.fit(below)
+            yield block, FirstStage(cell, block)
 
     def unobservables(self) -> Floats:
         """Each row's estimate of A from each node."""
         levels = np.empty((len(self.y), len(self.nodes)))
         for key, rows in self.members.items():
-            for block, _, _, raw in self.first_stages(key):
-                levels[rows[block]] = raw
+            for block, stage in self.first_stages(key):
+                levels[rows[block]] = stage.cdfs()
         return read_off(self.reference_processes, np.clip(levels, LOWEST, HIGHEST))
 
     def responses(self, x: Floats, a: Floats) -> Floats:

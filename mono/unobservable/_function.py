@@ -108,7 +108,8 @@ class StructuralFunction(Summary):
 
         It is found by bisection among the observed values of y, so where the estimate
         is not monotone in a it need not be the lowest such a. A row beyond the estimate's
-        reach gets the 1% or the 99% quantile of y at ``x_star``.
+        reach gets the 1% or the 99% quantile of y given z at ``x_star``, averaged over
+        the nodes.
 
         Examples
         --------

@@ -76,7 +76,7 @@ def read_triples(
             "well-spread values."
         )
     x_values = np.column_stack(values[:-2])
-    _check_not_collinear(x_values, values[-1], str(zs[0]))
+    _check_not_collinear(x_values, values[-1], [*map(str, xs), str(zs[0])])
     names = tuple(column.name for column in xs)
     return Triples(
         x_values, values[-2], values[-1], names, ys[0].name, zs[0].name, complete
@@ -180,7 +180,7 @@ def _checked_z_range(z_range: Any, sample: Triples) -> Floats:
     return ends
 
 
-def _check_not_collinear(x: Floats, z: Floats, z_label: str) -> None:
+def _check_not_collinear(x: Floats, z: Floats, labels: list[str]) -> None:
     """Exact collinearity within x is harmless; one blurred by rounding is not."""
     columns = np.column_stack([x, z])
     columns = (columns - columns[0]) / _smoothing.spreads(columns, capped=True)
@@ -189,9 +189,9 @@ def _check_not_collinear(x: Floats, z: Floats, z_label: str) -> None:
         left = columns[:, j] - others @ np.linalg.lstsq(others, columns[:, j])[0]
         if j == x.shape[1] and np.abs(left).max() < 1e-5:
             raise InputError(
-                f"{z_label} is a linear function of x. It must vary when x is held fixed."
+                f"{labels[j]} is a linear function of x. It must vary when x is held fixed."
             )
         if 1e-12 < np.abs(left).max() < 1e-5:
             raise InputError(
-                f"column {j} of x is nearly collinear with the earlier ones; drop it."
+                f"{labels[j]} is nearly collinear with the earlier columns of x; drop it."
             )

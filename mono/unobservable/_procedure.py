@@ -37,6 +37,8 @@ class Procedure:
             )
         self._trim, self.estimator = trim, estimator
         self.observed = self._statistic(self.comparison())
+        if not self.observed.used.any():
+            raise InputError(f"trim = {trim:g} leaves no row to compare; trim less.")
         self._bootstrap = LocalBootstrap(
             estimator, self.weights, self.observed.estimates
         )
@@ -45,7 +47,7 @@ class Procedure:
     def agrees_exactly(self) -> bool:
         """Whether the two estimates differ only by rounding, as in an exact fit."""
         gaps = np.ptp(self.observed.estimates[self.observed.used], axis=1)
-        return bool(gaps.max(initial=0) <= 1e-9 * spread(self.estimator.y))
+        return bool(gaps.max() <= 1e-9 * spread(self.estimator.y))
 
     def comparison(self, rng: np.random.Generator | None = None) -> Comparison:
         """The two estimates of A in the sample, or with `rng` in a resample."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from mono.core._caching import unlocked_cached_property
 from mono.core._types import Floats, Mask
 from mono.unobservable._cell import HIGHEST, LOWEST, read_off
 from mono.unobservable._density import Density, width_and_floor
@@ -72,19 +72,22 @@ class Comparison:
         estimator = self.estimator
         raw = np.empty((len(used), len(estimator.nodes)))
         estimates = np.empty((len(used), 2))
-        shared, bias, variance = np.zeros((len(self._ranks),) * 2), 0.0, 0.0
+        shared: Floats | None = None
+        bias, variance = 0.0, 0.0
         for key, rows in estimator.members.items():
             first, second, raw[rows], estimates[rows] = self._cell(
                 key, used[rows], density
             )
-            if key == estimator.reference_key:
-                second += first
-            else:
+            if first is not second:
                 bias += _squared(first)
                 variance += _squared(first.T @ first) + 2 * _squared(first.T @ second)
             del first
             bias += _squared(second)
-            shared += second.T @ second
+            products = second.T @ second
+            shared = (
+                products if shared is None else np.add(shared, products, out=shared)
+            )
+        assert shared is not None
         variance += _squared(shared)
         gaps = np.diff(estimates[used], axis=1) / self.spread
         # The sums are in units of the spread of y, where fourth powers are safe.
@@ -102,32 +105,36 @@ class Comparison:
     def _cell(
         self, key: tuple[float, ...], used: Mask, density: Callable[[Floats], Floats]
     ) -> tuple[Floats, Floats, Floats, Floats]:
-        """The two stages' influences on a cell's rows, their raw levels and their A."""
+        """The two stages' influences on a cell's rows, their raw levels and their A.
+
+        In the cell of x* both stages act through the same rows, and share one array.
+        """
         estimator = self.estimator
         cdfs, ranks = self._own_fits[key][0], self._ranks
-        first = np.empty(cdfs.shape)
-        second = np.empty((len(used), len(ranks)))
+        second = np.zeros((len(used), len(ranks)))
+        first = second if key == estimator.reference_key else np.zeros(cdfs.shape)
         raw = np.empty((len(used), len(estimator.nodes)))
         estimates = np.empty((len(used), 2))
         difference = (self._weights[0] - self._weights[1]) / self.spread
-        for block, stage, below, raw[block] in estimator.first_stages(key):
+        for block, stage in estimator.first_stages(key):
+            raw[block] = stage.cdfs()
             taus = np.clip(raw[block], LOWEST, HIGHEST)
             quantiles = read_off(estimator.reference_processes, taus)
             estimates[block] = quantiles @ self._weights.T
             factors = np.ascontiguousarray(
                 used[block, None] * difference / density(quantiles)
             )
-            first[block] = stage.combined(factors) * (below - cdfs[block].clip(0, 1))
-            second[block] = _influence.quantile_scores(
-                factors, taus, estimator.reference_weights, ranks
+            stage.add_scores(first[block], factors, cdfs[block])
+            _influence.add_quantile_scores(
+                second[block], factors, taus, estimator.reference_weights, ranks
             )
         return first, second, raw, estimates
 
-    @cached_property
+    @unlocked_cached_property
     def _own_fits(self) -> dict[tuple[float, ...], tuple[Floats, Floats]]:
         return {key: cell.own_cdfs() for key, cell in self.estimator.cells.items()}
 
-    @cached_property
+    @unlocked_cached_property
     def _ranks(self) -> Floats:
         """The t_k for which 1{t_k <= tau} stands for 1{y_k <= inverse of G(tau | u_k)}."""
         cdfs, own = self._own_fits[self.estimator.reference_key]

@@ -96,6 +96,15 @@ def test_how_far_an_outlier_lies_does_not_move_a_statistic(name, n):
     assert far.statistic == pytest.approx(near.statistic)
 
 
+def test_nor_does_it_move_a_curve_with_a_given_bandwidth():
+    options = {"method": "noncrossing", "bandwidth": (0.3, 0.3, 0.01)}
+    near, far = (
+        mono.quantile_curve(X, np.r_[o, Y[1:]], **options)([0.3, 0.7])
+        for o in (1e4, 1e37)
+    )
+    np.testing.assert_allclose(far, near, rtol=1e-6)
+
+
 def test_a_collinear_column_does_not_move_a_local_fit():
     both = mono.quantile_curve(np.c_[X, 2 * X], Y, bandwidth=[0.3, 1e9])
     one = mono.quantile_curve(X, Y, bandwidth=0.3)

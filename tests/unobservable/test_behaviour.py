@@ -225,6 +225,7 @@ def test_wrong_input_names_its_cause(function, data, options, message):
         (lambda: run(weights=("beta", "beta")), "are the same"),
         (lambda: run(weights=([1, 2, 3], [1, 2])), "each of the 3 nodes"),
         (lambda: run(trim=0.4), "trim must be"),
+        (lambda: run(*sample(32, 8, 3)[:3], trim=0.25), "no row to compare"),
         (lambda: run(method="exact"), "method must be"),
         (lambda: mono.structural_function(X, Y, Z, weight=[1, -1]), "none negative"),
         (lambda: mono.structural_function(X, Y, Z)([0, 1], [0, 1, 2]), "one a for all"),

@@ -7,7 +7,7 @@ from scipy import stats
 import mono
 from mono.replication._hsw_models import procedure_for
 from mono.unobservable._density import Density
-from mono_cy import _influence, _local_polynomial, _simplex
+from mono_cy import _simplex
 from tests.reference import hoderlein_su_white as reference
 from tests.unobservable.samples import sample
 
@@ -157,22 +157,3 @@ def test_the_density_is_the_kernel_sum():
     exact = np.einsum("mzk,zk->mz", stats.norm.pdf(y, values[..., None], 0.3), weights)
     density = Density(y, weights, 0.3, 0.01, values.ravel())
     np.testing.assert_allclose(density(values), np.maximum(exact, 0.01), atol=1e-9)
-
-
-def test_the_kernels_check_their_shapes():
-    u, terms, y = np.zeros((2, 5)), np.zeros((1, 2), dtype=np.intp), np.zeros(5)
-    wrong = np.zeros((3, 3))
-    calls = [
-        lambda: _local_polynomial.weights(u, terms, wrong),
-        lambda: _local_polynomial.weights(wrong, terms, wrong),
-        lambda: _local_polynomial.processes(u, terms, y[:4], u, 0.1, 0.9),
-        lambda: _local_polynomial.quantiles(u, terms, y, wrong, y, wrong, wrong),
-        lambda: _local_polynomial.ranks(u, terms, y, y[:4], 0.1, 0.9),
-        lambda: _local_polynomial.equivalent_kernels(
-            u, np.full((1, 1), 2, dtype=np.intp)
-        ),
-        lambda: _influence.quantile_scores(wrong, wrong, u, y),
-    ]
-    for call in calls:
-        with pytest.raises(ValueError, match="not fit"):
-            call()
