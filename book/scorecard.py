@@ -1,0 +1,145 @@
+"""The front page and the page of each table's cells, from the stored results."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from book import BookError
+from book.markdown import escape, table, toctree
+from book.papers import PAPERS, Paper
+from mono.replication import StudyResult, load
+from mono.replication._comparison import VERDICTS
+from mono.replication._registry import all_studies
+from mono.replication._report import _DECIMALS, _tally
+
+_INTRODUCTION = """\
+`mono` is a Python library of tests and estimators for monotonicity in econometrics; the
+[overview](README.md) shows how to use it. Its notebooks derive each method and rerun its
+paper's tables. This page counts how the printed numbers compare with ours."""
+
+_RULE = """\
+A cell {agrees} within two standard errors, is {close} within three, and otherwise
+{differs}. The error counts the paper's simulation noise too, and what rounds to the printed
+value always agrees. [Replication](docs/replication.md#verdicts) has the rule, and the
+commands that rerun each table."""
+
+
+def pages(root: Path, papers: Sequence[Paper] = PAPERS) -> dict[str, str]:
+    """The Markdown of `index.md` and of the pages under `cells/`, by path."""
+    results = scored_results(root / "notebooks" / "results")
+    mapped = [name for paper in papers for name in paper.explanations]
+    if unmapped := [name for name in results if name not in mapped]:
+        raise BookError(
+            f"no section explains {', '.join(unmapped)}; name one in book/papers.py."
+        )
+    if extra := [n for n in mapped if n not in results or mapped.count(n) > 1]:
+        raise BookError(
+            f"book/papers.py lists {', '.join(extra)}, but must list each scored "
+            "study once and no other."
+        )
+    total = _total(results.values())
+    front = [
+        "# Replication scorecard",
+        _INTRODUCTION,
+        f"**{_tally(total)}**",
+        _bar(total),
+        _RULE.format_map({verdict: _badge(verdict) for verdict in VERDICTS}),
+        *(_paper_section(paper, results, root) for paper in papers),
+    ]
+    written = {"index.md": "\n\n".join(front)}
+    contents = ["# Every cell", "Each printed number beside ours, table by table."]
+    for paper in papers:
+        items = []
+        for name in paper.explanations:
+            written[f"cells/{name}.md"] = cells_page(results[name], paper, root)
+            items.append(f"- [{escape(results[name].title)}]({name}.md)")
+        contents += [f"## {escape(paper.citation)}", "\n".join(items)]
+    written["cells/index.md"] = "\n\n".join(
+        [*contents[:2], toctree(f"{name} <{name}>" for name in mapped), *contents[2:]]
+    )
+    return written
+
+
+def scored_results(folder: Path) -> dict[str, StudyResult]:
+    """The result of each study whose printed cells count. None may be missing."""
+    return {
+        name: load(name, folder)
+        for name, study in all_studies().items()
+        if study.scored and any(cell.printed is not None for cell in study.cells)
+    }
+
+
+def cells_page(result: StudyResult, paper: Paper, root: Path) -> str:
+    """One study's printed cells, beside ours."""
+    cells = result.table().dropna(subset="printed").dropna(axis=1, how="all")
+    rows = [
+        [_cell(column, value) for column, value in row.items()]
+        for row in cells.to_dict("records")
+    ]
+    explanation = paper.explanations[result.name].address(root)
+    return "\n\n".join(
+        [
+            f"# {escape(result.title)}",
+            f"{escape(paper.citation)}. {_tally(result.verdicts())}",
+            f"The [notebook](../{explanation}) explains the design and the differences. "
+            "*se* is our standard error, and *z* the difference over the "
+            "[combined error](../docs/replication.md#verdicts). "
+            f"`python -m mono reproduce {result.name}` reruns the study.",
+            table([escape(name) for name in cells], rows, numeric=list(_DECIMALS)),
+        ]
+    )
+
+
+def _paper_section(paper: Paper, results: Mapping[str, StudyResult], root: Path) -> str:
+    rows = [
+        [
+            escape(results[name].title),
+            *map(str, results[name].verdicts().values()),
+            _bar(results[name].verdicts()),
+            f"[cells](cells/{name}.md) · [explanation]({section.address(root)})",
+        ]
+        for name, section in paper.explanations.items()
+    ]
+    if len(rows) > 1:
+        total = _total(results[name] for name in paper.explanations)
+        rows.append(["**All**", *(f"**{n}**" for n in total.values()), _bar(total), ""])
+    counts = ["Agree", "Close", "Differ"]
+    return "\n\n".join(
+        [
+            f"## {escape(paper.citation)}",
+            "```{rst-class} scorecard\n```",
+            table(["Table", *counts, "Share", "See"], rows, numeric=counts),
+            " · ".join(
+                f"[{escape(text)}]({section.address(root)})"
+                for text, section in paper.misprints.items()
+            ),
+        ]
+    )
+
+
+def _total(results: Iterable[StudyResult]) -> dict[str, int]:
+    counts = [result.verdicts() for result in results]
+    return {verdict: sum(count[verdict] for count in counts) for verdict in VERDICTS}
+
+
+def _cell(column: str, value: object) -> str:
+    if pd.isna(value):
+        return ""
+    if column == "verdict":
+        return _badge(str(value))
+    if isinstance(value, float):
+        return format(value, _DECIMALS.get(column, "g"))
+    return escape(value)
+
+
+def _badge(verdict: str) -> str:
+    return f'<span class="verdict {verdict}">{verdict}</span>'
+
+
+def _bar(count: Mapping[str, int]) -> str:
+    parts = "".join(
+        f'<span class="{verdict}" style="flex: {n}"></span>'
+        for verdict, n in count.items()
+    )
+    return f'<span class="shares" aria-hidden="true">{parts}</span>'
