@@ -1,13 +1,16 @@
 """Build the site: `python -m book.build FOLDER`."""
 
 import argparse
+import io
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from contextlib import redirect_stderr
 from pathlib import Path
+
+from sphinx.cmd.build import build_main
 
 from book import ROOT, BookError, links, mathjax, sources
 from mono.replication import ResultFileError
@@ -36,17 +39,17 @@ def build(site: Path, root: Path = ROOT) -> None:
 def render(source: Path, site: Path, mathjax_copy: Path = mathjax.SYSTEM_COPY) -> None:
     """Run Sphinx on gathered sources. A warning or a broken link is an error."""
     bundled = mathjax.is_in(mathjax_copy)
-    command = [
-        *(sys.executable, "-m", "sphinx", "--quiet", "--no-color", "--fail-on-warning"),
-        *("--conf-dir", ROOT / "book", "--doctree-dir", site.parent / "doctrees"),
-        *("--define", f"mathjax_path={mathjax.address(bundled)}"),
-        *(source.resolve(), site.resolve()),
-    ]
-    run = subprocess.run(
-        list(map(str, command)), cwd=ROOT, capture_output=True, text=True
-    )
-    if run.returncode:
-        messages = run.stderr.replace(f"{source.resolve()}{os.sep}", "")
+    with tempfile.TemporaryDirectory() as cache, redirect_stderr(io.StringIO()) as log:
+        status = build_main(
+            [
+                *("--quiet", "--no-color", "--fail-on-warning"),
+                *("--conf-dir", str(ROOT / "book"), "--doctree-dir", cache),
+                *("--define", f"mathjax_path={mathjax.address(bundled)}"),
+                *(str(source), str(site)),
+            ]
+        )
+    if status:
+        messages = log.getvalue().replace(f"{source.resolve()}{os.sep}", "")
         raise BookError(f"Sphinx failed:\n{messages.strip()}")
     if bundled:
         mathjax.bundle(mathjax_copy, site)

@@ -38,7 +38,8 @@ autodoc_member_order = "groupwise"
 autodoc_typehints = "none"
 autosummary_generate = False
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+# So that attributes, like parameters, can share a line.
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = False
 python_maximum_signature_line_length = 88
 toc_object_entries_show_parents = "hide"

@@ -32,6 +32,11 @@ from book.papers import PAPERS, Section
 from mono._cli import main as mono_main
 from mono.replication import ResultFileError, load
 
+# Sphinx's notices to the authors of its extensions, which say nothing of our pages.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::PendingDeprecationWarning:(myst_parser|sphinx)"
+)
+
 RESULTS = ROOT / "notebooks" / "results"
 NOTEBOOK = "02_lee_linton_whang_2008_theory"
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'
@@ -173,6 +178,13 @@ def test_the_reference_shows_no_private_field(site):
     ]
     assert "n_resamples=999" in arguments
     assert not [name for name in arguments if name.startswith("_")]
+
+
+def test_attributes_that_share_a_line_keep_their_names(site):
+    entry = read(site / "api/mono.replication.html").find(
+        id="mono.replication.StudyResult"
+    )
+    assert "name, title (str)" in entry.parent.text
 
 
 def test_bars_are_escaped_in_prose_but_not_in_code():
