@@ -9,8 +9,24 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+from mono_cy._lanes cimport LANES
+
+cdef extern from "independence.h" nogil:
+    ctypedef struct Block:
+        const Py_ssize_t* code
+        const unsigned char* readable
+        const double* cdf
+        double* count
+        double* added
+        unsigned char* marked
+        Py_ssize_t levels, first, last, best_row, best_level
+        double best
+    void block_raise_best(Block* block)
+
 # Residuals closer than this are tied. Several are +1 or -1 in exact arithmetic.
 cdef double TIED = 1e-9
+cdef enum:
+    COARSE = 32
 
 
 @cython.final
@@ -20,6 +36,7 @@ cdef class _Process:
     cdef Py_ssize_t[::1] code  # each row's tested residual, as a level
     cdef double[::1] level, mass, cdf  # by level: its value, and F's jump and height
     cdef double[::1] count, added, tail, tail_cdf
+    cdef unsigned char[::1] marked
     cdef double[:, ::1] tree
     cdef double largest
     cdef Py_ssize_t largest_row, largest_level
@@ -30,7 +47,8 @@ cdef class _Process:
         (
             self.level, self.mass, self.cdf, self.count, self.added, self.tail,
             self.tail_cdf,
-        ) = np.empty((7, 2 * self.n + 1))
+        ) = np.empty((7, 2 * self.n + LANES))
+        self.marked = np.zeros(2 * self.n // LANES + 1, dtype=np.uint8)
         self.tree = np.empty((2 * self.n + 1, 2))
 
     cdef void merge(
@@ -59,39 +77,42 @@ cdef class _Process:
             self.mass[i], self.cdf[i] = self.mass[i] / n, total / n
 
     cdef void supremum(self) noexcept nogil:
-        """The largest |D|, exactly, by blocks of rows.
-
-        Within a block D(., y) can rise only at the rows below y, and fall only at the
-        others. That bound rules out most y without visiting the rows.
-        """
-        cdef Py_ssize_t size = max(4, <Py_ssize_t>(0.6 * sqrt(self.n)))
-        cdef Py_ssize_t first = 0, last, i, y
-        cdef double below, f, start, value, best = 0.0
-        self.largest_row = self.largest_level = 0
-        for y in range(self.levels):
+        """The largest |D|, exactly, by blocks of rows."""
+        cdef Py_ssize_t y, size = max(4, <Py_ssize_t>(0.6 * sqrt(self.n)))
+        cdef Block block = Block(
+            &self.code[0], &self.readable[0], &self.cdf[0], &self.count[0],
+            &self.added[0], &self.marked[0], self.levels, 0, 0, 0, 0,
+            max(self._coarse_supremum() - 1e-6, 0.0),
+        )
+        for y in range(self.levels + LANES):
             self.count[y] = self.added[y] = 0.0
-        while first < self.n:
-            last = min(first + size, self.n)
-            for i in range(first, last):
-                self.added[self.code[i]] += 1.0
-            below = 0.0
-            for y in range(self.levels):
-                below += self.added[y]
-                f = self.cdf[y]
-                start = self.count[y] - first * f
-                if max(
-                    start + below * (1.0 - f), (last - first - below) * f - start
-                ) > best:
-                    value = start
-                    for i in range(first, last):
-                        value += (self.code[i] <= y) - f
-                        if fabs(value) > best + 1e-9 and self.readable[i]:
-                            best = fabs(value)
-                            self.largest_row, self.largest_level = i, y
-                self.count[y] += below
-                self.added[y] = 0.0
-            first = last
-        self.largest = best
+        # Levels that fill the last tile repeat the highest, so they set no record.
+        for y in range(self.levels, self.levels + LANES):
+            self.cdf[y] = self.cdf[self.levels - 1]
+        while block.last < self.n:
+            block.first, block.last = block.last, min(block.last + size, self.n)
+            block_raise_best(&block)
+        self.largest, self.largest_row = block.best, block.best_row
+        self.largest_level = block.best_level
+
+    cdef double _coarse_supremum(self) noexcept nogil:
+        """The largest |D| on a coarse grid, which spares the search most records."""
+        cdef Py_ssize_t i, band, due = 0, shift = 0
+        cdef double counts[COARSE]
+        cdef double count, f, best = 0.0
+        while (self.levels - 1) >> shift >= COARSE:
+            shift += 1
+        for band in range(COARSE):
+            counts[band] = 0.0
+        for i in range(self.n):
+            counts[self.code[i] >> shift] += 1.0
+            if i >= due and self.readable[i]:
+                count, due = 0.0, i + max(self.n // COARSE, 8)
+                for band in range(self.levels >> shift):
+                    count += counts[band]
+                    f = self.cdf[((band + 1) << shift) - 1]
+                    best = max(best, fabs(count - (i + 1) * f))
+        return best
 
     cdef double sum_of_squares(self) noexcept nogil:
         """The sum over rows of the F-average of D^2, in n log n steps.

@@ -70,9 +70,9 @@ def add_quantile_scores(
     const double[:, ::1] weights,
     const double[::1] ranks,
 ):
-    """Add factors[i, j] weights[j, k] (tau - 1{ranks[k] <= tau}) to out[i, k], for all j.
+    """Add factors[i, j] weights[j, k] (tau - 1{ranks[k] <= tau}) to out[i, k].
 
-    Here tau is taus[i, j].
+    Here j runs over the nodes, and tau is taus[i, j].
     """
     cdef Py_ssize_t i, j, m = taus.shape[0], n = ranks.shape[0]
     if not (

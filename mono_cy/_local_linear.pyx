@@ -135,7 +135,7 @@ def quantiles(
 cdef Py_ssize_t _drop_weightless(
     Simplex simplex, Py_ssize_t* source, Py_ssize_t start, Py_ssize_t rows
 ) noexcept nogil:
-    """Close up the rows of positive weight, note where each came from, and count them."""
+    """Close up the rows of positive weight, note their sources, and count them."""
     cdef const double* weight = &simplex.weight[0]
     cdef Py_ssize_t i, j, kept = 0
     while kept < rows and weight[kept] > 0.0:

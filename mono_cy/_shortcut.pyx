@@ -191,7 +191,7 @@ def solve(
         basis.shape[0] == simplex.p and np.all(np.asarray(design)[:, 0] == 1)
         and np.max(weight) <= 1
     ):
-        raise ValueError("this needs a basis, a first column of ones and weights up to 1")
+        raise ValueError("this needs a basis, a constant first and weights up to 1")
     simplex.basis[:] = basis
     cdef Shortcut shortcut = Shortcut(simplex, np.ones((1, simplex.rows)))
     shortcut.load(&weight[0])

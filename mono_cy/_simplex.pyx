@@ -426,7 +426,7 @@ cdef class Simplex:
             self.sums[k, 1] += change * self.design[k, row]
 
     cdef double roughen(self, double step) noexcept nogil:
-        """Round the fit, a step along the direction; bound the error of its residuals."""
+        """Round the fit a step along the direction, and bound its residuals' error."""
         cdef Py_ssize_t k
         cdef double coef, size = 0.0, unit = 1.0 / self.largest[self.p]
         for k in range(self.p):
