@@ -1,4 +1,4 @@
-# Fit rms::orm to CSV files of y and the regressors, for bench_transformation.py.
+# Fit rms::orm to CSV files of y and the regressors, for transformation.py.
 # Prints the CPU seconds, the coefficients, the thresholds of y and their intercepts.
 suppressMessages(library(rms))
 for (path in commandArgs(trailingOnly = TRUE)) {

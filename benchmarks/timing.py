@@ -7,18 +7,23 @@ import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 
-def best_times(*jobs: Callable[[], object], rounds: int = 7) -> list[float]:
-    """Each job's least processor time in seconds. They take turns, to share any drift."""
+def best_times(
+    *jobs: Callable[[], object],
+    rounds: int = 7,
+    clock: Callable[[], float] = time.process_time,
+) -> list[float]:
+    """Each job's least time in seconds. They take turns, to share any drift."""
     best = [float("inf")] * len(jobs)
     with threadpool_limits(1):
         for _ in range(rounds):
             for index, job in enumerate(jobs):
-                start = time.process_time()
+                start = clock()
                 job()
-                best[index] = min(best[index], time.process_time() - start)
+                best[index] = min(best[index], clock() - start)
     return best
 
 
@@ -33,9 +38,16 @@ def peak_bytes(job: Callable[[], object]) -> int:
 
 
 def hardware() -> str:
-    """The processor, as far as the system tells."""
+    """The processor, as far as the system tells, and the versions that matter."""
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.split(":")[1].strip() for line in lines if "model name" in line]
-    name = names[0] if names else platform.machine()
-    return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    fields = {key.strip(): value for key, _, value in (s.partition(":") for s in lines)}
+    name = fields.get("model name", platform.machine()).strip()
+    flags = fields.get("flags", "").split()
+    vectors = (
+        " with AVX-512" if "avx512f" in flags else " with AVX2" * ("avx2" in flags)
+    )
+    return (
+        f"{os.cpu_count()} cores of {name}{vectors}, under {platform.system()}, "
+        f"Python {platform.python_version()} and NumPy {np.__version__}"
+    )

@@ -1,14 +1,17 @@
 """The test of stochastic monotonicity beside NumPy."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
-from timing import best_times, hardware, peak_bytes
 
 import mono
+from benchmarks import rivals, samples
+from benchmarks.kernels import kernel_calls
+from benchmarks.tables import Row, ratio
+from benchmarks.timing import best_times
+from mono.core._types import Floats
 
-Floats = NDArray[np.float64]
 DRAWS, WINDOWS = 999, 128
 BANDWIDTH = 0.55 / 2.37  # the application's, as a share of the range of x
 
@@ -44,42 +47,46 @@ def numpy_by_row(x: Floats, y: Floats) -> tuple[float, Floats]:
     return a[np.argsort(y)].cumsum(axis=0).max(), best.max(axis=1)
 
 
-def permutations() -> None:
+def permutations() -> Iterator[Row]:
     """Time 999 permutations at the size of the paper's application."""
-    x, y = np.random.default_rng(0).random((2, 616))
-    x.sort()
+    x, y = samples.independent(616)
     test = mono.stochastic_monotonicity_test
     ours = partial(test, x, y, bandwidth=BANDWIDTH, grid=WINDOWS, rng=1)
-    rivals = [partial(numpy_by_draw, x, y), partial(numpy_by_row, x, y)]
-    for rival in rivals:
-        statistic, draws = rival()
+    others = [partial(numpy_by_draw, x, y), partial(numpy_by_row, x, y)]
+    for other in others:
+        statistic, draws = other()
         np.testing.assert_allclose(statistic, ours().statistic, rtol=1e-10)
         np.testing.assert_allclose(
             np.quantile(draws, 0.9), ours().critical_value(0.1), 0.05
         )
-    own, *others = best_times(ours, *rivals, rounds=15)
-    print(f"{DRAWS} permutations, n = 616, {WINDOWS} windows: {own * 1e3:.1f} ms")
-    for rival, other in zip(rivals, others, strict=True):
-        print(
-            f"  {rival.func.__name__}: {other * 1e3:.0f} ms, {other / own:.1f} times as long"
-        )
+    own, by_draw, by_row = best_times(ours, *others, rounds=15)
+    job = f"{DRAWS} permutations, n = 616, {WINDOWS} windows"
+    yield ratio(
+        job, own, "Speed over NumPy, a draw at a time", by_draw / own, at_least=20
+    )
+    yield ratio(job, own, "Speed over NumPy, all draws at once", by_row / own)
+
+    calls = [c for c in kernel_calls(ours) if c.name == "_running_max.raise_suprema"]
+    steps = sum(call.arguments[1].size for call in calls)
+    kernel, peak = best_times(
+        lambda: [call.repeat() for call in calls], rivals.add_max(steps), rounds=200
+    )
+    billions = rivals.SUMS * steps / peak / 1e9
+    share = f"Share of the processor's {billions:.1f} billion add-and-max a second"
+    yield ratio("Their kernel alone", kernel, share, peak / kernel, at_least=0.5)
 
 
-def asymptotic() -> None:
-    """Time rule (12) on large samples against one sort."""
-    for n in (10**5, 10**6):
-        x, y = np.random.default_rng(0).random((2, n))
-        for bandwidth in (0.05, 0.5, None):
-            test = mono.stochastic_monotonicity_test
-            ours = partial(test, x, y, method="refined", bandwidth=bandwidth)
-            own, sort = best_times(ours, partial(np.argsort, y))
-            print(
-                f"rule (12), n = {n:,}, bandwidth = {bandwidth}: {own * 1e3:.0f} ms, "
-                f"{own / sort:.1f} argsorts, {peak_bytes(ours) / n:.0f} bytes a row"
-            )
+def asymptotic() -> Iterator[Row]:
+    """Time rule (12) on a large sample against one sort."""
+    x, y = np.random.default_rng(0).random((2, 10**6))
+    for bandwidth in (0.05, 0.5, None):
+        test = mono.stochastic_monotonicity_test
+        ours = partial(test, x, y, method="refined", bandwidth=bandwidth)
+        own, sort = best_times(ours, partial(np.argsort, y), rounds=5)
+        job = f"Rule (12), n = 1,000,000, `bandwidth={bandwidth}`"
+        yield ratio(job, own, "Time in `argsort`s of y", own / sort, at_most=15)
 
 
-if __name__ == "__main__":
-    print(hardware())
-    permutations()
-    asymptotic()
+def measure() -> list[Row]:
+    """Every ratio of this method."""
+    return [*permutations(), *asymptotic()]

@@ -1,17 +1,20 @@
-"""The location-scale and monotonicity tests beside NumPy, and as n grows."""
+"""Quantile curves beside R's quantreg; the residual tests beside NumPy, and as n grows."""
 
-import warnings
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
-from timing import best_times, hardware, peak_bytes
 
 import mono
+from benchmarks import rivals
+from benchmarks.samples import location_scale
+from benchmarks.tables import Row, ratio
+from benchmarks.timing import best_times
+from mono.core._types import Floats
 
-Floats = NDArray[np.float64]
 DRAWS = 200
+TAUS, BANDWIDTH = (0.1, 0.25, 0.5, 0.75, 0.9), 0.1  # the quantiles are lprq.R's too
 
 
 def ramp(t: Floats) -> Floats:
@@ -78,53 +81,68 @@ def numpy_test(
     return curve, np.array(norms)
 
 
-def sample(n: int) -> tuple[Floats, Floats]:
-    """The paper's model 1h."""
-    rng = np.random.default_rng(0)
-    x = np.sort(rng.random(n))
-    return x, x - x**2 / 2 + (2 + x) / 10 * rng.normal(size=n)
+def curves(x: Floats, y: Floats) -> list[Floats]:
+    """What lprq gives at each quantile."""
+    points = np.linspace(x.min(), x.max(), 50)
+    fit = partial(mono.quantile_curve, x, y, bandwidth=BANDWIDTH, kernel="gaussian")
+    return [fit(tau)(points) for tau in TAUS]
 
 
-def against_numpy() -> None:
+def against_lprq(n: int) -> Row:
+    """Time five whole calls, with their input checks, and require equal curves."""
+    x, y = location_scale(n)
+    own, other, name = np.inf, np.inf, "Speed over `lprq`"
+    for _ in range(2):
+        own = min(own, *best_times(partial(curves, x, y)))
+        if rivals.r_version("quantreg"):
+            seconds, *theirs = rivals.run_r("lprq.R", [np.c_[x, y]], BANDWIDTH)
+            np.testing.assert_allclose(curves(x, y), theirs, rtol=0, atol=1e-10)
+            other = min(other, seconds[0])
+    job = f"Local linear curves, 5 quantiles, 50 points, n = {n:,}"
+    return ratio(job, own, name, other / own if other < np.inf else None, at_least=30)
+
+
+def against_numpy() -> Iterator[Row]:
     """Time the printed test at n = 200; NumPy's accuracy depends on its grid in y."""
-    x, y = sample(200)
+    x, y = location_scale(200)
     ours = partial(
         mono.location_scale_test, x, y, bandwidth="paper", n_resamples=DRAWS, rng=1
     )
     exact, norms = numpy_test(x, y, 65_536, draws=0)
     np.testing.assert_allclose(norms[0], list(ours().statistics.values()), rtol=1e-3)
     curve = mono.quantile_curve(x, y, method="noncrossing", bandwidth="paper")(x)
-    grids = (128, 512, 2048)
+    targets = {128: None, 512: 10, 2048: None}
     own, *others = best_times(
-        ours, *(partial(numpy_test, x, y, m) for m in grids), rounds=3
+        ours, *(partial(numpy_test, x, y, nodes) for nodes in targets), rounds=3
     )
-    print(
-        f"{DRAWS} draws, n = 200: {own * 1e3:.0f} ms, error {abs(curve - exact).max():.0e}"
-    )
-    for nodes, other in zip(grids, others, strict=True):
+    job = f"Location-scale test, {DRAWS} draws, n = 200; "
+    job += f"error {abs(curve - exact).max():.0e}"
+    for (nodes, target), other in zip(targets.items(), others, strict=True):
         error = abs(numpy_test(x, y, nodes, draws=0)[0] - exact).max()
-        print(
-            f"  NumPy, {nodes} nodes: {other / own:.1f} times as long, error {error:.0e}"
-        )
+        name = f"Speed over NumPy with {nodes:,} nodes; error {error:.0e}"
+        yield ratio(job, own, name, other / own, at_least=target)
 
 
-def growth() -> None:
+def growth(bandwidth: str | None) -> Row:
     """Time the monotonicity test, the heavier of the two, over a tenfold rise in n."""
-    for bandwidth in ("paper", None):
-        test = partial(
-            mono.quantile_monotonicity_test, bandwidth=bandwidth, rng=1, progress=False
-        )
-        jobs = [partial(test, *sample(n), n_resamples=DRAWS) for n in (2000, 20_000)]
-        small, large = best_times(*jobs, rounds=1)
-        memory = [peak_bytes(partial(job, n_resamples=4)) / 1e6 for job in jobs]
-        print(
-            f"bandwidth = {bandwidth}, n = 2,000 to 20,000: {small:.1f} s to {large:.1f} s "
-            f"({large / small:.0f}-fold), {memory[0]:.0f} MB to {memory[1]:.0f} MB"
-        )
+    test = partial(
+        mono.quantile_monotonicity_test,
+        bandwidth=bandwidth,
+        n_resamples=DRAWS,
+        rng=1,
+        progress=False,
+    )
+    jobs = [partial(test, *location_scale(n)) for n in (2000, 20_000, 2000)]
+    before, large, after = best_times(*jobs, rounds=1)
+    job = f"Quantile test, {DRAWS} draws, n = 20,000, `bandwidth={bandwidth!r}`"
+    times = large / min(before, after)
+    return ratio(job, large, "Time over that at n = 2,000", times, at_most=30)
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", mono.MonoWarning)
-    print(hardware())
-    against_numpy()
-    growth()
+def measure() -> list[Row]:
+    """Every ratio of these methods."""
+    return [
+        *map(against_lprq, (616, 5000)),
+        *against_numpy(),
+        *map(growth, ("paper", None)),
+    ]
