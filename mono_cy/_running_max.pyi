@@ -12,3 +12,6 @@ def raise_suprema(
     weights: NDArray[np.float64],
     usable: NDArray[np.uint8],
 ) -> None: ...
+def restricted(
+    orders: NDArray[np.int32], start: int, stop: int
+) -> NDArray[np.int32]: ...

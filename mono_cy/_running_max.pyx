@@ -8,7 +8,7 @@ import numpy as np
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint32_t, uint64_t
-from libc.string cimport memchr
+from libc.string cimport memchr, memcpy
 
 from mono_cy._lanes cimport LANES, lanes_add, lanes_fill, lanes_max
 
@@ -124,3 +124,26 @@ def permutations(const uint64_t[:, ::1] words, Py_ssize_t n):
                 orders[draw, i] = orders[draw, j]
                 orders[draw, j] = i
     return np.asarray(orders)
+
+
+def restricted(const int32_t[:, ::1] orders, Py_ssize_t start, Py_ssize_t stop):
+    """Each order's first row, its later rows from `start` up to `stop`, and then -1s.
+
+    Panels within that range reach the same sums on these as on the whole orders.
+    """
+    cdef Py_ssize_t draw, place, kept, n = orders.shape[1], width = stop - start + 1
+    if not 0 < width <= n:
+        raise ValueError("the range does not fit the orders")
+    cdef int32_t[:, ::1] shorter = np.empty((orders.shape[0], width), dtype=np.int32)
+    cdef int32_t[::1] rows = np.empty(n + 1, dtype=np.int32)
+    cdef int32_t row
+    with nogil:
+        for draw in range(orders.shape[0]):
+            rows[0], kept = orders[draw, 0], 1
+            for place in range(1, n):
+                rows[kept] = row = orders[draw, place]
+                kept += <size_t>(row - start) < <size_t>(stop - start)
+            for place in range(kept, width):
+                rows[place] = -1
+            memcpy(&shorter[draw, 0], &rows[0], width * sizeof(int32_t))
+    return np.asarray(shorter)

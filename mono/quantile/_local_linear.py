@@ -87,4 +87,6 @@ class LocalLinear:
         from scipy.spatial import KDTree
 
         scaled = (self.x - self.x[0]) / self.widths
-        return KDTree(scaled), KDTree(np.unique(scaled, axis=0))
+        differs = np.r_[True, np.any(scaled[1:] != scaled[:-1], axis=1)]
+        rows = KDTree(scaled)
+        return rows, rows if differs.all() else KDTree(scaled[differs])

@@ -10,6 +10,8 @@ from mono_cy import _kendall, _running_max
 
 _TILE, _PANEL = _kendall.TILE, _running_max.PANEL
 _CACHE_LINE = 64
+# Picking out a panel's rows pays if they are less than this share of an order.
+_NARROW = 0.45
 
 
 class Permutations:
@@ -21,21 +23,45 @@ class Permutations:
         self._readable = (ends_run & (level >= lowest) & (level <= highest)).view(
             np.uint8
         )
-        self._panels = []
+        self._panels, self._sources = [], []
+        ranges = {-1: (0, process.n)}
         for first, last, start, stop in _panels(process):
             weights = _aligned_zeros(stop - start + 1)
             usable = _kendall.fill_weights(process.windows, first, last, start, weights)
+            source = _shortest_around(ranges, start, stop)
+            # With ties it matters where a row stands among all the others.
+            narrow = self._readable.all() and (
+                0 < stop - start < _NARROW * (ranges[source][1] - ranges[source][0])
+            )
+            if narrow:
+                ranges[len(self._panels)] = start, stop
             self._panels.append((start, weights, usable))
+            self._sources.append((source, narrow))
 
     def __call__(self, rng: np.random.Generator, size: int) -> Floats:
         """The statistic under `size` random orders of y."""
         n = len(self._readable)
         words = rng.bit_generator.random_raw((size, (n + 1) // 2))
-        orders = _running_max.permutations(words, n)
+        # A narrow panel picks its rows from the orders of a wider one.
+        orders = {-1: _running_max.permutations(words, n)}
         suprema = np.full(size, -np.inf)
-        for panel in self._panels:
-            _running_max.raise_suprema(suprema, orders, self._readable, *panel)
+        for index, (source, narrow) in enumerate(self._sources):
+            start, weights, usable = self._panels[index]
+            own = orders[source]
+            if narrow:
+                stop = start + len(weights) - 1
+                own = orders[index] = _running_max.restricted(own, start, stop)
+            readable = self._readable[: own.shape[1]]
+            _running_max.raise_suprema(suprema, own, readable, start, weights, usable)
         return suprema
+
+
+def _shortest_around(ranges: dict[int, tuple[int, int]], start: int, stop: int) -> int:
+    """The key of the shortest range that holds these rows."""
+    around = (
+        key for key, (low, high) in ranges.items() if low <= start <= stop <= high
+    )
+    return min(around, key=lambda key: ranges[key][1] - ranges[key][0])
 
 
 def weight_bytes(process: Process) -> int:

@@ -46,6 +46,35 @@ def test_each_permutation_equals_the_printed_sums(d, monotone, y_range):
         assert draw == pytest.approx(expected, abs=1e-10)
 
 
+@pytest.mark.parametrize("d", [1, 2])
+def test_so_do_those_of_narrow_panels_which_see_only_their_own_rows(d):
+    rng, n = np.random.default_rng(d), 80
+    x, grid = rng.random((n, d)), np.full((128, d), 0.5)
+    grid[:, 0] = np.linspace(0, 1, 128)
+    widths = [np.array([h, 0.6][:d]) for h in (0.08, 0.03)]
+    layout = Layout([Scale(h, grid) for h in widths], 1.0)
+    everywhere = np.array([-np.inf, np.inf])
+    process = Process(
+        x, rng.random(n), layout, np.ones(d), 1, _kendall.SAMPLE, everywhere
+    )
+    permutations = Permutations(process, monotone=True)
+    assert any(source >= 0 for source, _ in permutations._sources)
+    draws = permutations(np.random.default_rng(1), 4)
+    words = np.random.default_rng(1).bit_generator.random_raw((4, n // 2))
+    for draw, order in zip(draws, _running_max.permutations(words, n), strict=True):
+        expected = [
+            printed.statistic(process.x[order], np.arange(n), grid, h) for h in widths
+        ]
+        assert draw == pytest.approx(max(expected), abs=1e-10)
+
+
+def test_a_restricted_order_keeps_its_first_row_and_those_in_range():
+    orders = np.array([[4, 2, 0, 1, 3], [1, 4, 3, 0, 2]], dtype=np.int32)
+    assert _running_max.restricted(orders, 1, 3).tolist() == [[4, 2, 1], [1, 2, -1]]
+    with pytest.raises(ValueError, match="does not fit"):
+        _running_max.restricted(orders, 0, 5)
+
+
 @CASES
 def test_each_bootstrap_draw_equals_the_printed_sums(d, monotone, y_range):
     process, y, grid, h = tied_process(d, y_range)
