@@ -8,9 +8,9 @@ project(
 
 py = import('python').find_installation(pure: false)
 
-install_subdir(
-  'mono',
-  install_dir: py.get_install_dir(),
-  exclude_directories: ['__pycache__'],
-)
+if get_option('portable')
+  add_project_arguments('-DMONO_PORTABLE', language: 'c')
+endif
+
+install_subdir('mono', install_dir: py.get_install_dir())
 subdir('mono_cy')
