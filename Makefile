@@ -1,19 +1,31 @@
 PYTHON ?= python3
 VENV := .venv
 READY := $(VENV)/.ready
-CHECKED := build/boundscheck
 
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 # A progress bar in a cell's output would differ from run to run.
 QUIET := TQDM_DISABLE=1
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
+# joblib's count respects a container's limit on processors; xdist's does not.
+JOBS ?= $(shell $(VENV)/bin/python -c 'import joblib; print(joblib.cpu_count())')
+PYTEST = $(ONE_THREAD) $(VENV)/bin/pytest --numprocesses $(JOBS)
 
-.PHONY: notebooks test lint unit check-notebooks boundscheck refresh lab site check-site bench lock
+# A second build under build/OPTION, with that Meson option on. -S keeps the editable
+# install from loading.
+build-with = $(VENV)/bin/pip install --quiet --no-deps --no-build-isolation --no-compile --upgrade \
+	--target build/$(1)/site -Cbuild-dir=build/$(1)/objects -Csetup-args=-D$(1)=true .
+python-with = PYTHONPATH=build/$(1)/site:$$(echo $(VENV)/lib/python*/site-packages) \
+	$(VENV)/bin/python -S -P
+pytest-with = $(call python-with,$(1)) -m pytest -o pythonpath='build/$(1)/site .'
+
+.PHONY: notebooks test lint kernels unit check-notebooks boundscheck check-portable dist \
+	check-wheel check-release figure refresh lab site check-site bench lock
 
 notebooks: $(READY)  ## Execute every notebook, write html/, count the cells that agree
 	$(QUIET) $(VENV)/bin/jupyter nbconvert --execute --to html --output-dir html notebooks/*.ipynb
 	@$(VENV)/bin/python -m mono scorecard
 
-test: lint unit check-notebooks  ## Everything CI checks
+test: lint unit check-notebooks check-portable check-wheel site  ## Everything CI checks
 
 lint: $(READY)
 	$(VENV)/bin/ruff check .
@@ -21,22 +33,46 @@ lint: $(READY)
 	$(VENV)/bin/cython-lint mono_cy/*.pyx mono_cy/*.pxd
 	$(VENV)/bin/mypy
 
-unit: $(READY)  ## Unit tests, the pairing check and the docstring examples
-	$(VENV)/bin/pytest tests README.md docs --doctest-glob='*.md'
-	$(VENV)/bin/pytest --doctest-modules mono
+# An import rebuilds what has changed, and two rebuilds at once corrupt ninja's log.
+kernels: $(READY)
+	$(VENV)/bin/python -c 'import mono'
 
-check-notebooks: $(READY)
-	$(QUIET) $(VENV)/bin/pytest --nbval --nbval-current-env notebooks/*.ipynb
+unit: kernels  ## Unit tests, the pairing check and the docstring examples
+	$(PYTEST) --dist worksteal --doctest-glob='*.md' $(or $(TESTS),tests README.md docs)
+	$(PYTEST) --doctest-modules mono
 
-# -S keeps the editable install from loading. A loop that cannot raise reports a bad
-# index as an unraisable exception, so those fail too.
+# loadscope keeps a notebook's cells in order, in one process.
+check-notebooks: kernels  ## Strict nbval; NOTEBOOKS=... picks some
+	$(QUIET) $(PYTEST) --dist loadscope --nbval --nbval-current-env \
+		$(or $(NOTEBOOKS:.py=.ipynb),notebooks/*.ipynb)
+
+# A loop that cannot raise reports a bad index as an unraisable exception, so those
+# fail too.
 boundscheck: $(READY)  ## Run the tests on kernels that check each index; TESTS=... picks some
-	$(VENV)/bin/pip install --quiet --no-deps --no-build-isolation --upgrade \
-		--target $(CHECKED)/site -Cbuild-dir=$(CHECKED)/objects -Csetup-args=-Dboundscheck=true .
-	PYTHONPATH=$(CHECKED)/site:$$(echo $(VENV)/lib/python*/site-packages) \
-		$(VENV)/bin/python -S -P -m pytest -o pythonpath='$(CHECKED)/site .' \
-		-W error::pytest.PytestUnraisableExceptionWarning \
+	$(call build-with,boundscheck)
+	$(call pytest-with,boundscheck) -W error::pytest.PytestUnraisableExceptionWarning \
 		tests/kernels/boundscheck_probe.py $(or $(TESTS),tests/*/test_*.py)
+
+check-portable: kernels  ## Build without AVX, test that build, and compare its results
+	$(call build-with,portable)
+	$(ONE_THREAD) $(call pytest-with,portable) $(or $(TESTS),tests/kernels)
+	$(ONE_THREAD) $(VENV)/bin/python scripts/record_outputs.py build/portable/default.json
+	$(ONE_THREAD) $(call python-with,portable) scripts/record_outputs.py build/portable/portable.json
+	$(VENV)/bin/python scripts/compare_builds.py build/portable/default.json build/portable/portable.json
+
+# Meson makes an sdist from the last commit, so without git there is only a wheel.
+dist: $(READY)  ## Build the sdist in dist/, and the wheel from it
+	rm -rf dist
+	$(VENV)/bin/python -m build --no-isolation $(if $(wildcard .git),,--wheel)
+
+check-wheel: dist  ## Install the wheel in an empty environment, and use it
+	$(VENV)/bin/python scripts/check_release.py --pinned wheel
+
+check-release: dist  ## The same from the wheel, the sdist and a git URL, with nothing pinned
+	$(VENV)/bin/python scripts/check_release.py wheel sdist git
+
+figure: $(READY)  ## Draw the README's figure
+	$(VENV)/bin/python scripts/readme_figure.py
 
 refresh: $(READY)  ## Rebuild each .ipynb from its .py; NOTEBOOKS=... picks some
 	$(QUIET) $(VENV)/bin/python scripts/refresh_notebooks.py $(NOTEBOOKS)
@@ -44,7 +80,7 @@ refresh: $(READY)  ## Rebuild each .ipynb from its .py; NOTEBOOKS=... picks some
 lab: $(READY)
 	$(VENV)/bin/jupyter lab notebooks
 
-site: $(READY)  ## Build the book in site/; a warning is an error
+site: kernels  ## Build the book in site/; a warning is an error
 	$(VENV)/bin/python -m book.build site
 
 check-site: site  ## Open each page in headless Chromium, offline
