@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 import subprocess
 import sys
 import tomllib
@@ -14,9 +15,11 @@ from packaging.utils import canonicalize_name
 
 import mono
 import mono.replication
+from mono._cli import main
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
 EXTRAS = [item for extra in PROJECT["optional-dependencies"].values() for item in extra]
 DEPENDENCIES = PROJECT["dependencies"] + EXTRAS
 METHODS = ["stochastic", "quantile", "unobservable", "transformation"]
@@ -43,6 +46,38 @@ def test_every_dependency_is_pinned_to_a_version_it_allows():
     }
     for requirement in map(Requirement, DEPENDENCIES):
         assert pinned[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_citation_describes_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert (citation["title"], citation["version"], citation["abstract"]) == (
+        PROJECT["name"],
+        PROJECT["version"],
+        PROJECT["description"],
+    )
+
+
+def test_the_readme_gives_the_totals_of_the_stored_results(capsys):
+    assert main(["scorecard", "--out", str(ROOT / "notebooks" / "results")]) == 0
+    totals = capsys.readouterr().out.splitlines()[-1]
+    assert re.findall(r"Of \d+ printed cells.*?\.", " ".join(README.split())) == [
+        totals
+    ]
+
+
+def test_the_readme_lists_every_page_and_notebook():
+    for path in [*ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")]:
+        assert f"]({path.relative_to(ROOT).as_posix()})" in README
+
+
+@pytest.mark.parametrize(
+    "page", ["README.md", "CONTRIBUTING.md", "docs/development.md"]
+)
+def test_links_lead_to_files(page):
+    path = ROOT / page
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", path.read_text(encoding="utf-8"))
+    assert targets
+    assert [name for name in targets if not (path.parent / name).exists()] == []
 
 
 def test_importing_mono_loads_neither_matplotlib_nor_pandas():
