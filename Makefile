@@ -3,6 +3,8 @@ VENV := .venv
 READY := $(VENV)/.ready
 
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+# Under `make --jobs`, ninja would look for a job server that it was not handed.
+unexport MAKEFLAGS
 # A progress bar in a cell's output would differ from run to run.
 QUIET := TQDM_DISABLE=1
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
@@ -61,9 +63,10 @@ check-portable: kernels  ## Build without AVX, test that build, and compare its 
 	$(VENV)/bin/python scripts/compare_builds.py build/portable/default.json build/portable/portable.json
 
 # Meson makes an sdist from the last commit, so without git there is only a wheel.
+# The dependency check would ask for patchelf, which these kernels do not need.
 dist: $(READY)  ## Build the sdist in dist/, and the wheel from it
 	rm -rf dist
-	$(VENV)/bin/python -m build --no-isolation $(if $(wildcard .git),,--wheel)
+	$(VENV)/bin/python -m build --no-isolation --skip-dependency-check $(if $(wildcard .git),,--wheel)
 
 check-wheel: dist  ## Install the wheel in an empty environment, and use it
 	$(VENV)/bin/python scripts/check_release.py --pinned wheel

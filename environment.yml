@@ -18,7 +18,7 @@ dependencies:
   - jupyterlab>=4.2
   - jupytext>=1.16
   - matplotlib>=3.8
-  - meson-python>=0.22
+  - meson-python>=0.17
   - mypy>=1.11
   - myst-nb>=1.1
   - nbconvert>=7.16
