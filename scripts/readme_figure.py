@@ -16,7 +16,8 @@ def draw(path: Path) -> None:
     engel = mono.datasets.engel95()
     figure, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.1), width_ratios=(5, 6))
     left.scatter(engel["logexp"], engel["food"], s=4, color="0.75", linewidths=0)
-    points = np.linspace(*engel["logexp"].quantile([0.01, 0.99]), 100)
+    low, high = engel["logexp"].quantile([0.01, 0.99])
+    points = np.linspace(low, high, 100)
     for tau in (0.9, 0.5, 0.1):
         curve = mono.quantile_curve("logexp", "food", tau, data=engel)
         left.plot(points, curve(points), label=f"{tau:.0%} quantile")
