@@ -67,7 +67,9 @@ def unobservable(x: Any, y: Any, z: Any) -> Cases:
                 *fit.interval(*at, method="asymptotic"),
             ],
         )
-    test = mono.unobservable_monotonicity_test(x, y, z, n_resamples=3, rng=1)
+    test = mono.unobservable_monotonicity_test(
+        x, y, z, n_resamples=3, rng=1, progress=False
+    )
     yield "unobservable test", [*_of_test(test), test.bias, test.variance]
 
 
