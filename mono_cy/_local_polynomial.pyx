@@ -165,7 +165,9 @@ cdef class _Window:
         for k in range(self.p):
             term, so_far = &self.terms[k, 0], &self.ones[0]
             for j in range(self.d):
-                values = &self.offsets[j, 0] if j < centred else &self.u[j, 0]
+                values = &self.u[j, 0]
+                if j < centred:
+                    values = &self.offsets[j, 0]
                 for _power in range(self.exponents[k, j]):
                     _multiply(term, so_far, values, n)
                     so_far = term

@@ -8,7 +8,19 @@ cython_args = [
   '-Xwraparound=False',
   '-Xinitializedcheck=False',
   '-Xcdivision=True',
+  '--shared=mono_cy._cyutility',
 ]
+
+# One copy of Cython's memoryview code serves every kernel, which shortens the build.
+py.extension_module(
+  '_cyutility',
+  custom_target(
+    output: '_cyutility.c',
+    command: [meson.get_compiler('cython').cmd_array(), '-3', '--generate-shared=@OUTPUT@'],
+  ),
+  install: true,
+  subdir: 'mono_cy',
+)
 
 foreach kernel : [
   '_conditional',

@@ -45,6 +45,8 @@ def quantile(x: Any, y: Any, z: Any) -> Cases:
     for method in ("local-linear", "noncrossing"):
         curve = mono.quantile_curve(x, y, 0.3, method=method)
         yield f"{method} curve", [curve(points), curve.rearranged()(points)]
+    gaussian = mono.quantile_curve(np.c_[x, z], y, kernel="gaussian")
+    yield "Gaussian curve", [gaussian(np.c_[points, points])]
     for model in ("location-scale", "location"):
         test = mono.location_scale_test(x, y, model=model, **DRAWS)
         yield f"{model} test", [*_of_test(test), *test.process()]
@@ -94,10 +96,13 @@ def transformation(x: Any, y: Any, z: Any) -> Cases:
 
 
 def simplex(x: Any, y: Any, z: Any) -> Cases:
-    """The methods reach the quantile process only from another kernel."""
+    """The methods reach these two only from other kernels."""
     ones = np.ones(len(y))
     design = np.c_[ones, x, z, x * z]
     yield "quantile process", mono_cy._simplex.process(design, y, ones, 0.05, 0.95)
+    basis = mono_cy._simplex.solve(design, y, ones, 0.4)[1]
+    proved = mono_cy._shortcut.solve(design, y, ones, 0.45, basis)
+    yield "shortcut", [proved is None, [] if proved is None else proved]
 
 
 def _of_test(test: mono.TestResult) -> list[Any]:

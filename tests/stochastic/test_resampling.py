@@ -1,10 +1,12 @@
 import itertools
+from unittest.mock import Mock
 
 import joblib
 import numpy as np
 import pytest
 from scipy import stats
 
+import mono
 from mono import stochastic_monotonicity_test as run
 from mono.stochastic._permutation import Permutations
 from mono.stochastic._process import Process
@@ -47,25 +49,17 @@ def test_each_permutation_equals_the_printed_sums(d, monotone, y_range):
 
 
 @pytest.mark.parametrize("d", [1, 2])
-def test_so_do_those_of_narrow_panels_which_see_only_their_own_rows(d):
-    rng, n = np.random.default_rng(d), 80
-    x, grid = rng.random((n, d)), np.full((128, d), 0.5)
-    grid[:, 0] = np.linspace(0, 1, 128)
-    widths = [np.array([h, 0.6][:d]) for h in (0.08, 0.03)]
-    layout = Layout([Scale(h, grid) for h in widths], 1.0)
-    everywhere = np.array([-np.inf, np.inf])
-    process = Process(
-        x, rng.random(n), layout, np.ones(d), 1, _kendall.SAMPLE, everywhere
-    )
-    permutations = Permutations(process, monotone=True)
-    assert any(source >= 0 for source, _ in permutations._sources)
-    draws = permutations(np.random.default_rng(1), 4)
-    words = np.random.default_rng(1).bit_generator.random_raw((4, n // 2))
-    for draw, order in zip(draws, _running_max.permutations(words, n), strict=True):
-        expected = [
-            printed.statistic(process.x[order], np.arange(n), grid, h) for h in widths
-        ]
-        assert draw == pytest.approx(max(expected), abs=1e-10)
+def test_narrow_panels_reach_the_same_sums_on_their_own_rows_alone(d, monkeypatch):
+    x, y = np.random.default_rng(d).random((2, 400, d))
+    shortened = Mock(wraps=_running_max.restricted)
+    monkeypatch.setattr(_running_max, "restricted", shortened)
+    short = mono.stochastic_monotonicity_test(x, y[:, 0], n_resamples=200, rng=1)
+    assert shortened.called
+    shortened.reset_mock()
+    monkeypatch.setattr("mono.stochastic._permutation._NARROW", 0)
+    whole = mono.stochastic_monotonicity_test(x, y[:, 0], n_resamples=200, rng=1)
+    assert not shortened.called
+    np.testing.assert_array_equal(short.null_distribution, whole.null_distribution)
 
 
 def test_a_restricted_order_keeps_its_first_row_and_those_in_range():
