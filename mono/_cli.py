@@ -15,8 +15,9 @@ from mono.replication import ResultFileError, load, study_names
 from mono.replication._files import default_folder
 from mono.replication._registry import all_studies, find_study
 from mono.replication._report import FORMATS, render, scorecard
-from mono.replication._runner import Run
+from mono.replication._runner import Run, Terminated, exit_on_sigterm
 from mono.replication._study import SEED
+from mono.replication._workers import WAIT_SECONDS, open_pool
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -26,14 +27,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         options.command(options)
-    except (InputError, ResultFileError, OSError) as error:
-        print(f"mono: error: {error}", file=sys.stderr)
+    except (InputError, ResultFileError, OSError, ImportError) as error:
+        _report(f"error: {error}", error)
         return 1
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Terminated) as stop:
         resume = "; run the same command to resume" * (options.command is _reproduce)
-        print(f"mono: interrupted{resume}.", file=sys.stderr)
-        return 130
+        _report(f"interrupted{resume}.", stop)
+        return 143 if isinstance(stop, Terminated) else 130
     return 0
+
+
+def _report(message: str, cause: BaseException) -> None:
+    for line in (message, *getattr(cause, "__notes__", ())):
+        print(f"mono: {line}", file=sys.stderr)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -74,8 +80,16 @@ def _parser() -> argparse.ArgumentParser:
         default=SEED,
         help="another seed's result goes to a file of its own (default: %(default)s)",
     )
+    run.add_argument("--workers", type=int, metavar="N", help="default: every core")
     run.add_argument(
-        "--workers", type=int, default=-1, metavar="N", help="default: every core"
+        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead"
+    )
+    run.add_argument(
+        "--wait",
+        type=float,
+        default=WAIT_SECONDS,
+        metavar="SECONDS",
+        help="how long the cluster may be without a worker (default: %(default)g)",
     )
     return parser
 
@@ -90,20 +104,24 @@ def _reproduce(options: argparse.Namespace) -> None:
         Run(find_study(name), options.replications, options.seed, options.out)
         for name in dict.fromkeys(options.studies or study_names())
     ]
-    results = []
-    for run in runs:
-        try:
-            results.append(run.complete(options.workers, progress=None))
-        except DataUnavailableError as error:
-            if options.studies:
-                raise
-            print(f"mono: skipped {run.study.name}: {error}", file=sys.stderr)
-        else:
-            print(f"mono: wrote {results[-1].path}", file=sys.stderr)
+    workers = options.workers
+    if workers is None and options.scheduler is None:
+        workers = -1
+    results = {}
+    with exit_on_sigterm(), open_pool(workers, options.scheduler, options.wait) as pool:
+        for run in runs:
+            try:
+                results[run] = run.complete(pool, progress=None)
+            except DataUnavailableError as error:
+                if options.studies:
+                    raise
+                print(f"mono: skipped {run.study.name}: {error}", file=sys.stderr)
+            else:
+                print(f"mono: wrote {results[run].path}", file=sys.stderr)
     # Kept until now, so that resuming does not repeat the studies that had finished.
-    for run in runs:
+    for run in results:
         run.discard_checkpoint()
-    print(render(results, options.format))
+    print(render([*results.values()], options.format))
 
 
 def _show(options: argparse.Namespace) -> None:

@@ -1,10 +1,11 @@
 """Resampling in batches, with results that do not depend on the workers."""
 
 import numbers
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
+from mono.core._cluster import configured_cluster
 from mono.core._errors import InputError
 from mono.core._options import whole_number
+from mono.core._tasks import spread
 from mono.core._types import Floats, Seed
 
 _MAX_RESAMPLES = 10_000_000
@@ -58,24 +61,48 @@ class Resampler:
         `enough` lets a simulation stop once the draws so far settle its decision.
         """
         entropy = self.generator.integers(2**63, size=2).tolist()
-        tasks = (
-            delayed(draw)(
-                np.random.default_rng([*entropy, start]),
-                min(batch_size, self.n_resamples - start),
-            )
-            for start in range(0, self.n_resamples, batch_size)
-        )
-        pool = Parallel(n_jobs=self.workers, prefer="threads", return_as="generator")
+        job = partial(_draw_batches, draw, entropy, self.n_resamples)
+        starts = range(0, self.n_resamples, batch_size)
         batches = []
-        with progress_bar(self.progress, self.n_resamples, "draw") as bar:
-            for batch in (
-                (job(*args) for job, args, _ in tasks) if enough else pool(tasks)
-            ):
+        with (
+            one_blas_thread(),
+            progress_bar(self.progress, self.n_resamples, "draw") as bar,
+            closing(self._in_order(job, starts, enough is not None)) as finished,
+        ):
+            for batch in finished:
                 batches.append(batch)
                 bar.update(len(batch))
                 if enough and enough(np.concatenate(batches)):
                     break
         return np.concatenate(batches)
+
+    def _in_order(
+        self, job: Callable[[range], Floats], starts: range, one_by_one: bool
+    ) -> Generator[Floats, None, None]:
+        singly = (starts[i : i + 1] for i in range(len(starts)))
+        if one_by_one or self.workers == 1:
+            return (job(start) for start in singly)
+        if cluster := configured_cluster():
+            return spread(cluster, lambda _, piece: job(piece), {"draws": starts})
+        pool = Parallel(n_jobs=self.workers, prefer="threads", return_as="generator")
+        return pool(map(delayed(job), singly))
+
+
+def _draw_batches(
+    draw: Callable[[np.random.Generator, int], Floats],
+    entropy: list[int],
+    total: int,
+    starts: range,
+) -> Floats:
+    with one_blas_thread():  # again, since this may be another process
+        batches = [
+            draw(
+                np.random.default_rng([*entropy, start]),
+                min(starts.step, total - start),
+            )
+            for start in starts
+        ]
+    return np.concatenate(batches)
 
 
 def checked_generator(rng: Seed) -> np.random.Generator:
@@ -102,14 +129,40 @@ def checked_workers(workers: Any) -> int | None:
     return int(workers)
 
 
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """Keep BLAS from spreading small products over cores that workers are using."""
-    return _thread_pools().limit(limits=1)
+class ProcessSetting:
+    """A context that changes the whole process, made safe for threads.
+
+    The first thread to enter applies it, and the last to leave undoes it.
+    """
+
+    def __init__(self, context: Callable[[], AbstractContextManager[Any]]) -> None:
+        self._context, self._applied = context, ExitStack()
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._applied.enter_context(self._context())
+            self._users += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._applied.close()
 
 
 @cache
 def _thread_pools() -> Any:
     return ThreadpoolController()
+
+
+_ONE_BLAS_THREAD = ProcessSetting(lambda: _thread_pools().limit(limits=1))
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Keep BLAS from spreading small products over cores that workers are using."""
+    return _ONE_BLAS_THREAD
 
 
 def progress_bar(progress: bool | None, total: int, unit: str, **options: Any) -> Any:

@@ -1,8 +1,11 @@
 """Result and checkpoint files: versioned JSON with a digest, written atomically."""
 
+import glob
 import hashlib
 import json
 import os
+import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,16 +41,23 @@ def write(path: Path, kind: str, content: dict[str, Any]) -> None:
     """Replace a file in one step, so that a reader sees the old one or the new."""
     record = {"format": FORMAT, "kind": kind, **content}
     record["sha256"] = _digest(record)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
+    data = _layout(record).encode()
     try:
-        with partial.open("w", encoding="utf-8") as file:
-            file.write(_layout(record))
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+        try:
+            _replace(path, data)
+        except FileNotFoundError:  # another run has just called `remove_partials`
+            _replace(path, data)
+    except OSError as error:
+        failure = type(error)(f"could not write {path}: {error.strerror or error}.")
+        failure.errno = error.errno
+        raise failure from error
+
+
+def remove_partials(path: Path) -> None:
+    """Remove what killed runs left of their attempts to write `path`."""
+    for partial in path.parent.glob(f"{glob.escape(path.name)}.*.partial"):
+        with suppress(OSError):
+            partial.unlink()
 
 
 def read(path: Path, kind: str) -> dict[str, Any]:
@@ -73,6 +83,28 @@ def read(path: Path, kind: str) -> dict[str, Any]:
     if record.pop("sha256", None) != _digest(record):
         raise ResultFileError(f"{path} has changed since it was written. {again}")
     return record
+
+
+def _replace(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Not the process id, which machines that share the folder can have in common.
+    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+    # The new name must reach the disk before a checkpoint is deleted on its strength.
+    with suppress(OSError):  # not every system can sync a folder
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def _digest(record: dict[str, Any]) -> str:

@@ -1,25 +1,36 @@
 """One runner for every study: parallel, checkpointed and resumable."""
 
 import os
+import signal
+import threading
 import time
 import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
-from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
+from joblib import parallel_config
 
 from mono.core._errors import MonoWarning
 from mono.core._options import whole_number
-from mono.core._resampling import checked_workers, progress_bar
+from mono.core._resampling import ProcessSetting, one_blas_thread, progress_bar
+from mono.core._tasks import Pool, spread
+from mono.datasets import DataUnavailableError
 from mono.replication import _files
 from mono.replication._registry import find_study
 from mono.replication._result import StudyResult, load, store
 from mono.replication._study import SEED, Experiment, Study, stream
+from mono.replication._workers import WAIT_SECONDS, open_pool
 
 _CHECKPOINT_SECONDS = 10.0
-_REPLICATIONS_PER_TASK = 5
+_SETTINGS = {"study": "study", "seed": "seed", "plan": "experiments or their sizes"}
+# Studies use methods where they fail on purpose, to measure how.
+_NO_CAUTIONS = ProcessSetting(
+    lambda: warnings.catch_warnings(action="ignore", category=MonoWarning)
+)
 
 _Outcomes = dict[str, list[list[float]]]
 
@@ -30,6 +41,8 @@ def reproduce(
     replications: int | None = None,
     seed: int = SEED,
     workers: int | None = None,
+    scheduler: str | None = None,
+    wait: float = WAIT_SECONDS,
     folder: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> StudyResult:
@@ -46,6 +59,11 @@ def reproduce(
         never replaces the full-size result.
     workers : int, optional
         The number of processes, or -1 for every core. The result does not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the work instead. This
+        needs the extra ``mono[dask]``.
+    wait : float
+        For how many seconds that scheduler may be without a worker.
     folder : path, optional
         By default ``notebooks/results`` in the repository, else ``mono-results``.
     progress : bool, optional
@@ -65,9 +83,33 @@ def reproduce(
     'llw-table-1.seed12345.r2.json'
     """
     run = Run(find_study(name), replications, seed, folder)
-    result = run.complete(workers, progress)
+    with exit_on_sigterm(), open_pool(workers, scheduler, wait) as pool:
+        result = run.complete(pool, progress)
     run.discard_checkpoint()
     return result
+
+
+class Terminated(SystemExit):
+    """The process was asked to end, as a batch system does at a job's time limit."""
+
+
+@contextmanager
+def exit_on_sigterm() -> Iterator[None]:
+    """Let SIGTERM unwind a run as Ctrl-C does, unless the program handles it itself."""
+
+    def unwind(number: int, frame: object) -> NoReturn:
+        signal.signal(number, lambda *_: None)  # a second one must not cut the saving
+        raise Terminated(128 + number)
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, unwind)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def replicate(
@@ -75,13 +117,21 @@ def replicate(
 ) -> tuple[str, list[list[float]]]:
     """An experiment's key, and the outcomes of some of its replications."""
     key = experiment.key
-    with warnings.catch_warnings():
-        # Studies use methods where they fail on purpose, to measure how.
-        warnings.simplefilter("ignore", MonoWarning)
+    with _NO_CAUTIONS, one_blas_thread(), parallel_config(backend="sequential"):
         rows = [experiment.simulate(stream(seed, study, key, i)) for i in indices]
     if not np.isfinite(rows).all():
         raise ArithmeticError(f"{study}: {key} gave a non-finite outcome in {indices}")
     return key, np.array(rows, dtype=float).tolist()
+
+
+def _replicate_by_key(
+    study: str,
+    experiments: Mapping[str, Experiment],
+    seed: int,
+    key: str,
+    indices: range,
+) -> tuple[str, list[list[float]]]:
+    return replicate(study, experiments[key], seed, indices)
 
 
 class Run:
@@ -108,47 +158,51 @@ class Run:
         self.folder, self.stem = Path(folder or _files.default_folder()), stem
         self.checkpoint = self.folder / f"{stem}.checkpoint.json"
 
-    def complete(self, workers: int | None, progress: bool | None) -> StudyResult:
+    def complete(self, pool: Pool, progress: bool | None) -> StudyResult:
         """Compute what the checkpoint lacks, and write the result."""
-        workers = checked_workers(workers)
         if self.study.fetch:
             self.study.fetch()
-        outcomes = self._resume()
+        outcomes, path = self._resume(), self.folder / f"{self.stem}.json"
+        _files.remove_partials(self.checkpoint)
+        _files.remove_partials(path)
         self._save(outcomes)  # a folder that cannot be written fails before the work
         try:
-            self._simulate(outcomes, workers, progress)
-        finally:
-            self._save(outcomes)
+            self._simulate(outcomes, pool, progress)
+            with suppress(OSError):  # the result is smaller, and may still fit
+                self._save(outcomes)
+        except BaseException as cause:
+            try:
+                self._save(outcomes)
+            except OSError as error:
+                if str(error) != str(cause):
+                    cause.add_note(f"the latest work is not saved: {error}")
+            raise
         arrays = {key: np.array(rows) for key, rows in outcomes.items()}
-        store(self.folder / f"{self.stem}.json", self.study, self.seed, arrays)
+        store(path, self.study, self.seed, arrays)
         return load(self.stem, self.folder)
 
     def discard_checkpoint(self) -> None:
         """Make the next run start afresh."""
         self.checkpoint.unlink(missing_ok=True)
 
-    def _simulate(
-        self, outcomes: _Outcomes, workers: int | None, progress: bool | None
-    ) -> None:
-        step, name = _REPLICATIONS_PER_TASK, self.study.name
-        tasks = [
-            delayed(replicate)(
-                name, experiment, self.seed, range(self.plan[key])[start : start + step]
-            )
-            for key, experiment in self.study.experiments.items()
-            for start in range(len(outcomes[key]), self.plan[key], step)
-        ]
+    def _simulate(self, outcomes: _Outcomes, pool: Pool, progress: bool | None) -> None:
+        name = self.study.name
+        job = partial(_replicate_by_key, name, self.study.experiments, self.seed)
+        work = {key: range(len(outcomes[key]), size) for key, size in self.plan.items()}
         total, done = sum(self.plan.values()), sum(map(len, outcomes.values()))
         bar = progress_bar(progress, total, "rep", initial=done, desc=name)
         saved = time.monotonic()
-        with bar, threadpool_limits(1):
-            # Results come back in order, so a checkpoint is a prefix of each experiment.
-            for key, rows in Parallel(n_jobs=workers, return_as="generator")(tasks):
-                outcomes[key] += rows
-                bar.update(len(rows))
-                if time.monotonic() - saved > _CHECKPOINT_SECONDS:
-                    self._save(outcomes)
-                    saved = time.monotonic()
+        try:
+            with bar, closing(spread(pool, job, work)) as finished:
+                # Rows come in order, so a checkpoint is a prefix of each experiment.
+                for key, rows in finished:
+                    outcomes[key] += rows
+                    bar.update(len(rows))
+                    if time.monotonic() - saved > _CHECKPOINT_SECONDS:
+                        self._save(outcomes)
+                        saved = time.monotonic()
+        except DataUnavailableError as error:  # this process has the data
+            raise DataUnavailableError(f"on a worker, {error}") from error
 
     def _identity(self) -> dict[str, Any]:
         return {"study": self.study.name, "seed": self.seed, "plan": self.plan}
@@ -161,9 +215,11 @@ class Run:
         if not self.checkpoint.exists():
             return {key: [] for key in self.plan}
         record = _files.read(self.checkpoint, "checkpoint")
-        if any(record[field] != value for field, value in self._identity().items()):
-            raise _files.ResultFileError(
-                f"{self.checkpoint} is from a run with other settings. Delete it to "
-                "start afresh, or choose another folder."
-            )
+        for field, value in self._identity().items():
+            if record.get(field) != value:
+                raise _files.ResultFileError(
+                    f"{self.checkpoint} is from a run with other settings (the "
+                    f"{_SETTINGS[field]}). Delete it to start afresh, or choose another "
+                    "folder."
+                )
         return record["outcomes"]

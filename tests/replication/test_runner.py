@@ -5,12 +5,18 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
+from mono import MonoWarning
 from mono._cli import main
+from mono.core import _tasks
 from mono.datasets import DataUnavailableError
 from mono.replication import ResultFileError, _runner, load, reproduce, study_names
 from mono.replication._comparison import Rejections, Summary
@@ -46,6 +52,11 @@ def toy(monkeypatch):
 
 
 @pytest.fixture
+def one_replication_a_task(monkeypatch):
+    monkeypatch.setattr(_tasks, "_TASK_SECONDS", 0)
+
+
+@pytest.fixture
 def cli(tmp_path, capsys):
     def run(command, *arguments):
         workers = ["--workers", "1"] if command == "reproduce" else []
@@ -63,6 +74,65 @@ def test_workers_do_not_matter(tmp_path):
     assert one.path.read_bytes() == two.path.read_bytes()
 
 
+@pytest.mark.parametrize(
+    ("seconds", "sizes"),
+    [(2.0, [1] * 200), (2**-4, [1] + [8] * 24 + [7]), (2**-20, [1, 8, 64, 127])],
+)
+def test_a_task_is_cut_to_what_its_items_cost(monkeypatch, seconds, sizes):
+    monkeypatch.setattr(
+        _tasks, "_timed", lambda _, key, piece: (seconds * len(piece), len(piece))
+    )
+    assert list(_tasks.spread(_tasks.ThisProcess(), None, {"a": range(200)})) == sizes
+
+
+def test_tasks_that_finish_out_of_order_are_put_back_in_order():
+    class Backwards:
+        def map(self, function, tasks):
+            return ((task, function(*task)) for task in reversed(list(tasks)))
+
+    work = {"a": range(3, 6), "none": range(4, 4), "b": range(0, 25, 10)}
+    pieces = _tasks.spread(Backwards(), lambda key, piece: (key, *piece), work)
+    assert list(pieces) == [
+        ("b", 0),
+        ("b", 10),
+        ("b", 20),
+        ("a", 3),
+        ("a", 4),
+        ("a", 5),
+    ]
+
+
+def test_a_thread_that_finishes_first_leaves_the_settings_of_another():
+    first_in, second_in, first_out = (threading.Event() for _ in range(3))
+
+    def blas_threads():
+        return max(pool["num_threads"] for pool in threadpool_info())
+
+    def first(rng):
+        first_in.set()
+        second_in.wait()
+        return [0]
+
+    def second(rng):
+        second_in.set()
+        first_out.wait()
+        warnings.warn("unreliable", MonoWarning, stacklevel=1)
+        return [blas_threads()]
+
+    def run(simulate):
+        return _runner.replicate("toy", Experiment(partial(simulate), 1), 0, range(1))[
+            1
+        ]
+
+    with threadpool_limits(2), ThreadPoolExecutor(2) as threads:
+        before = blas_threads(), list(warnings.filters)
+        threads.submit(run, first).add_done_callback(lambda _: first_out.set())
+        first_in.wait()
+        assert threads.submit(run, second).result() == [[1]]
+        assert (blas_threads(), warnings.filters) == before
+
+
+@pytest.mark.usefixtures("one_replication_a_task")
 def test_an_interrupted_run_resumes_to_the_same_file(tmp_path):
     whole = reproduce("toy", folder=tmp_path / "whole").path.read_bytes()
     calls.update(made=0, allowed=27)
@@ -70,10 +140,11 @@ def test_an_interrupted_run_resumes_to_the_same_file(tmp_path):
         reproduce("toy", folder=tmp_path / "cut")
     calls.update(made=0, allowed=None)
     assert reproduce("toy", folder=tmp_path / "cut").path.read_bytes() == whole
-    assert calls["made"] == 15
+    assert calls["made"] == 13
     assert os.listdir(tmp_path / "cut") == ["toy.json"]
 
 
+@pytest.mark.usefixtures("one_replication_a_task")
 def test_checkpoints_are_written_along_the_way(tmp_path, monkeypatch):
     sizes, save = [], _runner.Run._save
     monkeypatch.setattr(_runner, "_CHECKPOINT_SECONDS", -1)
@@ -83,7 +154,7 @@ def test_checkpoints_are_written_along_the_way(tmp_path, monkeypatch):
         lambda run, done: (sizes.append(calls["made"]), save(run, done)),
     )
     reproduce("toy", folder=tmp_path)
-    assert set(sizes) == set(range(0, 41, 5))
+    assert set(sizes) == set(range(41))
 
 
 @pytest.mark.parametrize("options", [{"replications": 4}, {"seed": 1}])
@@ -183,6 +254,7 @@ class TestCommandLine:
         assert (status, out, err.count("\n"), calls["made"]) == (1, "", 1, 0)
         assert message in err
 
+    @pytest.mark.usefixtures("one_replication_a_task")
     def test_resuming_skips_the_studies_that_had_finished(self, cli, monkeypatch):
         monkeypatch.setitem(all_studies(), "second", toy_study("second"))
         calls["allowed"] = 50
@@ -191,13 +263,18 @@ class TestCommandLine:
         assert cli("reproduce", "toy", "second")[0] == 0
         assert calls["made"] == 30
 
-    def test_a_study_without_its_data_is_skipped_unless_named(self, cli, monkeypatch):
+    def test_a_study_without_its_data_is_skipped_unless_named(
+        self, cli, monkeypatch, tmp_path
+    ):
         def fetch():
             raise DataUnavailableError("offline")
 
         monkeypatch.setitem(all_studies(), "real", toy_study("real", fetch=fetch))
         monkeypatch.setattr("mono._cli.study_names", lambda: ["real", "toy"])
+        earlier_work = tmp_path / "real.checkpoint.json"
+        earlier_work.touch()
         status, _, err = cli("reproduce")
+        assert earlier_work.exists()
         assert (status, "skipped real: offline" in err) == (0, True)
         assert cli("reproduce", "real")[0] == 1
 
