@@ -26,6 +26,7 @@ from mono.core._tasks import TASKS_PER_WORKER, Pool, Task, ThisProcess
 
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 60
+_FETCH_SECONDS = 5
 _ROLL_CALL_SECONDS = 1.0
 
 # On a worker: each call's function, for as long as Dask keeps its pickle there.
@@ -45,10 +46,18 @@ def connect(address: str, wait: float) -> Iterator["Cluster"]:
             "run `pip install '.[dask]'`."
         ) from error
     _check_address(address)
+
+    class BoundedClient(Client):  # type: ignore[misc]
+        def start(self, **options: Any) -> None:
+            # Dask's own timeout does not cover a port that accepts and stays silent.
+            super().start(callback_timeout=_CONNECT_SECONDS + 1, **options)
+
     # Dask would log a traceback beside each failure that is reported here.
     with silence_logging_cmgr(logging.CRITICAL):
         try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = BoundedClient(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
         except Exception as error:  # of any kind, if something else has that port
             raise ConnectionError(
                 f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} "
@@ -152,7 +161,7 @@ class Cluster:
         from distributed import KilledWorker
 
         try:
-            return [future.result(timeout=_ANSWER_SECONDS)]
+            return [future.result(timeout=_FETCH_SECONDS)]
         except KilledWorker as error:
             raise ChildProcessError(
                 "several Dask workers in turn died on the same task, perhaps for lack "

@@ -157,12 +157,9 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-_ONE_BLAS_THREAD = ProcessSetting(lambda: _thread_pools().limit(limits=1))
-
-
 def one_blas_thread() -> AbstractContextManager[Any]:
     """Keep BLAS from spreading small products over cores that workers are using."""
-    return _ONE_BLAS_THREAD
+    return _thread_pools().limit(limits=1)
 
 
 def progress_bar(progress: bool | None, total: int, unit: str, **options: Any) -> Any:

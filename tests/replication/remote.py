@@ -7,7 +7,7 @@ import threading
 import warnings
 
 import numpy as np
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_info
 
 import mono
 from mono.core import _cluster
@@ -58,9 +58,8 @@ def without_data(rng):
     raise DataUnavailableError("igm.rda could not be downloaded.")
 
 
-def be_strict_and_use_threads():
+def be_strict():
     warnings.simplefilter("error", mono.MonoWarning)
-    threadpool_limits(2)
 
 
 def be_another_version():

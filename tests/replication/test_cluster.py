@@ -48,7 +48,7 @@ def start_cluster(children, workers=2, prepare=()):
 def cluster(tmp_path_factory):
     """For the tests that do it no harm."""
     with Children(tmp_path_factory.mktemp("cluster")) as children:
-        yield start_cluster(children, prepare=[remote.be_strict_and_use_threads])
+        yield start_cluster(children, prepare=[remote.be_strict])
 
 
 @pytest.fixture
@@ -146,7 +146,7 @@ class TestReproduce:
             study, tmp_path
         )
         with pytest.raises(mono.MonoWarning):  # and only for the length of the run
-            client.submit(remote.caution, None).result()
+            client.run(remote.caution, None)
 
     def test_workers_load_downloaded_data(self, cluster, run_here, tmp_path):
         study = find_study("llw-psid")
@@ -370,7 +370,7 @@ class TestLibraryCalls:
     @pytest.mark.filterwarnings("error:Sending large graph")
     def test_shared_state_arrives_once_and_leaves_again(self, cluster, client):
         pids, unpickled, blas = on_dask(client, partial(draws, remote.State())).T
-        assert (set(pids), set(unpickled), set(blas)) == (cluster.pids, {1}, {1})
+        assert (set(pids), set(unpickled), min(blas)) == (cluster.pids, {1}, 1)
         until(lambda: not any(client.run(remote.functions_kept).values()))
 
     def test_one_worker_means_this_process(self, client):

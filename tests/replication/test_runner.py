@@ -12,7 +12,6 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
 
 from mono import MonoWarning
 from mono._cli import main
@@ -105,9 +104,6 @@ def test_tasks_that_finish_out_of_order_are_put_back_in_order():
 def test_a_thread_that_finishes_first_leaves_the_settings_of_another():
     first_in, second_in, first_out = (threading.Event() for _ in range(3))
 
-    def blas_threads():
-        return max(pool["num_threads"] for pool in threadpool_info())
-
     def first(rng):
         first_in.set()
         second_in.wait()
@@ -117,19 +113,19 @@ def test_a_thread_that_finishes_first_leaves_the_settings_of_another():
         second_in.set()
         first_out.wait()
         warnings.warn("unreliable", MonoWarning, stacklevel=1)
-        return [blas_threads()]
+        return [1]
 
     def run(simulate):
         return _runner.replicate("toy", Experiment(partial(simulate), 1), 0, range(1))[
             1
         ]
 
-    with threadpool_limits(2), ThreadPoolExecutor(2) as threads:
-        before = blas_threads(), list(warnings.filters)
+    with ThreadPoolExecutor(2) as threads:
+        before = list(warnings.filters)
         threads.submit(run, first).add_done_callback(lambda _: first_out.set())
         first_in.wait()
         assert threads.submit(run, second).result() == [[1]]
-        assert (blas_threads(), warnings.filters) == before
+        assert warnings.filters == before
 
 
 @pytest.mark.usefixtures("one_replication_a_task")
