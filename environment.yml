@@ -8,6 +8,7 @@ dependencies:
   - c-compiler
   - pip
   - charset-normalizer>=3.3
+  - cloudpickle>=3.0
   - cython-lint>=0.16
   - cython>=3.1
   - dask>=2024.8
@@ -29,6 +30,7 @@ dependencies:
   - pandas>=2.2
   - polars>=1.0
   - pooch>=1.8
+  - psutil>=6.0
   - pyarrow>=16.0
   - pytest-xdist>=3.6
   - pytest>=8.2

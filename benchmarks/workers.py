@@ -74,7 +74,7 @@ def _jobs() -> Iterator[tuple[str, Callable[..., object]]]:
     yield job("Structural intervals", _intervals, samples.unobservable(1200), 199)
     for n, draws in ((1000, 499), (20_000, 199)):
         yield job("Transformation bands", _bands, samples.log_linear(n), draws)
-    yield "The runner, `llw-table-1` with 200 replications", _study
+    yield "The runner, `llw-table-1` with 100 replications", _study
 
 
 def _intervals(x: Floats, y: Floats, z: Floats, **options: Any) -> object:
@@ -91,7 +91,7 @@ def _study(workers: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         reproduce(
             "llw-table-1",
-            replications=200,
+            replications=100,
             workers=workers,
             folder=folder,
             progress=False,

@@ -89,7 +89,7 @@ PAPERS: Sequence[Paper] = (
             "hsw-engel": Section(_HSW, "Engel curves"),
             "hsw-wages": Section(_HSW, "Wages"),
         },
-        {"Likely misprints in Table 1": Section(_HSW, "Table 1 and Figure 1")},
+        {_MISPRINTS: Section(_HSW, _MISPRINTS)},
     ),
     Paper(
         "Horowitz (1996)",

@@ -77,7 +77,7 @@ rises = {
 }
 assert [result.pvalue <= 0.05 for result in rises.values()] == [False, True, True]
 for what, result in rises.items():
-    print(f"the {what} rises: p = {result.pvalue:.3f}")
+    print(f"null: the {what} rises; p = {result.pvalue:.3f}")
 
 # %%
 fig, (left, right) = plt.subplots(1, 2)
@@ -101,21 +101,21 @@ plt.show()
 # British households as a German spreadsheet would: with a title, semicolons, decimal
 # commas, and a few answers missing.
 #
-# **To use your own data, leave the next cell as it is: it overwrites the file at `path`.**
-# In the cell after it, give `read_table` your file's name and columns. From there on,
+# **To use your own data, set `path` to your file** in the second cell below. From there on,
 # change the column names and delete the `assert` lines, which check our example's results.
 
 # %%
 folder = tempfile.TemporaryDirectory()
-path = Path(folder.name, "budgets.csv")
+example = Path(folder.name, "budgets.csv")
 
 budgets = mono.datasets.engel95()[["logexp", "food", "nkids"]].round(4)
 budgets.loc[[1, 500, 1000], "food"] = np.nan
 table = budgets.rename(columns=str.title).to_csv(sep=";", decimal=",", na_rep="NA")
-path.write_text(f"Family Expenditure Survey 1995\n\n{table}", encoding="utf-8-sig")
-print(*path.read_text(encoding="utf-8-sig").splitlines()[:5], sep="\n")
+example.write_text(f"Family Expenditure Survey 1995\n\n{table}", encoding="utf-8-sig")
+print(*example.read_text(encoding="utf-8-sig").splitlines()[:5], sep="\n")
 
 # %%
+path = example
 data = mono.read_table(path, columns=["logexp", "food", "nkids"])
 assert np.array_equal(data, budgets, equal_nan=True)
 data.head(3)

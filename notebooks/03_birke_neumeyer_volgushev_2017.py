@@ -98,7 +98,7 @@ right.set(
     xlabel="y",
     ylabel=r"$\hat F(y \mid x)$",
     xlim=(0, 2.6),
-    title="So the estimate need not be monotone",
+    title="The estimate need not be monotone",
 )
 left.legend()
 plt.show()

@@ -212,7 +212,7 @@ assert np.corrcoef(A4, fit.unobservable)[0, 1] > 0.9
 # Theorem 6.1 says that $T_n$ tends to a standard normal. But the second stage is at $x^*$ for everyone, so all the gaps share its error, and their sum of squares behaves like a few $\chi^2$ terms and not like many. $T_n$ is skewed,
 # and usually negative.
 #
-# The paper's $\hat\sigma^2$ has $h^{d_X}$ where $b^{2d_X}$ is meant, and its $\eta_1$ and $\eta_2$ lack a matrix inverse. It never defines $\hat g$. We use $\sum_k l_k(x^*, z)\,\phi_h(Y_k - y)$ with $h = 1.5\, S_Y n^{-1/5}$, and no
+# The paper never defines $\hat g$. We use $\sum_k l_k(x^*, z)\,\phi_h(Y_k - y)$ with $h = 1.5\, S_Y n^{-1/5}$, and no
 # less than $0.05 / S_Y$, where $S_Y$ is the standard deviation, capped at 1.5 interquartile ranges. **That choice was made after seeing results**; section 6 shows how much it matters.
 #
 # ### The bootstrap
@@ -238,7 +238,7 @@ plt.show()
 assert np.median(draws) < 0 < stats.skew(draws)
 
 # %% [markdown]
-# ## 4. From two hours to about a second
+# ## 4. From two hours to under a second
 #
 # As printed, one draw at $n = 1200$ needs $30n$ quantile regressions for the gaps, $30n$ for $Y^*$, and $30n^2$ for the indicators in $M$. Four observations remove most of them.
 #
@@ -247,7 +247,8 @@ assert np.median(draws) < 0 < stats.skew(draws)
 #    simplex exchanges a row. About $2n$ pivots give the whole **quantile process** at a node, and every row looks its answer up.
 # 3. **An indicator is a threshold.** $1\{Y_k \le \hat G^{-1}(\tau \mid U_k)\}$ switches on at some level $t_k$, which a short walk along the process at $U_k$ finds. This is the one shortcut that
 #    can change a number: where fitted quantiles cross, the indicator switches more than once, and we keep one switch.
-# 4. **Neighbouring fits share rows.** For $Y^*$, each regression starts from the solution at the previous node, and needs a few pivots.
+# 4. **Neighbouring fits share rows.** For $Y^*$, each regression starts from the solution at the previous node, and needs a few pivots. The library guesses them in single precision, among the few dozen
+#    heavy rows near the fit. One pass over all rows then proves the guess optimal, or hands it to the exact simplex.
 #
 # The process is a step function, and the library's steps are exact. A weight on a single node lets us see them through $\hat m$.
 
@@ -264,7 +265,7 @@ plt.show()
 assert np.allclose(one_node(1.0, checked), exact, atol=1e-8)
 
 # %% [markdown]
-# The manual's performance page has the timings.
+# The [performance page](../docs/performance.md) has the timings.
 #
 # ## 5. Table 1 and Figure 1
 #
@@ -375,7 +376,7 @@ trend.pivot_table(["ours", "se"], "design", "detrend", sort=False).round(2)
 # ## 7. Engel curves
 #
 # Does one taste drive a household's budget shares? $X$ is log total spending and whether there are children. Spending is endogenous, so the control is its rank given wages and children, $Z = F(X_1 \mid S, X_2)$, by local quadratic regression (8.3).
-# The bundled data are the paper's 1,655 households (its footnote 10 says 1,665), and transport is motoring, fares and fuel.
+# The bundled data are the paper's 1,655 households, and transport is motoring, fares and fuel.
 
 # %%
 engel_table = load("hsw-engel").table()
@@ -437,7 +438,7 @@ engel_like.pivot_table(["ours", "se"], "design", "statistic", sort=False).round(
 #
 # ## 8. Wages
 #
-# Is one ability behind wages? $Y$ is the log wage, $X$ is schooling and race, and $Z$ is the 1980 test score, adjusted for year of birth and standardised. The authors could only run thirds of Neal and Johnson's (1996) samples of women and men. We run the thirds with 200 draws, and the wholes with 50.
+# Is one ability behind wages? $Y$ is the log wage, $X$ is schooling and race, and $Z$ is the 1980 test score, adjusted for year of birth and standardised. The authors could only run thirds of Neal and Johnson's (1996) samples of women and men. We run the thirds and the wholes, each with 200 draws.
 # Our schooling comes from another file, which costs two women, and the paper does not give its row order or say whether wages are in logs. So our thirds need not be theirs, and the verdicts compare like with nearly like.
 
 # %%
@@ -471,6 +472,17 @@ plt.show()
 # %% [markdown]
 # The test does not reject, which at this size is weak support. Taking the model as given, four more years of schooling raise the wage at median ability by about 9%. The curves hold IQ fixed but not experience, which in this young
 # sample falls as schooling rises, so this is less than the usual return to schooling.
+#
+# ## 9. Misprints and open points
+#
+# | Where | Printed | Our reading |
+# | --- | --- | --- |
+# | $\hat\sigma^2$ | $h^{d_X}$ | $b^{2d_X}$ |
+# | $\eta_1$, $\eta_2$ | no matrix inverse | with the inverse, as in the weights $l_k$ |
+# | The statistic | $\hat g$ is not defined | the kernel estimate of section 3, chosen after seeing results |
+# | The estimators | no nodes, and no rule for a level outside $[0, 1]$ | equal spacing; levels clipped to $[0.01, 0.99]$ |
+# | Table 1 | mean RMSEs of 0.239 and 0.174 | they repeat the next row's numbers; we compare with them as printed |
+# | Footnote 10 | 1,665 households | 1,655 |
 #
 # ## What to take away
 #

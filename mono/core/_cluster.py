@@ -135,7 +135,7 @@ class Cluster:
 
         Unlike scattered data, a task's result survives the workers that have it.
         """
-        import cloudpickle  # type: ignore[import-untyped]
+        import cloudpickle
         import dask
 
         pickled = cloudpickle.dumps(function)

@@ -21,8 +21,6 @@ from mono.unobservable._procedure import TRIM, Procedure
 from mono.unobservable._statistic import Comparison
 
 _DRAWS = 200
-# A draw on a whole wage sample takes several seconds.
-_WHOLE_SAMPLE_DRAWS = 50
 _MEANS = {
     "food": 0.2074,
     "catering": 0.0805,
@@ -190,8 +188,7 @@ def _wage_cells() -> Iterator[Cell]:
     for (sex, third), (statistic, pvalue) in (*_THIRDS.items(), *whole.items()):
         labels = {"sex": sex, "sample": f"third {third}" if third else "whole"}
         observed = Experiment(partial(_wage_statistic, sex=sex, third=third), 1)
-        count = _DRAWS if third else _WHOLE_SAMPLE_DRAWS
-        draws = Experiment(partial(_wage_draw, sex=sex, third=third), count)
+        draws = Experiment(partial(_wage_draw, sex=sex, third=third), _DRAWS)
         yield Cell({**labels, "quantity": "n"}, observed, Summary(1))
         yield Cell({**labels, "quantity": "T"}, observed, Summary(), statistic)
         yield Cell(

@@ -69,7 +69,8 @@ def error_of(tmp_path, capsys):
     """The one line with which the command fails."""
 
     def run(*options):
-        arguments = ["reproduce", "llw-critical-values", "--out", str(tmp_path)]
+        # It has enough tasks for every worker to get some.
+        arguments = ["reproduce", "llw-table-1", "--out", str(tmp_path)]
         assert main([*arguments, *options]) == 1
         out, error = capsys.readouterr()
         assert (out, error.count("\n")) == ("", 1)
@@ -377,7 +378,12 @@ class TestLibraryCalls:
         assert on_dask(client, partial(remote.drawn_by, 1))[0] == {os.getpid()}
 
     def test_a_call_within_a_task_stays_on_its_worker(self, cluster, client):
-        loop = [joblib.delayed(remote.drawn_by)() for _ in range(6)]
+        def task():  # nested, since joblib has the scheduler unpickle it, without mono
+            from tests.replication.remote import drawn_by
+
+            return drawn_by()
+
+        loop = [joblib.delayed(task)() for _ in range(6)]
         for drawers, caller in on_dask(client, lambda: joblib.Parallel()(loop)):
             assert drawers == {caller} < cluster.pids
 
