@@ -26,7 +26,8 @@ from benchmarks.tables import Row
 from benchmarks.timing import hardware
 
 ROOT = Path(__file__).parents[1]
-SAVED = ROOT / "build" / "benchmarks"
+SAVED, DOCS = ROOT / "build" / "benchmarks", ROOT / "docs"
+TEMPLATE = Path(__file__).with_name("page.md")
 RATIOS = {
     "stochastic": stochastic.measure,
     "quantile": quantile.measure,
@@ -63,17 +64,17 @@ def main() -> None:
         write({name: json.loads(path.read_text()) for name, path in paths.items()})
 
 
-def write(measured: dict[str, list[Row]], docs: Path = ROOT / "docs") -> None:
+def write(measured: dict[str, list[Row]]) -> None:
     """Fill the page's template, and draw its figure."""
-    scaling.plot(measured["scaling"], docs / "figures" / "scaling.png")
+    scaling.plot(measured["scaling"], DOCS / "figures" / "scaling.png")
     fields = {name: table(rows) for name, rows in measured.items()}
     fields["scaling"] = table(scaling.largest(measured["scaling"]))
     fields["ratios"] = table([row for name in RATIOS for row in measured[name]])
     for package in ("quantreg", "rms"):
         fields[package] = rivals.r_version(package) or "(not installed)"
-    template = Template(Path(__file__).with_name("page.md").read_text(encoding="utf-8"))
+    template = Template(TEMPLATE.read_text(encoding="utf-8"))
     page = template.substitute(fields, hardware=hardware())
-    (docs / "performance.md").write_text(page, encoding="utf-8")
+    (DOCS / "performance.md").write_text(page, encoding="utf-8")
 
 
 def table(rows: list[Row]) -> str:

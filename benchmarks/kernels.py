@@ -22,20 +22,20 @@ class Call:
     """One call of a compiled function."""
 
     name: str
+    function: Callable[..., object]
     arguments: tuple[Any, ...]
     seconds: float
-    repeat: Callable[[], object]
 
 
-def kernel_calls(job: Callable[[], object]) -> list[Call]:
-    """Run a job, and list the compiled functions that it called."""
+def kernel_calls(job: Callable[[], object], keep: bool = False) -> list[Call]:
+    """Run a job, and list its calls of compiled functions; `keep` their arguments."""
     calls = []
 
     def watched(name: str, function: Callable[..., object], *arguments: Any) -> object:
         start = time.process_time()
         result = function(*arguments)
         seconds = time.process_time() - start
-        calls.append(Call(name, arguments, seconds, partial(function, *arguments)))
+        calls.append(Call(name, function, arguments if keep else (), seconds))
         return result
 
     with ExitStack() as stack:
@@ -48,18 +48,24 @@ def kernel_calls(job: Callable[[], object]) -> list[Call]:
     return calls
 
 
+def profile(job: Callable[[], object]) -> tuple[float, dict[str, float]]:
+    """A job's seconds, and each compiled function's share of them."""
+    start = time.process_time()
+    calls = kernel_calls(job)
+    total = time.process_time() - start
+    shares: dict[str, float] = defaultdict(float)
+    for call in calls:
+        shares[call.name] += call.seconds / total
+    return total, shares
+
+
 def measure() -> list[Row]:
     """Profile each job at its typical size."""
     rows = []
     for job in JOBS:
         run = job.prepare(job.typical)
         job.prepare(job.sizes[0])()  # so that imports are not counted
-        start = time.process_time()
-        calls = kernel_calls(run)
-        total = time.process_time() - start
-        shares: dict[str, float] = defaultdict(float)
-        for call in calls:
-            shares[call.name] += call.seconds / total
+        total, shares = profile(run)
         ranked = sorted(shares.items(), key=lambda item: -item[1])
         shown = [(name, share) for name, share in ranked if share >= _SHOWN_SHARE]
         rows.append(

@@ -66,10 +66,12 @@ def permutations() -> Iterator[Row]:
     )
     yield ratio(job, own, "Speed over NumPy, all draws at once", by_row / own)
 
-    calls = [c for c in kernel_calls(ours) if c.name == "_running_max.raise_suprema"]
+    calls = [c for c in kernel_calls(ours, keep=True) if c.name.endswith("suprema")]
     steps = sum(call.arguments[1].size for call in calls)
     kernel, peak = best_times(
-        lambda: [call.repeat() for call in calls], rivals.add_max(steps), rounds=200
+        lambda: [call.function(*call.arguments) for call in calls],
+        rivals.add_max(steps),
+        rounds=200,
     )
     billions = rivals.SUMS * steps / peak / 1e9
     share = f"Share of the processor's {billions:.1f} billion add-and-max a second"

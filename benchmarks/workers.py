@@ -11,12 +11,15 @@ from joblib import Parallel, delayed
 
 import mono
 from benchmarks import rivals, samples
+from benchmarks.kernels import profile
 from benchmarks.tables import Row, ratio
 from benchmarks.timing import best_times
 from mono.core._types import Floats
 from mono.replication import reproduce
 
 _TARGET = 1.7
+_REPLICATIONS = 500
+_LONG_SECONDS = 20  # a job that runs only once
 
 
 def measure() -> list[Row]:
@@ -26,14 +29,16 @@ def measure() -> list[Row]:
 
 
 def _row(name: str, job: Callable[..., object], target: float | None) -> Row:
-    one, two = best_times(
-        partial(job, workers=1),
-        partial(job, workers=2),
-        rounds=3,
-        clock=time.perf_counter,
-    )
+    jobs = partial(job, workers=1), partial(job, workers=2)
+    one, two = best_times(*jobs, rounds=1, clock=time.perf_counter)
+    if one < _LONG_SECONDS:
+        again = best_times(*jobs, rounds=2, clock=time.perf_counter)
+        one, two = min(one, again[0]), min(two, again[1])
     row = ratio(name, one, "", one / two, at_least=target)
     del row["Ratio"]
+    row["Outside the kernels"] = ""
+    if row["Met"] == "**No**" and job is not _study:
+        row["Outside the kernels"] = f"{1 - sum(profile(jobs[0])[1].values()):.0%}"
     return row
 
 
@@ -54,27 +59,20 @@ def _jobs() -> Iterator[tuple[str, Callable[..., object]]]:
         return label, partial(function, *data, **options)
 
     test, independent = mono.stochastic_monotonicity_test, samples.independent
-    yield job("Permutations", test, independent(20_000), 999)
-    yield job(
-        "Stochastic bootstrap", test, independent(10_000), 999, method="bootstrap"
-    )
-    yield job(
-        "The same with two covariates",
-        test,
-        independent(1000, 2),
-        199,
-        method="bootstrap",
-    )
-    for n, draws in ((200, 1999), (5000, 199)):
+    yield job("Permutations", test, independent(10_000), 999)
+    bootstrap = partial(test, method="bootstrap")
+    yield job("Stochastic bootstrap", bootstrap, independent(2000), 999)
+    yield job("The same with two covariates", bootstrap, independent(200, 2), 999)
+    for n in (200, 2000):
         data = samples.location_scale(n)
-        yield job("Location-scale test", mono.location_scale_test, data, draws)
-        yield job("Quantile test", mono.quantile_monotonicity_test, data, draws)
-    triples = samples.unobservable(400)
-    yield job("Unobservable test", mono.unobservable_monotonicity_test, triples, 39)
+        yield job("Location-scale test", mono.location_scale_test, data, 999)
+        yield job("Quantile test", mono.quantile_monotonicity_test, data, 999)
+    triples = samples.unobservable(600)
+    yield job("Unobservable test", mono.unobservable_monotonicity_test, triples, 199)
     yield job("Structural intervals", _intervals, samples.unobservable(1200), 199)
-    for n, draws in ((1000, 499), (20_000, 199)):
-        yield job("Transformation bands", _bands, samples.log_linear(n), draws)
-    yield "The runner, `llw-table-1` with 100 replications", _study
+    for n in (1000, 20_000):
+        yield job("Transformation bands", _bands, samples.log_linear(n), 499)
+    yield f"The runner, `llw-table-1` with {_REPLICATIONS} replications", _study
 
 
 def _intervals(x: Floats, y: Floats, z: Floats, **options: Any) -> object:
@@ -91,7 +89,7 @@ def _study(workers: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         reproduce(
             "llw-table-1",
-            replications=100,
+            replications=_REPLICATIONS,
             workers=workers,
             folder=folder,
             progress=False,

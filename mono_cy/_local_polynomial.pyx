@@ -361,6 +361,15 @@ def processes(
     return steps
 
 
+cdef int _pause(Py_ssize_t step, bint solved) except -1 nogil:
+    """Report a failure, and look for Ctrl-C; seldom, since that waits for the GIL."""
+    if not solved or step % 256 == 255:
+        with gil:
+            require(solved)
+            PyErr_CheckSignals()
+    return 0
+
+
 def quantiles(
     u,
     exponents,
@@ -393,8 +402,8 @@ def quantiles(
     )
     cdef Shortcut shortcut = Shortcut(simplex, np.asarray(node_kernels))
     cdef bint solved = True, many = window.n >= FEWEST_FOR_SHORTCUT, tried, current
-    for m in range(points.shape[0]):
-        with nogil:
+    with nogil:
+        for m in range(points.shape[0]):
             window.centre(&padded[m, 0], last)
             if many:
                 shortcut.load(&window.kernel[0])
@@ -413,8 +422,7 @@ def quantiles(
                     current = True
                 for k in range(window.p):
                     fitted[m, j] += simplex.coef[k] * at_nodes[j, k]
-        require(solved)
-        PyErr_CheckSignals()
+            _pause(m, solved)
     return np.asarray(fitted)
 
 
@@ -432,12 +440,14 @@ def ranks(
         raise ValueError("the variables and the starts do not fit together")
     cdef const double[:, ::1] points = np.ascontiguousarray(np.asarray(u).T)
     cdef double[::1] found = np.empty(window.n)
-    cdef Py_ssize_t row, _pivot, edge = 0
+    cdef Py_ssize_t place, row, _pivot, edge = 0
     cdef double tau, way, sign = 0.0
     cdef bint solved, reached
     # Neighbours in this order share much of a basis.
-    for row in np.lexsort((starts, *np.round(np.asarray(u) / 2))):
-        with nogil:
+    cdef Py_ssize_t[::1] order = np.lexsort((starts, *np.round(np.asarray(u) / 2)))
+    with nogil:
+        for place in range(window.n):
+            row = order[place]
             window.centre(&points[row, 0], window.d)
             window.weigh(simplex, &window.ones[0])
             solved = simplex.solve(starts[row])
@@ -454,6 +464,5 @@ def ranks(
                     break
             else:
                 solved = False
-        require(solved)
-        PyErr_CheckSignals()
+            _pause(place, solved)
     return np.asarray(found)

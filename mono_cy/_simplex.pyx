@@ -672,6 +672,27 @@ def solve(
     return np.array(simplex.coef), np.array(simplex.basis), simplex.pivots
 
 
+def solve_each(
+    const double[:, ::1] design, const double[:, ::1] responses, double tau
+):
+    """The unweighted coefficients of `solve`, for each row of `responses`."""
+    cdef Py_ssize_t sample, i, n = responses.shape[1]
+    cdef Simplex simplex = loaded(design, np.zeros(n), np.ones(n))
+    cdef double[:, ::1] coefs = np.empty((responses.shape[0], simplex.p))
+    cdef bint solved = True
+    with nogil:
+        for sample in range(responses.shape[0]):
+            for i in range(n):
+                simplex.response[i] = responses[sample, i]
+            simplex.basis[:] = -1
+            simplex.spacing = 0.0
+            solved = solved and simplex.solve(tau)
+            for i in range(simplex.p):
+                coefs[sample, i] = simplex.coef[i]
+    require(solved)
+    return np.asarray(coefs)
+
+
 def process(
     const double[:, ::1] design,
     const double[::1] response,

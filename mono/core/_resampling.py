@@ -55,14 +55,21 @@ class Resampler:
         draw: Callable[[np.random.Generator, int], Floats],
         batch_size: int,
         enough: Callable[[Floats], bool] | None = None,
+        *,
+        finish: Callable[[Floats], Floats] = np.asarray,
+        group: int = 1,
     ) -> Floats:
         """Stack `draw(stream, size)` over batches, each with a stream of its own.
 
         `enough` lets a simulation stop once the draws so far settle its decision.
+        `finish` maps the rows of `group` batches at once. Fewer and larger calls leave
+        the GIL free for longer, and the streams stay as they are.
         """
         entropy = self.generator.integers(2**63, size=2).tolist()
-        job = partial(_draw_batches, draw, entropy, self.n_resamples)
-        starts = range(0, self.n_resamples, batch_size)
+        job = partial(
+            _draw_batches, draw, finish, entropy, range(0, self.n_resamples, batch_size)
+        )
+        starts = range(0, self.n_resamples, group * batch_size)
         batches = []
         with (
             one_blas_thread(),
@@ -90,19 +97,21 @@ class Resampler:
 
 def _draw_batches(
     draw: Callable[[np.random.Generator, int], Floats],
+    finish: Callable[[Floats], Floats],
     entropy: list[int],
-    total: int,
-    starts: range,
+    batches: range,
+    groups: range,
 ) -> Floats:
+    def batch(start: int) -> Floats:
+        size = min(batches.step, batches.stop - start)
+        return draw(np.random.default_rng([*entropy, start]), size)
+
+    def group(start: int) -> Floats:
+        starts = range(start, min(start + groups.step, batches.stop), batches.step)
+        return finish(np.concatenate([*map(batch, starts)]))
+
     with one_blas_thread():  # again, since this may be another process
-        batches = [
-            draw(
-                np.random.default_rng([*entropy, start]),
-                min(starts.step, total - start),
-            )
-            for start in starts
-        ]
-    return np.concatenate(batches)
+        return np.concatenate([*map(group, groups)])
 
 
 def checked_generator(rng: Seed) -> np.random.Generator:

@@ -133,9 +133,14 @@ def typical_size(values: Floats) -> float:
     Beside a value over 1e13 n times their size, the rest look like rounding too. Only
     the caller can tell the two apart, and must pull such a value in first.
     """
-    sizes = np.abs(values)
-    median, mean = float(np.median(sizes)), float(np.mean(sizes))
-    return median if median > 1e-13 * mean else mean
+    return float(typical_sizes(values.reshape(1, -1))[0])
+
+
+def typical_sizes(rows: Floats) -> Floats:
+    """The `typical_size` of each row."""
+    sizes = np.abs(rows)
+    median, mean = np.median(sizes, axis=1), np.mean(sizes, axis=1)
+    return np.where(median > 1e-13 * mean, median, mean)
 
 
 def _matched_by_name(points: Columns, names: tuple[str, ...]) -> Columns:

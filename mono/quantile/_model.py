@@ -146,10 +146,10 @@ class UnitFreeModel(Model):
         self._bases = [choose_basis(*columns, self.y, location=True)]
         self._designs = [self._bases[0](*columns)]
         if scaled:
-            sizes = log_sizes(self.y - self._pilots(self.y[None])[0][0])
+            sizes = log_sizes(self.y - self._pilots(self.y[None])[0])[0]
             self._bases.append(choose_basis(*columns, sizes, location=False))
             self._designs.append(self._bases[1](*columns))
-        self._own_pilots = Pilots.fit(self._designs, self.y)
+        self._own_pilots = Pilots.fit(self._designs, self.y[None])
         trend, spread = self._own_pilots(self._designs)
         self.noiseless = bool(np.mean(np.abs(self.y - trend)) < 1e-9)
         typical = typical_size((self.y - trend) / spread)
@@ -163,12 +163,12 @@ class UnitFreeModel(Model):
         return (x - self.x[len(self.x) // 2]) / np.ptp(self.x)
 
     def _pilots(self, y: Floats) -> tuple[Floats, Floats]:
-        both = np.array([Pilots.fit(self._designs, row)(self._designs) for row in y])
-        return both[:, 0], both[:, 1]
+        return Pilots.fit(self._designs, y)(self._designs)
 
     def _pilots_at(self, points: Floats) -> tuple[Floats, Floats]:
         columns = self._on_axis(points), self._linear(points)
-        return self._own_pilots([basis(*columns) for basis in self._bases])
+        trend, spread = self._own_pilots([basis(*columns) for basis in self._bases])
+        return trend[0], spread[0]
 
 
 def make_model(x: Floats, y: Floats, bandwidth: Any, scaled: bool) -> Model:

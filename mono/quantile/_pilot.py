@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mono.core._sample import typical_size
+from mono.core._sample import typical_size, typical_sizes
 from mono.core._types import Floats
 from mono_cy import _simplex
 
@@ -50,27 +50,28 @@ class Basis:
 
 @dataclass(frozen=True)
 class Pilots:
-    """One sample's coefficients: of the location, and of the log scale if it varies."""
+    """Coefficients of the location, and of the log scale if it varies; a row a sample."""
 
     location: Floats
     log_scale: Floats | None = None
-    typical_log_size: float = 0.0
+    typical_log_size: Floats | float = 0.0
 
     @classmethod
     def fit(cls, designs: list[Floats], y: Floats) -> "Pilots":
         """Fit on the location's design matrix, and on the scale's if there is one."""
-        location = median_regression(designs[0], y)
+        location = _simplex.solve_each(designs[0], np.ascontiguousarray(y), 0.5)
         if len(designs) == 1 or designs[1].shape[1] == 1:
             return cls(location)
-        sizes = log_sizes(y - designs[0] @ location)
-        return cls(location, median_regression(designs[1], sizes), np.median(sizes))
+        sizes = log_sizes(y - location @ designs[0].T)
+        log_scale = _simplex.solve_each(designs[1], sizes, 0.5)
+        return cls(location, log_scale, np.median(sizes, axis=1, keepdims=True))
 
     def __call__(self, designs: list[Floats]) -> tuple[Floats, Floats]:
         """The trend and the relative spread at the rows of `designs`."""
-        trend = designs[0] @ self.location
+        trend = self.location @ designs[0].T
         if self.log_scale is None:
-            return trend, np.ones(len(trend))
-        return trend, np.exp(designs[1] @ self.log_scale - self.typical_log_size)
+            return trend, np.ones(trend.shape)
+        return trend, np.exp(self.log_scale @ designs[1].T - self.typical_log_size)
 
 
 def choose_basis(ranks: Floats, x: Floats, y: Floats, location: bool) -> Basis:
@@ -92,7 +93,7 @@ def choose_basis(ranks: Floats, x: Floats, y: Floats, location: bool) -> Basis:
     # Capped, or one outlier would make every loss alike and the smallest basis win.
     # Floored, so that among exact fits only the penalty counts.
     floor = 1e-9 * typical_size(y - np.median(y)) + 1e-300
-    cap = _LARGEST_RESIDUAL * max(min(map(typical_size, sizes)), floor)
+    cap = _LARGEST_RESIDUAL * max(typical_sizes(sizes).min(), floor)
     losses = np.maximum(np.minimum(sizes, cap).mean(axis=1), floor)
     penalties = np.array([len(basis) for basis in candidates]) * np.log(n) / (2 * n)
     criteria = np.log(losses) + penalties
@@ -106,5 +107,6 @@ def median_regression(design: Floats, y: Floats) -> Floats:
 
 
 def log_sizes(residuals: Floats) -> Floats:
-    """Log absolute residuals, with the exact zeros of a median fit made finite."""
-    return np.log(np.maximum(np.abs(residuals), 1e-3 * typical_size(residuals) + 1e-12))
+    """Log absolute residuals by row, with the exact zeros of a median fit made finite."""
+    floors = 1e-3 * typical_sizes(residuals)[:, None] + 1e-12
+    return np.log(np.maximum(np.abs(residuals), floors))

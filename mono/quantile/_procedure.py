@@ -30,7 +30,8 @@ from mono.quantile._result import (
 
 STATISTICS = ("ks", "cvm")
 _SIGNS = {"increasing": 1.0, "decreasing": -1.0}
-_ROWS_PER_BATCH = 4000
+_ROWS_PER_BATCH = 4000  # sets the random streams
+_DRAWS_AT_ONCE, _ROWS_AT_ONCE = 100, 50_000
 _NEAR_REJECTION = 0.1
 _NEGLIGIBLE_FALL = 0.01  # of the scale
 
@@ -76,10 +77,13 @@ class Procedure:
             observed = process.norms(model.y[None], process.fit, process.trim)[0]
             curve = self._null_curve(process, resampler.generator)
             batch_size = max(1, min(25, _ROWS_PER_BATCH // len(y)))
+            at_once = min(_DRAWS_AT_ONCE, _ROWS_AT_ONCE // len(y))
             draws = resampler.run(
-                partial(process.draw, curve),
+                partial(process.samples, curve),
                 batch_size,
                 enough and partial(enough, observed),
+                finish=process.bootstrap_norms,
+                group=1 if enough else max(1, at_once // batch_size),
             )
 
         pvalues = {

@@ -81,9 +81,8 @@ class Process:
         tested = ((y - self.constrained(fit.quantile)) / fit.scale)[:, rows]
         return np.column_stack([measure(np.ascontiguousarray(tested)), own[:, 1]])
 
-    def draw(self, curve: Floats, rng: np.random.Generator, size: int) -> Floats:
-        """The `norms` of bootstrap samples around a curve."""
-        y = self._samples(curve, rng, size)
+    def bootstrap_norms(self, y: Floats) -> Floats:
+        """The `norms` of bootstrap samples, each with a fit of its own."""
         return self.norms(
             y, self.model.fit(y, self.tau, self.scaled), self.bootstrap_trim
         )
@@ -96,7 +95,7 @@ class Process:
         assert self.sign is not None
         knots, first, knot_of = self.model.knots
         curve = self.fit.quantile[0]
-        samples = self._samples(curve, rng, _SLOPE_DRAWS)
+        samples = self.samples(curve, rng, _SLOPE_DRAWS)
         refits = self.model.fit(samples, self.tau, scaled=False).quantile
         errors = np.diff(refits[:, first], axis=1).std(axis=0)
         steps = np.maximum(
@@ -106,13 +105,15 @@ class Process:
         share = float(np.average(steps == 0, weights=np.diff(knots)))
         return flat + np.median(curve - flat), share
 
-    def _samples(self, curve: Floats, rng: np.random.Generator, size: int) -> Floats:
-        n = len(curve)
-        pool = ((self.model.y - self.fit.quantile) / self.fit.scale)[
-            0, self.rows(self.trim)
-        ]
-        smoothing = 0.1 * n**-0.25 * np.sqrt(2) * np.median(np.abs(pool))
-        errors = rng.choice(pool, (size, n)) + smoothing * rng.standard_normal(
-            (size, n)
-        )
+    def samples(self, curve: Floats, rng: np.random.Generator, size: int) -> Floats:
+        """Bootstrap samples of y around a curve."""
+        shape, (pool, smoothing) = (size, len(curve)), self._errors
+        errors = rng.choice(pool, shape) + smoothing * rng.standard_normal(shape)
         return curve + self.fit.scale * errors
+
+    @cached_property
+    def _errors(self) -> tuple[Floats, float]:
+        """The residuals that are resampled, and the size of the noise added to them."""
+        residuals = ((self.model.y - self.fit.quantile) / self.fit.scale)[0]
+        pool, n = residuals[self.rows(self.trim)], len(residuals)
+        return pool, 0.1 * n**-0.25 * np.sqrt(2) * np.median(np.abs(pool))

@@ -53,6 +53,15 @@ def test_the_answer_depends_on_neither_the_start_nor_the_row_order(kind):
         np.testing.assert_allclose(mirrored, cold, atol=1e-8, err_msg=str(seed))
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_solving_several_responses_equals_solving_each(kind):
+    for seed in range(30):
+        design, y, _, tau = problem(kind, seed)
+        responses = np.array([y, 1e6 * y[::-1], np.roll(y, 1)])
+        each = [_simplex.solve(design, r, np.ones(len(y)), tau)[0] for r in responses]
+        np.testing.assert_array_equal(_simplex.solve_each(design, responses, tau), each)
+
+
 def test_among_equal_fits_the_lowest_intercept_wins():
     for seed in range(100):
         data = problem("lattice", seed)

@@ -81,7 +81,7 @@ def test_bootstrap_draws_follow_the_printed_recipe(trim, h):
         bandwidth=bandwidth, trim=trim, direction="increasing"
     )._process(x, y)
     curve = process.constrained(process.fit.quantile)[0]
-    draws = process.draw(curve, np.random.default_rng(1), 2)
+    draws = process.bootstrap_norms(process.samples(curve, np.random.default_rng(1), 2))
 
     cut = 2 * h if trim else 0.0
     fitted = printed.quantile(x, y, x, 0.5, *bandwidth)
@@ -282,3 +282,11 @@ def test_model_3_is_the_farlie_gumbel_morgenstern_copula():
         0.4 + 0.4 * 0.6 * (1 - 2 * 0.8), abs=0.005
     )
     assert u.mean() == pytest.approx(0.5 + (2 * 0.8 - 1) / 6, abs=0.004)
+
+
+def test_fitting_several_batches_at_once_leaves_the_draws_as_they_are(monkeypatch):
+    x, y = np.random.default_rng(0).random((2, 300))
+    together = mono.location_scale_test(x, y, n_resamples=110, rng=1)
+    monkeypatch.setattr("mono.quantile._procedure._DRAWS_AT_ONCE", 1)
+    singly = mono.location_scale_test(x, y, n_resamples=110, rng=1)
+    np.testing.assert_allclose(together.null_distribution, singly.null_distribution)

@@ -322,7 +322,7 @@ def stochastic(x=LONG_X, y=LONG_Y, n_resamples=200, **options):
 
 
 def residual(test):
-    return test(X, Y, n_resamples=60, rng=1).null_distribution
+    return test(X, Y, n_resamples=200, rng=1).null_distribution
 
 
 def unobservable():
