@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mono.core._types import Floats
 from mono.stochastic._process import Process
@@ -23,14 +24,16 @@ class Permutations:
         self._readable = (ends_run & (level >= lowest) & (level <= highest)).view(
             np.uint8
         )
-        self._panels, self._sources = [], []
+        self._panels: list[tuple[int, Floats, NDArray[np.uint8]]] = []
+        # For each panel: whose orders it starts from, and whether it shortens them.
+        self._sources: list[tuple[int, bool]] = []
         ranges = {-1: (0, process.n)}
         for first, last, start, stop in _panels(process):
             weights = _aligned_zeros(stop - start + 1)
             usable = _kendall.fill_weights(process.windows, first, last, start, weights)
             source = _shortest_around(ranges, start, stop)
             # With ties it matters where a row stands among all the others.
-            narrow = self._readable.all() and (
+            narrow = bool(self._readable.all()) and (
                 0 < stop - start < _NARROW * (ranges[source][1] - ranges[source][0])
             )
             if narrow:
