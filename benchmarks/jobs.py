@@ -81,7 +81,7 @@ JOBS = (
         10_000,
     ),
     Job(
-        "Unobservable test, 1 draw",
+        "Unobservable statistic and 1 draw",
         _drawing(mono.unobservable_monotonicity_test, 1),
         samples.unobservable,
         (60, 200, 600, 2000, 4000, 6000),

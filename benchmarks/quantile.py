@@ -92,8 +92,8 @@ def against_lprq(n: int) -> Row:
     """Time five whole calls, with their input checks, and require equal curves."""
     x, y = location_scale(n)
     own, other, name = np.inf, np.inf, "Speed over `lprq`"
-    for _ in range(2):
-        own = min(own, *best_times(partial(curves, x, y)))
+    for _ in range(4):
+        own = min(own, *best_times(partial(curves, x, y), rounds=2))
         if rivals.r_version("quantreg"):
             seconds, *theirs = rivals.run_r("lprq.R", [np.c_[x, y]], BANDWIDTH)
             np.testing.assert_allclose(curves(x, y), theirs, rtol=0, atol=1e-10)

@@ -15,6 +15,7 @@ import numpy as np
 from mono.core._types import Floats
 
 _HERE = Path(__file__).parent
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 SUMS = 32  # as in add_max.c
 
 
@@ -35,7 +36,9 @@ def run_r(script: str, tables: Sequence[Floats], *arguments: object) -> list[Flo
         for path, table in zip(paths, tables, strict=True):
             np.savetxt(path, table, delimiter=",")
         command = ["Rscript", str(_HERE / script), *map(str, arguments), *paths]
-        output = subprocess.check_output(command, text=True)
+        output = subprocess.check_output(
+            command, text=True, env=os.environ | _ONE_THREAD
+        )
     return [np.array(line.split(), dtype=float) for line in output.splitlines()]
 
 

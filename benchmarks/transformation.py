@@ -95,7 +95,7 @@ def against_orm() -> Iterator[Row]:
     """Time the default beside orm."""
     for n, groups in ((1000, 1000), (10_000, GROUPS)):
         x, y = log_linear(n)
-        (own,), speed = best_times(partial(default_fit, x, y)), None
+        (own,), speed = best_times(partial(default_fit, x, y), rounds=3), None
         if rivals.r_version("rms"):
             speed = min(fit[0][0] for fit in orm([(x, y)] * 3, groups)) / own
         job = f"Default transformation model, n = {n:,}"

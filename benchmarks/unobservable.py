@@ -25,13 +25,13 @@ def measure() -> list[Row]:
 
     rounds = []
     for _ in range(4):
-        times = best_times(whole, rounds=20) + best_times(one_draw, rounds=3)
+        times = best_times(whole, rounds=3) + best_times(one_draw, rounds=3)
         if rivals.r_version("quantreg"):
             [(*theirs, intercept)] = rivals.run_r(
                 "quantreg.R", [np.c_[weights, y, design]]
             )
-            median = _simplex.solve(design, y, weights, 0.5)[0]
-            np.testing.assert_allclose(median[0], intercept, atol=1e-10)
+            ends, coefs = whole()
+            assert abs(coefs[ends.searchsorted(0.5), 0] - intercept) < 1e-10
             times += theirs
         rounds.append(times)
     process, draw, *rival = np.min(rounds, axis=0)

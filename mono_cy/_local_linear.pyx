@@ -23,6 +23,8 @@ cdef extern from "gaussian.h" nogil:
 # The Gaussian kernel is cut at this many standard deviations, where it is 2e-16.
 GAUSSIAN_REACH = 8.5
 cdef double _SQUARED_REACH = GAUSSIAN_REACH ** 2
+# Below this share of the total weight, the simplex could take a row's pull for a tie.
+cdef double FAINT = 1e-9
 
 
 cdef void _scale "mono_scale"(
@@ -39,7 +41,7 @@ cdef void _weigh "mono_weigh"(
 ) noexcept nogil:
     cdef Py_ssize_t i, j
     cdef int _repeat
-    cdef double height, most = _SQUARED_REACH
+    cdef double height, total = 0.0, most = _SQUARED_REACH
     if power:
         for i in range(n):
             weight[i] = 1.0
@@ -48,12 +50,17 @@ cdef void _weigh "mono_weigh"(
         for j in range(d):
             for i in range(n):
                 weight[i] += most * u[j * stride + i] * u[j * stride + i]
-        gaussian_weights(weight, 0.0, d * most, n)
+        gaussian_weights(weight, 0.0, min(d * most, 1400.0), n)
     for j in range(d):
         for _repeat in range(max(power, 1)):
             for i in range(n):
                 height = 1.0 - u[j * stride + i] * u[j * stride + i]
                 weight[i] *= (height if power else 1.0) if height > 1e-12 else 0.0
+    if not power:
+        for i in range(n):
+            total += weight[i]
+        for i in range(n):
+            weight[i] = weight[i] if weight[i] > FAINT * total else 0.0
 
 
 def quantiles(

@@ -8,7 +8,7 @@
 #include "lanes.h"
 
 /* Replace each squared distance by exp(-min(square - nearest, most) / 2), to 1e-13.
-   It is 2^k exp(r), with k whole and a series for r within log(2) / 2. */
+   `most` may not exceed 1400. It is 2^k exp(r), with k whole and a series for r within log(2) / 2. */
 static MONO_CLONES void gaussian_weights(
     double *__restrict square, double nearest, double most, ptrdiff_t n
 ) {

@@ -247,7 +247,7 @@ assert np.median(draws) < 0 < stats.skew(draws)
 #    simplex exchanges a row. About $2n$ pivots give the whole **quantile process** at a node, and every row looks its answer up.
 # 3. **An indicator is a threshold.** $1\{Y_k \le \hat G^{-1}(\tau \mid U_k)\}$ switches on at some level $t_k$, which a short walk along the process at $U_k$ finds. This is the one shortcut that
 #    can change a number: where fitted quantiles cross, the indicator switches more than once, and we keep one switch.
-# 4. **Neighbouring fits share rows.** For $Y^*$, each regression starts from the solution at the previous node, and needs a few pivots. The library guesses them in single precision, among the few dozen
+# 4. **Neighbouring fits share rows.** For $Y^*$, each regression starts from the solution at the previous node, and needs a few pivots. With enough rows, the library guesses them in single precision, among the few dozen
 #    heavy rows near the fit. One pass over all rows then proves the guess optimal, or hands it to the exact simplex.
 #
 # The process is a step function, and the library's steps are exact. A weight on a single node lets us see them through $\hat m$.

@@ -166,9 +166,12 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def one_blas_thread() -> AbstractContextManager[Any]:
+_ONE_BLAS_THREAD = ProcessSetting(lambda: _thread_pools().limit(limits=1))
+
+
+def one_blas_thread() -> AbstractContextManager[None]:
     """Keep BLAS from spreading small products over cores that workers are using."""
-    return _thread_pools().limit(limits=1)
+    return _ONE_BLAS_THREAD
 
 
 def progress_bar(progress: bool | None, total: int, unit: str, **options: Any) -> Any:

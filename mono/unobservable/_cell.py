@@ -41,7 +41,7 @@ class Cell:
     def __init__(
         self, x: Floats, y: Floats, z: Floats, nodes: Floats, degree: int
     ) -> None:
-        self.x, self.y, self.nodes, self.degree = x, y, nodes, degree
+        self.y, self.nodes, self.degree = y, nodes, degree
         self.z = np.clip(z, nodes[0] - FAR, nodes[-1] + FAR)
         self.u = np.ascontiguousarray(np.vstack([x.T, self.z]))
         self.exponents = exponents(len(self.u), degree)

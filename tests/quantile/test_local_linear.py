@@ -112,6 +112,18 @@ def test_the_gaussian_kernel_reaches_past_its_bandwidth_but_not_for_ever():
         fit(1.5)
 
 
+@pytest.mark.parametrize("point", [2.0, 3.0, 3.5, 4.0, 5.0])
+def test_faint_rows_either_fix_the_slope_or_are_left_out_with_a_warning(point):
+    x, y = np.repeat([0.0, 10.0], 59), Y[:118]
+    left, right = np.median(y[:59]), np.median(y[59:])
+    fit = quantile_curve(x, y, bandwidth=1, kernel="gaussian")
+    if point <= 3:
+        with pytest.warns(mono.MonoWarning, match="slope was set to zero"):
+            assert fit(point) == pytest.approx(left)
+    else:
+        assert fit(point) == pytest.approx(left + (right - left) * point / 10)
+
+
 def test_extrapolation_warns():
     with pytest.warns(mono.MonoWarning, match="extrapolation"):
         quantile_curve(X, Y)(1.5)

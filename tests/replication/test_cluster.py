@@ -89,7 +89,7 @@ def draws(draw, count=40):
 
 
 def tasks_run(client):
-    """By worker, how many of mono's tasks it has begun."""
+    """By worker, how many of mono's tasks its log shows. The log has a limited length."""
     logs = client.run(lambda dask_worker: [e[:3] for e in dask_worker.state.log])
     return {
         worker: sum(
@@ -361,11 +361,9 @@ class TestLibraryCalls:
     @pytest.mark.filterwarnings("ignore::mono.MonoWarning")
     @pytest.mark.parametrize("name", CALLS)
     def test_both_workers_draw_what_one_process_would(self, client, name):
-        before = tasks_run(client)
+        client.run(lambda dask_worker: dask_worker.state.log.clear())
         spread = on_dask(client, CALLS[name])
-        assert [n > before[worker] for worker, n in tasks_run(client).items()] == [
-            True
-        ] * 2
+        assert [count > 0 for count in tasks_run(client).values()] == [True, True]
         np.testing.assert_array_equal(spread, CALLS[name]())
 
     @pytest.mark.filterwarnings("error:Sending large graph")
