@@ -27,7 +27,7 @@ notebooks: $(READY)  ## Execute every notebook, write html/, count the cells tha
 	$(QUIET) $(VENV)/bin/jupyter nbconvert --execute --to html --output-dir html notebooks/*.ipynb
 	@$(VENV)/bin/python -m mono scorecard
 
-test: lint unit check-notebooks check-portable check-wheel site  ## Everything CI checks
+test: lint unit check-notebooks check-portable check-wheel site  ## The six checks to pass before a push
 
 lint: $(READY)
 	$(VENV)/bin/ruff check .

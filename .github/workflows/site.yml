@@ -18,6 +18,7 @@ jobs:
         with:
           python-version: "3.13"
           cache: pip
+      - run: sudo apt-get update && sudo apt-get install --yes libjs-mathjax
       - run: make check-site
       - uses: actions/upload-artifact@v4
         with:

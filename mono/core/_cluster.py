@@ -106,7 +106,7 @@ class Cluster:
         running: dict[Any, tuple[Task, str]] = {}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         load: Counter[str] = Counter()
-        rolls = self._roll_calls()
+        rolls, patience = self._roll_calls(), _FETCH_SECONDS
         try:
             while task or running:
                 threads = next(rolls)
@@ -120,11 +120,12 @@ class Cluster:
                     future = finished.get(timeout=_ROLL_CALL_SECONDS)
                 except queue.Empty:
                     continue
-                if outcome := self._collect(future):
+                if outcome := self._collect(future, patience):
                     done, worker = running.pop(future)
                     load[worker] -= 1
                     yield done, outcome[0]
                 else:
+                    patience *= 2  # a large result may need longer on a slow link
                     future.add_done_callback(finished.put)
         finally:
             for future in (*running, shared):
@@ -156,12 +157,12 @@ class Cluster:
                 raise
             raise self._lost() from error
 
-    def _collect(self, future: Any) -> list[Any]:
+    def _collect(self, future: Any, seconds: float) -> list[Any]:
         """A task's result in a list, which is empty while Dask computes it again."""
         from distributed import KilledWorker
 
         try:
-            return [future.result(timeout=_FETCH_SECONDS)]
+            return [future.result(timeout=seconds)]
         except KilledWorker as error:
             raise ChildProcessError(
                 "several Dask workers in turn died on the same task, perhaps for lack "

@@ -59,6 +59,7 @@ def reproduce(
         never replaces the full-size result.
     workers : int, optional
         The number of processes, or -1 for every core. The result does not depend on it.
+        Of joblib's configured backends, only Dask changes where the work is done.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then do the work instead. This
         needs the extra ``mono[dask]``.
