@@ -13,9 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from mono.core._types import Floats
+from mono.replication._workers import _ONE_THREAD
+from mono.stochastic._permutation import _aligned_zeros
 
 _HERE = Path(__file__).parent
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 SUMS = 32  # as in add_max.c
 
 
@@ -44,8 +45,7 @@ def run_r(script: str, tables: Sequence[Floats], *arguments: object) -> list[Flo
 
 def add_max(steps: int) -> Callable[[], float]:
     """A job of `steps` times SUMS additions and maxima, which releases the GIL."""
-    memory = np.empty(2 * SUMS + 8)
-    rows = memory[-memory.ctypes.data % 64 // 8 :][: 2 * SUMS]
+    rows = _aligned_zeros(2).reshape(2 * SUMS)
     rows[:] = np.repeat([1.0, -1.0], SUMS)
     return partial(_add_max_library().add_max, rows, steps)
 

@@ -4,7 +4,6 @@ import time
 from collections import defaultdict
 
 from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
 
 from benchmarks.tables import Row, duration
 from mono.datasets import DataUnavailableError
@@ -54,8 +53,7 @@ def study_seconds(name: str) -> float | None:
             study.fetch(download=False)
     except DataUnavailableError:
         return None
-    with threadpool_limits(1):
-        return sum(_seconds(name, design) for design in study.experiments.values())
+    return sum(_seconds(name, design) for design in study.experiments.values())
 
 
 def _seconds(study: str, experiment: Experiment) -> float:

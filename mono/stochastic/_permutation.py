@@ -28,12 +28,13 @@ class Permutations:
         # For each panel: whose orders it starts from, and whether it shortens them.
         self._sources: list[tuple[int, bool]] = []
         ranges = {-1: (0, process.n)}
+        # With ties it matters where a row stands among all the others.
+        untied = bool(self._readable.all())
         for first, last, start, stop in _panels(process):
             weights = _aligned_zeros(stop - start + 1)
             usable = _kendall.fill_weights(process.windows, first, last, start, weights)
             source = _shortest_around(ranges, start, stop)
-            # With ties it matters where a row stands among all the others.
-            narrow = bool(self._readable.all()) and (
+            narrow = untied and (
                 0 < stop - start < _NARROW * (ranges[source][1] - ranges[source][0])
             )
             if narrow:

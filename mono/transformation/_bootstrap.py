@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from mono.core._resampling import Resampler, one_blas_thread
+from mono.core._resampling import Resampler
 from mono.core._types import Floats
 from mono.transformation._estimate import Design, Estimate
 
@@ -18,8 +18,7 @@ class Bootstrap:
 
     def __init__(self, estimate: Estimate, resampler: Resampler) -> None:
         self.estimate = estimate
-        with one_blas_thread():
-            rows = resampler.run(partial(_draw, estimate.design), _BATCH)
+        rows = resampler.run(partial(_draw, estimate.design), _BATCH)
         cuts = np.cumsum([len(estimate.coef), len(estimate.values), len(_SHARES)])
         self.coefs, self.values, self.levels, self.quantiles = np.hsplit(rows, cuts)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mono.core._errors import InputError
 from mono.core._kernels import kernel_polynomial
-from mono.core._resampling import Resampler, one_blas_thread
+from mono.core._resampling import Resampler
 from mono.core._types import Floats
 from mono.transformation._estimate import Estimate
 from mono.transformation._smoothing import K_Z_BEND, KernelEstimator, quotient
@@ -78,8 +78,7 @@ class Influence:
         root = np.asarray(np.linalg.qr(errors, mode="r"))
         # The signs of a QR factor are arbitrary, and must not reach the draws.
         root *= np.where(np.diag(root) < 0, -1, 1)[:, None]
-        with one_blas_thread():
-            return copy.deepcopy(self.resampler).run(partial(_draw, root), _BATCH)
+        return copy.deepcopy(self.resampler).run(partial(_draw, root), _BATCH)
 
     def _known_index(self) -> Floats:
         """J_ny at the nodes without its last term, and with y_0 at the first node."""
