@@ -22,12 +22,14 @@ dependencies:
   - meson-python>=0.17
   - mypy>=1.11
   - myst-nb>=1.1
+  - narwhals>=2.0
   - nbconvert>=7.16
   - nbval>=0.11
   - ninja>=1.11
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
+  - playwright>=1.48
   - polars>=1.0
   - pooch>=1.8
   - psutil>=6.0

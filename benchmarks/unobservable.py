@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import rivals, samples
 from benchmarks.tables import Row, ratio
 from benchmarks.timing import best_times
-from mono.replication._hsw_models import procedure_for
+from mono.replication.studies.hoderlein_su_white._samples import procedure_for
 from mono_cy import _simplex
 
 N = 1200

@@ -1,8 +1,8 @@
 """Tests and estimators for monotonicity in econometrics."""
 
 from mono import datasets, stochastic, transformation
-from mono._reader import read_table
 from mono._version import __version__
+from mono.core._band import Band
 from mono.core._errors import InputError, MonoWarning
 from mono.core._results import TestResult
 from mono.quantile import (
@@ -13,6 +13,7 @@ from mono.quantile import (
     quantile_curve,
     quantile_monotonicity_test,
 )
+from mono.reader import read_table
 from mono.stochastic import StochasticMonotonicityResult, stochastic_monotonicity_test
 from mono.transformation import TransformationModel, transformation_model
 from mono.unobservable import (
@@ -24,6 +25,7 @@ from mono.unobservable import (
 )
 
 __all__ = [
+    "Band",
     "InputError",
     "LocationScaleResult",
     "MonoWarning",

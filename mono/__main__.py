@@ -2,7 +2,7 @@
 
 import sys
 
-from mono._cli import main
+from mono.cli._main import main
 
 if __name__ == "__main__":
     sys.exit(main())

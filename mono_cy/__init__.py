@@ -5,17 +5,17 @@ This package is private. It trusts its caller for everything but array shapes.
 
 try:
     from . import (
+        _certified_quantile,
         _conditional,
         _independence,
         _influence,
         _inversion,
         _kendall,
-        _lags,
         _local_linear,
         _local_polynomial,
+        _rank_criterion,
         _rearrangement,
         _running_max,
-        _shortcut,
         _simplex,
         _smooth_pairs,
     )
@@ -27,17 +27,17 @@ except ImportError as error:
     ) from error
 
 __all__ = [
+    "_certified_quantile",
     "_conditional",
     "_independence",
     "_influence",
     "_inversion",
     "_kendall",
-    "_lags",
     "_local_linear",
     "_local_polynomial",
+    "_rank_criterion",
     "_rearrangement",
     "_running_max",
-    "_shortcut",
     "_simplex",
     "_smooth_pairs",
 ]

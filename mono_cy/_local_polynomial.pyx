@@ -14,7 +14,7 @@ from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memset
 
 from mono_cy._lanes cimport LANES, lanes_fill
-from mono_cy._shortcut cimport Shortcut
+from mono_cy._certified_quantile cimport Shortcut
 from mono_cy._simplex cimport Simplex, nudge_of, require
 
 cdef extern from *:

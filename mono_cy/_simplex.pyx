@@ -22,7 +22,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport int32_t
 
-cdef extern from "rows.h" nogil:
+cdef extern from "simplex.h" nogil:
     enum: BATCH
     enum: LANES
     Py_ssize_t rows_screen(

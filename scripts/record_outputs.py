@@ -101,7 +101,7 @@ def simplex(x: Any, y: Any, z: Any) -> Cases:
     design = np.c_[ones, x, z, x * z]
     yield "quantile process", mono_cy._simplex.process(design, y, ones, 0.05, 0.95)
     basis = mono_cy._simplex.solve(design, y, ones, 0.4)[1]
-    proved = mono_cy._shortcut.solve(design, y, ones, 0.45, basis)
+    proved = mono_cy._certified_quantile.solve(design, y, ones, 0.45, basis)
     yield "shortcut", [proved is None, [] if proved is None else proved]
 
 

@@ -29,7 +29,7 @@ from book import (
 )
 from book.extension import escape_bars
 from book.papers import PAPERS, Section
-from mono._cli import main as mono_main
+from mono.cli._main import main as mono_main
 from mono.replication import ResultFileError, load
 
 # Sphinx's notices to the authors of its extensions, which say nothing of our pages.

@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import mono
-from mono._cli import main
-from mono._cli_methods import _METHODS
+from mono.cli._main import main
+from mono.cli._methods import _METHODS
 
 RNG = np.random.default_rng(0)
 DATA = pd.DataFrame(RNG.random((60, 3)), columns=["income", "age", "food"])

@@ -15,7 +15,7 @@ from packaging.utils import canonicalize_name
 
 import mono
 import mono.replication
-from mono._cli import main
+from mono.cli._main import main
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -92,7 +92,7 @@ def test_without_the_kernels_the_import_fails_and_says_why():
 
 @pytest.mark.parametrize("package", ["core", *METHODS])
 def test_imports_run_one_way(package):
-    forbidden = {"replication", "_cli", *METHODS} - {package}
+    forbidden = {"replication", "cli", *METHODS} - {package}
     for path in (ROOT / "mono" / package).glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("mono."):

@@ -347,7 +347,7 @@ def test_size_limits(tmp_path, read, monkeypatch):
         mono.read_table(tmp_path / "big.csv")
     with pytest.raises(mono.InputError, match="limit of 100,000,000 cells"):
         read("a" + "," * 20_000 + "\n" + "1,2\n" * 10_000)
-    monkeypatch.setattr("mono._reader._options.MAX_BYTES", 10_000)
+    monkeypatch.setattr("mono.reader._options.MAX_BYTES", 10_000)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet", bytes(20_000))
     with pytest.raises(mono.InputError, match="unpacks to"):

@@ -11,7 +11,7 @@ from scripts import check_installed, check_release
 
 SOUND = {
     "mono/__init__.py": "",
-    "mono_cy/_lags.so": "../mono_cy/_lags.pyx",
+    "mono_cy/_rank_criterion.so": "../mono_cy/_rank_criterion.pyx",
     "mono-1.dist-info/RECORD": "",
 }
 

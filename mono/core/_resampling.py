@@ -1,23 +1,22 @@
 """Resampling in batches, with results that do not depend on the workers."""
 
 import numbers
-import threading
 from collections.abc import Callable, Generator
-from contextlib import AbstractContextManager, ExitStack, closing
+from contextlib import closing
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
-from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
 
-from mono.core._cluster import configured_cluster
 from mono.core._errors import InputError
 from mono.core._options import whole_number
-from mono.core._tasks import spread
 from mono.core._types import Floats, Seed
+from mono.parallel._blas import one_blas_thread
+from mono.parallel._distributed import configured_cluster
+from mono.parallel._progress import progress_bar
+from mono.parallel._tasks import spread
 
 _MAX_RESAMPLES = 10_000_000
 _TIE_TOLERANCE = 1e-10
@@ -136,48 +135,6 @@ def checked_workers(workers: Any) -> int | None:
             f"got {workers!r}."
         )
     return int(workers)
-
-
-class ProcessSetting:
-    """A context that changes the whole process, made safe for threads.
-
-    The first thread to enter applies it, and the last to leave undoes it.
-    """
-
-    def __init__(self, context: Callable[[], AbstractContextManager[Any]]) -> None:
-        self._context, self._applied = context, ExitStack()
-        self._lock, self._users = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                self._applied.enter_context(self._context())
-            self._users += 1
-
-    def __exit__(self, *exception: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._applied.close()
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
-
-
-_ONE_BLAS_THREAD = ProcessSetting(lambda: _thread_pools().limit(limits=1))
-
-
-def one_blas_thread() -> AbstractContextManager[None]:
-    """Keep BLAS from spreading small products over cores that workers are using."""
-    return _ONE_BLAS_THREAD
-
-
-def progress_bar(progress: bool | None, total: int, unit: str, **options: Any) -> Any:
-    """A bar on standard error; with None, only once the job has proved long."""
-    options |= {"delay": 2} if progress is None else {"disable": not progress}
-    return tqdm(total=total, unit=unit, leave=False, **options)
 
 
 def resampling_pvalue(statistic: float, draws: Floats) -> float:

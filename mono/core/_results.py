@@ -38,7 +38,7 @@ class Record(Mapping[str, Any]):
         return repr(self._items)
 
 
-class Summary(ABC):
+class Printable(ABC):
     """Prints as a title over labelled lines, in a terminal and in a notebook."""
 
     @abstractmethod
@@ -73,7 +73,7 @@ class Summary(ABC):
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class TestResult(Summary):
+class TestResult(Printable):
     """The immutable result of a test. Print it for the conclusion in words.
 
     Attributes

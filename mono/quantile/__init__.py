@@ -1,9 +1,9 @@
 """Conditional quantile curves, and the tests of Birke, Neumeyer and Volgushev."""
 
+from mono.quantile._api import location_scale_test, quantile_monotonicity_test
 from mono.quantile._curve import QuantileCurve
 from mono.quantile._fit import quantile_curve
 from mono.quantile._result import LocationScaleResult, QuantileMonotonicityResult
-from mono.quantile._tests import location_scale_test, quantile_monotonicity_test
 
 __all__ = [
     "LocationScaleResult",

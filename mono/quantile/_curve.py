@@ -9,7 +9,7 @@ import numpy as np
 
 from mono.core._errors import InputError, warn
 from mono.core._options import one_of
-from mono.core._results import Record, Summary, plain
+from mono.core._results import Printable, Record, plain
 from mono.core._sample import read_points
 from mono.core._types import Columns, Floats, Mask
 from mono.quantile._smoother import rearranged
@@ -21,7 +21,7 @@ _MOST_KNOTS = 2000
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class QuantileCurve(Summary):
+class QuantileCurve(Printable):
     """A fitted conditional quantile; call it with values of x.
 
     Attributes
@@ -187,7 +187,7 @@ class QuantileCurve(Summary):
         >>> fit.plot().get_ylabel()
         'foodexp'
         """
-        from mono._plots import curves
+        from mono.core._plots import curves
 
         x = self._single_covariate("plot")
         grid = np.linspace(np.quantile(x, 0.01), np.quantile(x, 0.99), 200)

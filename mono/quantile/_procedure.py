@@ -12,13 +12,13 @@ from mono.core._errors import InputError, warn
 from mono.core._options import one_of, probability
 from mono.core._resampling import (
     Resampler,
-    one_blas_thread,
     resampling_critical_value,
     resampling_pvalue,
 )
 from mono.core._results import Record
 from mono.core._sample import Sample, sorted_rows
 from mono.core._types import Floats
+from mono.parallel._blas import one_blas_thread
 from mono.quantile._model import Model, make_model
 from mono.quantile._notes import monotonicity_cautions, outcome_cautions, rule_cautions
 from mono.quantile._process import Process

@@ -119,7 +119,7 @@ class LocationScaleResult(TestResult):
         >>> result.plot(kind="curve").get_ylabel()
         'foodexp'
         """
-        from mono._plots import curves, process_map
+        from mono.core._plots import curves, process_map
 
         p, x_name, y_name = self._picture, self.settings["x"][0], self.settings["y"]
         if one_of("kind", kind or self._default_plot, ("process", "curve")) == "curve":

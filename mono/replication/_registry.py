@@ -4,41 +4,28 @@ import difflib
 from functools import cache
 
 from mono.core._errors import InputError
-from mono.replication import (
-    _bnv_2017,
-    _bnv_limit,
-    _bnv_safety,
-    _calibration,
-    _horowitz_1996,
-    _horowitz_coverage,
-    _hsw_2011,
-    _hsw_applications,
-    _hsw_calibration,
-    _hsw_probes,
-    _llw_2008,
-    _llw_2009,
-)
 from mono.replication._study import Study
+from mono.replication.studies import (
+    birke_neumeyer_volgushev,
+    calibration,
+    hoderlein_su_white,
+    horowitz,
+    lee_linton_whang,
+)
 
 
 @cache
 def all_studies() -> dict[str, Study]:
     """Every study by name, in the order of the notebooks."""
     papers = (
-        _llw_2009,
-        _llw_2008,
-        _bnv_2017,
-        _bnv_limit,
-        _bnv_safety,
-        _hsw_2011,
-        _hsw_applications,
-        _hsw_probes,
-        _hsw_calibration,
-        _horowitz_1996,
-        _horowitz_coverage,
-        _calibration,
+        lee_linton_whang,
+        birke_neumeyer_volgushev,
+        hoderlein_su_white,
+        horowitz,
+        calibration,
     )
-    return {study.name: study for paper in papers for study in paper.studies()}
+    modules = (module for paper in papers for module in paper.MODULES)
+    return {study.name: study for module in modules for study in module.studies()}
 
 
 def study_names() -> list[str]:

@@ -16,9 +16,10 @@ from joblib import parallel_config
 
 from mono.core._errors import MonoWarning
 from mono.core._options import whole_number
-from mono.core._resampling import ProcessSetting, one_blas_thread, progress_bar
-from mono.core._tasks import Pool, spread
 from mono.datasets import DataUnavailableError
+from mono.parallel._blas import ProcessSetting, one_blas_thread
+from mono.parallel._progress import progress_bar
+from mono.parallel._tasks import Pool, spread
 from mono.replication import _files
 from mono.replication._registry import find_study
 from mono.replication._result import StudyResult, load, store

@@ -15,10 +15,10 @@ from typing import Any
 from joblib import effective_n_jobs, parallel_config
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
-from mono.core._cluster import configured_cluster, connect
 from mono.core._errors import InputError
 from mono.core._resampling import checked_workers
-from mono.core._tasks import TASKS_PER_WORKER, Pool, Task, ThisProcess
+from mono.parallel._distributed import configured_cluster, connect
+from mono.parallel._tasks import TASKS_PER_WORKER, Pool, Task, ThisProcess
 
 WAIT_SECONDS = 60.0
 _ORPHAN_CHECK_SECONDS = 0.5

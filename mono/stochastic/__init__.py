@@ -1,9 +1,9 @@
 """The test of stochastic monotonicity of Lee, Linton and Whang, and its limit law."""
 
+from mono.stochastic._api import stochastic_monotonicity_test
 from mono.stochastic._field import field_correlation, simulate_field
 from mono.stochastic._limit import LimitLaw, curvature, limit_law
 from mono.stochastic._result import StochasticMonotonicityResult
-from mono.stochastic._test import stochastic_monotonicity_test
 
 __all__ = [
     "LimitLaw",

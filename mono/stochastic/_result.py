@@ -84,7 +84,7 @@ class StochasticMonotonicityResult(TestResult):
         >>> result.plot().get_xlabel()
         'logexp'
         """
-        from mono._plots import process_map
+        from mono.core._plots import process_map
 
         peak, names = self._peak, (*self.settings["x"], self.settings["y"])
         if len(peak.centre) == 1:

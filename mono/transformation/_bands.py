@@ -1,44 +1,16 @@
 """From sampling errors to confidence bands."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from mono.core._band import Band
 from mono.core._types import Floats
 from mono.transformation._bootstrap import Bootstrap, angle
 from mono.transformation._estimate import Estimate
 from mono.transformation._influence import Influence
 from mono.transformation._rank import RankEstimator
-
-
-class Band(NamedTuple):
-    """Estimates with their confidence limits and standard errors.
-
-    Attributes
-    ----------
-    estimate, lower, upper, se : float or ndarray
-
-    Examples
-    --------
-    >>> import mono
-    >>> data = mono.datasets.engel1857()
-    >>> fit = mono.transformation_model("income", "foodexp", data=data, rng=1)
-    >>> band = fit.transform_band(800)
-    >>> bool(band.lower < band.estimate < band.upper)
-    True
-    """
-
-    estimate: Floats
-    lower: Floats
-    upper: Floats
-    se: Floats
-
-
-def shaped(band: Band, shape: Any) -> Band:
-    """The band in the shape of the points asked for."""
-    return Band(*(part.reshape(shape)[()] for part in band))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from scipy.special import boxcox
 from mono.core._errors import InputError
 from mono.core._options import as_numbers
 from mono.core._resampling import resampling_pvalue
-from mono.core._results import Summary, from_to
+from mono.core._results import Printable, from_to
 from mono.core._types import Floats
 from mono.transformation._estimate import Estimate
 
@@ -16,7 +16,7 @@ _POWERS = np.arange(-300, 301) / 100
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class BoxCox(Summary):
+class BoxCox(Printable):
     """How the estimated transformation compares with a + b (y^power - 1) / power.
 
     Attributes

@@ -8,10 +8,11 @@ import numpy as np
 
 from mono.core._errors import InputError, warn
 from mono.core._options import whole_number
-from mono.core._resampling import Resampler, one_blas_thread
+from mono.core._resampling import Resampler
 from mono.core._results import Record
 from mono.core._sample import read_sample
 from mono.core._types import Columns, NanPolicy, Seed
+from mono.parallel._blas import one_blas_thread
 from mono.transformation._design import Options, make_design
 from mono.transformation._model import TransformationModel
 from mono.transformation._notes import data_cautions, kernel_cautions

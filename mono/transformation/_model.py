@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
+from mono.core._band import Band, shaped
 from mono.core._errors import InputError
 from mono.core._options import one_of, probability
 from mono.core._resampling import Resampler
-from mono.core._results import Summary, plain
+from mono.core._results import Printable, plain
 from mono.core._types import Columns, Floats
 from mono.transformation import _box_cox, _report
-from mono.transformation._bands import Band, Bands, shaped
+from mono.transformation._bands import Bands
 from mono.transformation._bootstrap import Bootstrap
 from mono.transformation._estimate import Estimate
 from mono.transformation._influence import Influence, checked_smoother
@@ -28,7 +29,7 @@ _MOST_BAND_CELLS = 20_000_000
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class TransformationModel(Summary):
+class TransformationModel(Printable):
     """The estimates of Λ(y) = β′x + U. Print it for a summary.
 
     Λ is estimated on `y_range`, and the distribution of U on `u_range`. Beyond them each

@@ -4,10 +4,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from mono._plots import labelled
+from mono.core._band import Band
+from mono.core._plots import labelled
 from mono.core._types import Floats
 from mono.transformation import _box_cox
-from mono.transformation._bands import Band, Bands
+from mono.transformation._bands import Bands
 
 
 def draw(ax: Axes | None, curve: str | None, bands: Bands, name: str) -> Axes:

@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from mono.core._types import Floats, Indices
 from mono.transformation._scales import IndexScales, inliers
-from mono_cy import _lags
+from mono_cy import _rank_criterion
 
 _STEP = 1.5
 # Chen compares rows whose indices differ by the shift. Few pairs differ by more than
@@ -64,7 +64,9 @@ class RankEstimator:
         step = self.step * kept.std()
         place = (z - kept.min()) / step * self.weights
         counts = counts * self.weights
-        lags = _lags.lag_counts(place, counts, self.stops, int(place.max()) + 2)
+        lags = _rank_criterion.lag_counts(
+            place, counts, self.stops, int(place.max()) + 2
+        )
         slack = 1e-13 * len(z) ** 2
-        shifts = _lags.relayed_shifts(lags, self.start, self.reach, slack)
+        shifts = _rank_criterion.relayed_shifts(lags, self.start, self.reach, slack)
         return step * shifts, np.empty(0)

@@ -8,9 +8,9 @@ import numpy as np
 from mono.core._columns import columns_of
 from mono.core._errors import InputError
 from mono.core._options import whole_number
-from mono.core._resampling import progress_bar
 from mono.core._sample import columns_up_to, complete_values
 from mono.core._types import Columns, Floats, NanPolicy
+from mono.parallel._progress import progress_bar
 from mono.unobservable import _smoothing
 from mono.unobservable._options import MIN_ROWS, MOST_COLUMNS, check_size
 from mono_cy import _local_polynomial

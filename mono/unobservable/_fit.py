@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mono.core._errors import warn
-from mono.core._resampling import one_blas_thread
 from mono.core._results import Record
 from mono.core._types import Columns, NanPolicy
+from mono.parallel._blas import one_blas_thread
 from mono.unobservable import _options
 from mono.unobservable._estimator import Estimator
 from mono.unobservable._function import StructuralFunction

@@ -10,10 +10,11 @@ from scipy.special import ndtri
 
 from mono.core._errors import InputError, warn
 from mono.core._options import as_numbers, one_of, probability
-from mono.core._resampling import Resampler, one_blas_thread
-from mono.core._results import Summary, plain
+from mono.core._resampling import Resampler
+from mono.core._results import Printable, plain
 from mono.core._sample import read_points
 from mono.core._types import Columns, Floats, Indices, Seed
+from mono.parallel._blas import one_blas_thread
 from mono.unobservable._estimator import Estimator
 from mono.unobservable._intervals import resampled_responses, standard_errors
 
@@ -25,7 +26,7 @@ _DRAWS_PER_BATCH = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class StructuralFunction(Summary):
+class StructuralFunction(Printable):
     """An estimate of m in y = m(x, A); call it with values of x and of A.
 
     A is in the units of y: it is the outcome that a row would have at ``x_star``.
@@ -204,7 +205,7 @@ class StructuralFunction(Summary):
         >>> mono.structural_function("educ", "wage", "IQ", data=data).plot().get_xlabel()
         'educ'
         """
-        from mono._plots import curves
+        from mono.core._plots import curves
 
         grid, levels, values = self._profiles(40)
         lines = {

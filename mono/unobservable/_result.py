@@ -71,7 +71,7 @@ class UnobservableMonotonicityResult(TestResult):
         >>> result.plot().get_xlabel()
         'A, in units of wage: uniform weight'
         """
-        from mono._plots import agreement
+        from mono.core._plots import agreement
 
         names = [
             f"A, in units of {self.settings['y']}: "

@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 from threadpoolctl import threadpool_limits
 
-from mono.core._resampling import _thread_pools, one_blas_thread
+from mono.parallel._blas import _thread_pools, one_blas_thread
 
 
 def limits():

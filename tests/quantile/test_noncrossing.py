@@ -10,7 +10,10 @@ import mono
 from mono.quantile._model import _rice_variance, make_model
 from mono.quantile._smoother import rearranged
 from mono.quantile._weights import factorise, local_cubic_weights
-from mono.replication._bnv_models import hazard_sample, paper_sample
+from mono.replication.studies.birke_neumeyer_volgushev._samples import (
+    hazard_sample,
+    paper_sample,
+)
 from tests.reference import birke_neumeyer_volgushev as printed
 
 POINTS = np.linspace(0.1, 0.9, 15)

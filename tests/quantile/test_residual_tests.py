@@ -10,10 +10,14 @@ import pytest
 import mono
 from mono import location_scale_test, quantile_monotonicity_test
 from mono.core._resampling import Resampler
+from mono.quantile._api import read_pairs
 from mono.quantile._procedure import Procedure
-from mono.quantile._tests import read_pairs
-from mono.replication._bnv_2017 import settled_pvalues
-from mono.replication._bnv_models import copula, hazard_sample, paper_sample
+from mono.replication.studies.birke_neumeyer_volgushev._samples import (
+    copula,
+    hazard_sample,
+    paper_sample,
+)
+from mono.replication.studies.birke_neumeyer_volgushev._tables import settled_pvalues
 from mono_cy import _independence
 from tests.reference import birke_neumeyer_volgushev as printed
 

@@ -12,14 +12,14 @@ import sys
 import threading
 from contextlib import suppress
 
-from mono._cli import main
-from mono.core import _tasks
+from mono.cli._main import main
+from mono.parallel import _tasks
 from mono.replication import _files, _runner
 from mono.replication._registry import all_studies
 from tests.replication.held_study import PATIENCE_SECONDS, until
 
 FORKS = multiprocessing.get_context("forkserver")
-FORKS.set_forkserver_preload(["mono._cli", "pandas", "pytest", "distributed"])
+FORKS.set_forkserver_preload(["mono.cli._main", "pandas", "pytest", "distributed"])
 LOOPBACK = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 import mono
-from mono.core import _cluster
 from mono.core._resampling import Resampler
 from mono.datasets import DataUnavailableError
+from mono.parallel import _distributed
 
 unpickled = []
 
@@ -68,4 +68,4 @@ def be_another_version():
 
 def functions_kept():
     gc.collect()
-    return len(_cluster._functions)
+    return len(_distributed._functions)

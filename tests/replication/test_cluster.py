@@ -16,10 +16,10 @@ import psutil
 import pytest
 
 import mono
-from mono._cli import main
-from mono.core import _cluster
+from mono.cli._main import main
 from mono.core._resampling import Resampler
 from mono.datasets import DataUnavailableError
+from mono.parallel import _distributed
 from mono.replication import reproduce
 from mono.replication._comparison import Summary
 from mono.replication._registry import find_study
@@ -236,7 +236,7 @@ class TestLosses:
 class TestErrors:
     @pytest.mark.parametrize("listening", [False, True])
     def test_an_unreachable_scheduler(self, error_of, tmp_path, monkeypatch, listening):
-        monkeypatch.setattr(_cluster, "_CONNECT_SECONDS", 0.2)
+        monkeypatch.setattr(_distributed, "_CONNECT_SECONDS", 0.2)
         with socket.socket() as reserved:
             reserved.bind(("127.0.0.1", 0))
             if listening:

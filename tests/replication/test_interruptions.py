@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 
-from mono._cli import main
+from mono.cli._main import main
 from mono.replication import ResultFileError, _files, _runner
 from mono.replication._registry import all_studies
 from tests.replication.held_study import SIZE, held_study, saved, until

@@ -14,9 +14,9 @@ from pathlib import Path
 import pytest
 
 from mono import MonoWarning
-from mono._cli import main
-from mono.core import _tasks
+from mono.cli._main import main
 from mono.datasets import DataUnavailableError
+from mono.parallel import _tasks
 from mono.replication import ResultFileError, _runner, load, reproduce, study_names
 from mono.replication._comparison import Rejections, Summary
 from mono.replication._registry import all_studies
@@ -266,7 +266,7 @@ class TestCommandLine:
             raise DataUnavailableError("offline")
 
         monkeypatch.setitem(all_studies(), "real", toy_study("real", fetch=fetch))
-        monkeypatch.setattr("mono._cli.study_names", lambda: ["real", "toy"])
+        monkeypatch.setattr("mono.cli._main.study_names", lambda: ["real", "toy"])
         earlier_work = tmp_path / "real.checkpoint.json"
         earlier_work.touch()
         status, _, err = cli("reproduce")

@@ -6,7 +6,10 @@ from scipy import stats
 from scipy.integrate import quad
 
 import mono
-from mono.replication._llw_2008 import _OVERSHOOT, exceedance
+from mono.replication.studies.lee_linton_whang._working_paper import (
+    _OVERSHOOT,
+    exceedance,
+)
 from mono.stochastic import curvature, field_correlation, limit_law, simulate_field
 from tests.reference.lee_linton_whang import KERNELS, q
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ndtr
 
 import mono
-from mono.replication._hsw_models import procedure_for
+from mono.replication.studies.hoderlein_su_white._samples import procedure_for
 from tests.unobservable.samples import sample
 
 X, Y, Z, A = sample(150)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import mono
-from mono.replication._hsw_models import procedure_for
+from mono.replication.studies.hoderlein_su_white._samples import procedure_for
 from mono.unobservable._density import Density
 from mono_cy import _simplex
 from tests.reference import hoderlein_su_white as reference

@@ -1,0 +1,1 @@
+"""Private: where work runs, and what it shows meanwhile."""

@@ -1,0 +1,1 @@
+"""Private: a folder of studies for each paper."""

@@ -1,0 +1,5 @@
+"""Birke, Neumeyer and Volgushev (2017)."""
+
+from mono.replication.studies.birke_neumeyer_volgushev import _limit, _safety, _tables
+
+MODULES = (_tables, _limit, _safety)

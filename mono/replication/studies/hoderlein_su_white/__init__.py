@@ -1,0 +1,10 @@
+"""Hoderlein, Su and White (2011)."""
+
+from mono.replication.studies.hoderlein_su_white import (
+    _applications,
+    _calibration,
+    _probes,
+    _tables,
+)
+
+MODULES = (_tables, _applications, _probes, _calibration)

@@ -1,0 +1,5 @@
+"""Horowitz (1996)."""
+
+from mono.replication.studies.horowitz import _coverage, _tables
+
+MODULES = (_tables, _coverage)
