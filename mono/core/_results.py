@@ -208,9 +208,17 @@ class TestResult(Printable):
 
 
 def distinct_digits(*values: float) -> list[str]:
-    """Format numbers with four digits, or as many more as tell them apart."""
+    """Format numbers with four digits, or as many more as tell them apart.
+
+    The digits before the point are all written, as far as a float holds them.
+    """
     for digits in range(4, 18):
-        texts = [f"{value + 0.0:.{digits}g}" for value in values]
+        texts = [
+            f"{value:.0f}"
+            if 10**digits - 1 < abs(value) < 1e16
+            else f"{value + 0.0:.{digits}g}"
+            for value in values
+        ]
         if len(set(texts)) == len(set(values)):
             break
     return texts
@@ -227,7 +235,7 @@ def _html_text(text: str) -> str:
 
 
 def plain(value: Any, sequence: type) -> Any:
-    """Python's own types throughout; with lists, also no infinities."""
+    """Python's own types throughout; with lists, only those that JSON can hold."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -236,4 +244,13 @@ def plain(value: Any, sequence: type) -> Any:
         return sequence(plain(item, sequence) for item in value)
     if sequence is list and isinstance(value, float) and np.isinf(value):
         return None
+    if sequence is list and not isinstance(value, str | int | float | None):
+        return _json_text(value)
     return value
+
+
+def _json_text(value: Any) -> str:
+    """ISO 8601 for a date or a duration; the label of any other category."""
+    if hasattr(value, "isoformat"):
+        return str(value.isoformat()).removesuffix("T00:00:00")
+    return str(value)

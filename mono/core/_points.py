@@ -1,0 +1,189 @@
+"""Where a fit is evaluated: the caller's points, matched to the fit's variables."""
+
+import numbers
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from narwhals import dependencies
+
+from mono.core._containers import Column, as_array, is_series, read_column
+from mono.core._errors import InputError
+from mono.core._scales import Scale
+from mono.core._tables import (
+    Table,
+    check_indexes,
+    check_pairing,
+    columns_of,
+    same_label,
+)
+from mono.core._types import Columns, Floats
+from mono.core._variables import LARGEST_VALUE
+
+
+@dataclass(frozen=True)
+class Points:
+    """Checked points, as floats on the scales of the fit."""
+
+    argument: str
+    values: Floats  # (m, d)
+    shape: tuple[int, ...]  # of the output
+    index: Any = None
+
+
+def read_points(
+    argument: str, value: Columns, scales: Sequence[Scale], *, grids: bool = False
+) -> Points:
+    """Read a point, a row of a table, or many. With `grids`, arrays of any shape."""
+    d = len(scales)
+    shape: tuple[int, ...] | None = None
+    if (row := _as_row(argument, value, scales)) is not None:
+        labels, entries = row
+        places = _places(argument, labels, scales)
+        columns = [read_column(argument, labels[j], [entries[j]]) for j in places]
+        shape = ()
+    elif table := Table.of(value):
+        columns = table.columns(argument, _places(argument, table.labels, scales))
+    elif is_series(value) and d == 1:
+        columns = columns_of({argument: value}, None)[argument]
+    elif isinstance(value, list | tuple) and value and all(map(is_series, value)):
+        columns = columns_of({argument: value}, None)[argument]
+        columns = [columns[j] for j in _places_of_series(argument, columns, scales)]
+    else:
+        array = as_array(argument, value)
+        if array.ndim == (0 if d == 1 else 1):
+            array, shape = array.reshape(1, -1), ()
+        elif grids and d == 1:
+            array, shape = array.reshape(-1), array.shape
+        elif grids and array.ndim > 2:
+            array, shape = array.reshape(-1, array.shape[-1]), array.shape[:-1]
+        columns = columns_of({argument: array}, None)[argument]
+    if len(columns) != d:
+        raise InputError(
+            f"{argument} must have {d} column(s), as in the fit; got {len(columns)}."
+        )
+    check_pairing(columns)
+    if not any(column.missing.any() for column in columns):
+        pairs = zip(scales, columns, strict=True)
+        values = np.column_stack([scale.floats(column) for scale, column in pairs])
+        if np.all(np.abs(values) < LARGEST_VALUE):
+            shape = (len(values),) if shape is None else shape
+            return Points(argument, values, shape, columns[0].index)
+    raise InputError(
+        f"{argument} has missing or infinite values; a fit needs finite points."
+    )
+
+
+def paired(first: Points, second: Points) -> tuple[Floats, Floats, tuple[int, ...]]:
+    """Two arguments that are evaluated together, row by row, and the output's shape."""
+    check_indexes([(points.argument, points.index) for points in (first, second)])
+    rows = [np.arange(len(p.values)).reshape(p.shape) for p in (first, second)]
+    try:
+        left, right = np.broadcast_arrays(*rows)
+    except ValueError:
+        raise InputError(
+            f"{first.argument} holds {len(first.values)} points and {second.argument} "
+            f"has shape {second.shape}; give one {second.argument} for all points, or "
+            "one for each."
+        ) from None
+    return first.values[left.ravel()], second.values[right.ravel()], left.shape
+
+
+def by_label(argument: str, value: Any, scales: Sequence[Scale]) -> Any:
+    """An option with an entry for each variable, in their order if it has labels."""
+    if (row := _as_row(argument, value, scales)) is None:
+        return value
+    return [row[1][j] for j in _places(argument, row[0], scales)]
+
+
+def _as_row(
+    argument: str, value: Any, scales: Sequence[Scale]
+) -> tuple[Sequence[Hashable], list[Any]] | None:
+    """The labels and entries of one row of a table, if the value is one."""
+    if isinstance(value, np.void) and value.dtype.names:
+        return value.dtype.names, [value[name] for name in value.dtype.names]
+    if isinstance(value, tuple) and hasattr(value, "_fields"):
+        named = len(scales) > 1 or scales[0].name in value._fields
+        return (value._fields, list(value)) if named else None
+    if isinstance(value, dict) and all(np.ndim(v) == 0 for v in value.values()):
+        return list(value), list(value.values())
+    if dependencies.is_pandas_like_series(value) and (
+        len(scales) > 1 or _is_row(argument, value, scales[0])
+    ):
+        return list(value.index), list(value)
+    return None
+
+
+def _is_row(argument: str, series: Any, scale: Scale) -> bool:
+    """With one variable, whether a Series is a row that holds it, or a column of it."""
+    labels = set(series.index)
+    if scale.label not in labels:
+        return False
+    # A number may label a column or a row, so the Series' own name has to decide.
+    whole_row = labels == set(scale.table_labels)
+    if same_label(series.name, scale.label):
+        if whole_row and len(labels) > 1:
+            raise InputError(
+                f"{argument} could be the column {scale.label!r} or a row of its table. "
+                "Pass a DataFrame, or .to_numpy() for a column of points."
+            )
+        return False
+    if not isinstance(scale.label, numbers.Number):
+        return True
+    if series.name is None:
+        return whole_row and not _is_default(list(series.index))
+    return whole_row or not isinstance(series.name, str)
+
+
+def _places(
+    argument: str, labels: Sequence[Hashable], scales: Sequence[Scale]
+) -> Sequence[int]:
+    """Where each of the fit's variables stands among a table's labels."""
+    in_order = range(len(labels))
+    found = [_matches(labels, scale) for scale in scales]
+    if len(labels) == len(scales) and all(j in own for j, own in enumerate(found)):
+        return in_order
+    if all(found):
+        places = [own[0] for own in found]
+        for scale, own in zip(scales, found, strict=True):
+            if len(own) > 1 or places.count(own[0]) > 1:
+                raise InputError(
+                    f"{argument}: the name {scale.label!r} stands for more than one "
+                    "column. Pass an array with the columns in the fit's order."
+                )
+        return places
+    # Without the fit's names the order counts, unless some of them contradict it.
+    shared = {j for j, own in enumerate(found) if j in own}
+    if not _is_default(labels) and any(
+        own and j not in shared and not shared & set(own) for j, own in enumerate(found)
+    ):
+        absent = scales[found.index([])].name
+        raise InputError(
+            f"{argument} has some of the fit's columns, but not {absent!r}. Use all of "
+            "the names in the fit, or pass an array with the columns in its order."
+        )
+    return in_order
+
+
+def _places_of_series(
+    argument: str, columns: Sequence[Column], scales: Sequence[Scale]
+) -> Sequence[int]:
+    """As `_places`, but a Series that has no name matches by its position."""
+    labels = [
+        object() if same_label(column.label, argument) else column.label
+        for column in columns
+    ]
+    return _places(argument, labels, scales)
+
+
+def _matches(labels: Sequence[Hashable], scale: Scale) -> list[int]:
+    """By label, or else by its text, which is all that polars and pyarrow keep."""
+    exact = [j for j, label in enumerate(labels) if same_label(label, scale.label)]
+    texts = {scale.name, str(scale.label)}
+    return exact or [j for j, label in enumerate(labels) if str(label) in texts]
+
+
+def _is_default(labels: Sequence[Hashable]) -> bool:
+    """Whether these are the 0, 1, 2 that pandas gives to what has no labels."""
+    return all(same_label(label, j) for j, label in enumerate(labels))

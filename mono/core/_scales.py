@@ -1,0 +1,256 @@
+"""How a variable's values stand to the floats that the methods work on."""
+
+import numbers
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mono.core._containers import Column, as_array, read_column
+from mono.core._errors import InputError
+from mono.core._options import as_numbers, intervals
+from mono.core._results import distinct_digits
+from mono.core._rounding import Levels
+from mono.core._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axis import Axis
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """A variable's name and units, without its rows. This one is of plain numbers."""
+
+    ordinal: ClassVar[bool] = False  # merely ordered: its distances mean nothing
+
+    name: str
+    label: Hashable = None
+    table_labels: tuple[Hashable, ...] = ()
+    levels: Levels = field(default_factory=lambda: Levels(np.empty(0)))
+
+    def floats(self, column: Column) -> Floats:
+        """A column of values in these units, with none missing, as floats."""
+        return self.levels.snap(real_numbers(column))
+
+    def read(self, option: str, value: Any, expected: str) -> Floats:
+        """An option of any shape that holds values in these units, as floats."""
+        return self.levels.snap(as_numbers(option, value, expected))
+
+    def width(self, option: str, value: Any) -> Any:
+        """An option that is a distance, as a number if it was in other units."""
+        return value
+
+    def restore(self, values: Any) -> Any:
+        """An array of floats in the variable's own units."""
+        return values
+
+    def restore_width(self, values: Any) -> Any:
+        """An array of distances in the variable's own units."""
+        return values
+
+    def value(self, value: float) -> Any:
+        """One float in the variable's own units, for a result's attributes."""
+        return float(value)
+
+    def values(self, values: Iterable[float]) -> list[Any]:
+        """The `value` of each."""
+        return [self.value(value) for value in values]
+
+    def texts(self, *values: float) -> list[str]:
+        """Values in print, with as many digits as tell them apart."""
+        return distinct_digits(*values)
+
+    def text(self, value: float, *others: float) -> str:
+        """One value in print, with as many digits as tell it from the others."""
+        return self.texts(value, *others)[0]
+
+    def width_text(self, width: float) -> str:
+        """A distance in print."""
+        return distinct_digits(width)[0]
+
+    def span(self, ends: Iterable[float]) -> str:
+        """A range in words."""
+        return "from {} to {}".format(*self.texts(*ends))
+
+    def label_axis(self, axis: "Axis") -> None:
+        """Name a plot's axis, on which the floats are drawn, and mark it in our units."""
+        axis.set_label_text(self.name, parse_math=False, usetex=False)
+        self._mark(axis)
+
+    def _mark(self, axis: "Axis") -> None:
+        from mono.core._ticks import in_full
+
+        in_full(axis)
+
+
+@dataclass(frozen=True, eq=False)
+class Recoded(Scale):
+    """A scale whose floats are not the values themselves."""
+
+    def read(self, option: str, value: Any, expected: str) -> Floats:
+        """As for plain numbers; None stands for an open end, and comes out as NaN."""
+        items = as_array(option, value)
+        flat, result = items.reshape(-1), np.full(items.size, np.nan)
+        given = np.ones(len(flat), dtype=bool)
+        for j, item in enumerate(flat):
+            if item is None or (isinstance(item, float) and np.isinf(item)):
+                given[j], result[j] = False, np.nan if item is None else item
+        column = read_column(option, option, flat[given])
+        if column.missing.any():
+            raise InputError(f"{option} must be {expected}; got {value!r}.")
+        if given.any():
+            result[given] = self.floats(column)
+        return result.reshape(items.shape)
+
+    def _mark(self, axis: "Axis") -> None:
+        from mono.core._ticks import in_words
+
+        in_words(axis, self.texts)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LargeIntegers(Recoded):
+    """Integers that floats cannot hold, measured from one of them."""
+
+    origin: int
+
+    def floats(self, column: Column) -> Floats:
+        """The distances from the origin."""
+        values = column.decoded().values
+        floats = real_numbers(column)
+        if values.dtype.kind == "f":
+            return floats - float(self.origin) + (int(float(self.origin)) - self.origin)
+        return (values.astype(object) - self.origin).astype(np.float64)
+
+    def restore(self, values: Any) -> Any:
+        """The nearest floats."""
+        return values + float(self.origin)
+
+    def value(self, value: float) -> Any:
+        """The nearest integer."""
+        return self.origin + round(value) if np.isfinite(value) else float(value)
+
+    def texts(self, *values: float) -> list[str]:
+        """Every digit."""
+        return [str(self.value(value)) for value in values]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Categories(Recoded):
+    """Ordered categories; the floats are their places, 0, 1, 2 and so on."""
+
+    ordinal: ClassVar[bool] = True
+
+    categories: tuple[Any, ...]
+
+    def floats(self, column: Column) -> Floats:
+        """The place of each label."""
+        places = {label: place for place, label in enumerate(self.categories)}
+        labels = plain_labels(column.decoded().values)
+        for label in labels:
+            if not isinstance(label, Hashable) or label not in places:
+                listed = ", ".join(map(repr, self.categories[:12]))
+                raise InputError(
+                    f"{column} holds {label!r}, which is not a category of {self.name}. "
+                    f"Its categories include {listed}."
+                )
+        return np.array([places[label] for label in labels], dtype=np.float64)
+
+    def restore(self, values: Any) -> Any:
+        """The labels of the nearest categories."""
+        labels = np.fromiter(self.values(np.ravel(values)), dtype=object)
+        return labels.reshape(np.shape(values))[()]
+
+    def value(self, value: float) -> Any:
+        """The label of the nearest category."""
+        return self.categories[round(np.clip(value, 0, len(self.categories) - 1))]
+
+    def texts(self, *values: float) -> list[str]:
+        """The labels of the nearest categories."""
+        return [str(self.value(value)) for value in values]
+
+    def _mark(self, axis: "Axis") -> None:
+        from mono.core._ticks import at_categories
+
+        at_categories(axis, [str(label) for label in self.categories])
+
+
+def ranges(option: str, value: Any, scales: Sequence[Scale]) -> Floats:
+    """One pair (low, high) in the variables' units, or a pair for each; (d, 2)."""
+    count = len(scales)
+    if value is None or not any(isinstance(scale, Recoded) for scale in scales):
+        pairs = zip(scales, intervals(option, value, count), strict=True)
+        return np.array([scale.levels.snap(ends) for scale, ends in pairs])
+    expected = "a pair (low, high) with low < high"
+    expected += f", or {count} such pairs" if count > 1 else ""
+    given = np.array(value, dtype=object) if isinstance(value, list | tuple) else value
+    given = as_array(option, given)
+    if given.shape in {(2,), (count, 2)}:
+        pairs = zip(scales, np.broadcast_to(given, (count, 2)), strict=True)
+        rows = [(scale, scale.read(option, list(p), expected)) for scale, p in pairs]
+        # Labels that are numbers can run against their order.
+        ends = np.array(
+            [
+                np.sort(p) if scale.ordinal and np.isfinite(p).all() else p
+                for scale, p in rows
+            ]
+        )
+        ends = np.where(np.isnan(ends), [-np.inf, np.inf], ends)
+        if np.all(ends[:, 0] < ends[:, 1]):
+            return ends
+    raise InputError(f"{option} must be {expected}; got {value!r}.")
+
+
+def widths(option: str, value: Any, scales: Sequence[Scale]) -> Any:
+    """One distance, or one for each variable, with durations turned into numbers."""
+    if not isinstance(value, list | tuple | np.ndarray) or np.ndim(value) == 0:
+        each = [scale.width(option, value) for scale in scales]
+        return value if all(item is value for item in each) else each
+    if len(value) != len(scales) or not any(isinstance(s, Recoded) for s in scales):
+        return value
+    return [s.width(option, item) for s, item in zip(scales, value, strict=True)]
+
+
+def real_numbers(column: Column) -> Floats:
+    """A column of numbers, with none missing, as floats."""
+    values = column.decoded().values
+    if values.dtype.kind not in "biuf":
+        for value in values:
+            if values.dtype.kind != "O" or not isinstance(value, numbers.Number):
+                raise InputError(
+                    f"{column} must hold real numbers, but {_blame(value)}"
+                )
+    try:
+        return values.astype(np.float64, copy=False)
+    except OverflowError:
+        raise InputError(
+            f"{column} holds numbers too large for floats; rescale it."
+        ) from None
+    except TypeError:
+        raise InputError(
+            f"{column} must hold real numbers, but holds complex ones."
+        ) from None
+
+
+def plain_labels(values: NDArray[Any]) -> list[Any]:
+    """Python's own values, with dates and durations as text."""
+    if values.dtype.kind == "M":
+        return np.datetime_as_string(values, unit="auto").tolist()
+    if values.dtype.kind == "m":
+        import pandas as pd
+
+        return [str(pd.Timedelta(v)).removesuffix(" 00:00:00") for v in values]
+    if values.dtype == np.float32:  # or 0.1 would come out as 0.10000000149
+        return [float(str(value)) for value in values]
+    return values.tolist()
+
+
+def _blame(value: Any) -> str:
+    if isinstance(value, str | bytes):
+        return (
+            f"holds text such as {str(value)!r}; convert or recode it first, or declare "
+            "its order with an ordered Categorical or an Enum."
+        )
+    return f"holds values of type {type(value).__name__}; convert them to numbers."
