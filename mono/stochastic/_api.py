@@ -11,10 +11,11 @@ from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._results import Record
 from mono.core._sample import read_sample
 from mono.core._types import Columns, Floats, NanPolicy, Seed
-from mono.stochastic._calibration import check_size, null_distribution
-from mono.stochastic._design import MIN_ROWS, Design, no_window_error
+from mono.stochastic._groups import MIN_ROWS, group_processes, no_window_error
 from mono.stochastic._limit import RULES, limit_law
 from mono.stochastic._notes import cautions, omissions
+from mono.stochastic._null_distribution import check_size, null_distribution
+from mono.stochastic._options import StochasticOptions
 from mono.stochastic._result import StochasticMonotonicityResult
 
 _MAX_COVARIATES = 6
@@ -134,17 +135,17 @@ def stochastic_monotonicity_test(
         min_rows=MIN_ROWS,
         max_columns=_MAX_COVARIATES,
     )
-    design = Design.from_options(
+    options = StochasticOptions.from_options(
         sample, direction, bandwidth, kernel, scale, grid, x_range, y_range
     )
 
-    candidates = design.processes(sample, several=method not in RULES)
+    candidates = group_processes(sample, options, several=method not in RULES)
     if not candidates:
-        raise no_window_error(sample, design)
+        raise no_window_error(sample, options)
     check_size(list(candidates.values()), method, resampler.n_resamples)
     peaks = {label: peak for label, p in candidates.items() if (peak := p.peak())}
     if not peaks:
-        raise no_window_error(sample, design)
+        raise no_window_error(sample, options)
     processes = [candidates[label] for label in peaks]
     group = max(peaks, key=lambda label: round(peaks[label].statistic, 9))
     peak = peaks[group]
@@ -153,7 +154,7 @@ def stochastic_monotonicity_test(
     calibration: dict[str, Any]
     if method in RULES:
         span = sum(process.layout.span for process in processes)
-        law = limit_law(span, rule=method, kernel=kernel, dimension=len(design.signs))
+        law = limit_law(span, rule=method, kernel=kernel, dimension=len(options.signs))
         pvalue = float(law.pvalue(peak.statistic))
         calibration = {"span": span, "beta": law.beta}
     else:
@@ -161,12 +162,12 @@ def stochastic_monotonicity_test(
         pvalue = resampling_pvalue(peak.statistic, draws)
         calibration = {"null": null, "n_resamples": len(draws), "seed": resampler.seed}
 
-    scales = max((process.layout.scales for process in processes), key=len)
+    grids = max((process.layout.grids for process in processes), key=len)
     return StochasticMonotonicityResult(
         statistic=peak.statistic,
         pvalue=pvalue,
         n=sum(process.n for process in processes),
-        null_hypothesis=design.hypothesis(sample),
+        null_hypothesis=options.hypothesis(sample),
         null_distribution=draws,
         location=Record(
             x=_unwrap(peak.centre),
@@ -179,22 +180,22 @@ def stochastic_monotonicity_test(
             x=sample.x_names,
             y=sample.y_name,
             by=sample.by_names,
-            direction=_unwrap(design.directions),
+            direction=_unwrap(options.directions),
             method=method,
-            bandwidth=None if design.widths is None else _unwrap(design.widths),
-            rank_bandwidths=[s.widths[0] for s in scales if design.widths is None],
+            bandwidth=None if options.widths is None else _unwrap(options.widths),
+            rank_bandwidths=[g.widths[0] for g in grids if options.widths is None],
             kernel=kernel,
             scale=scale,
-            grid=design.grid,
+            grid=options.grid,
             windows=sum(len(lanes) for p in processes for lanes in p.lanes),
-            x_range=None if x_range is None else _unwrap(design.x_bounds),
-            y_range=None if y_range is None else design.y_bounds,
+            x_range=None if x_range is None else _unwrap(options.x_bounds),
+            y_range=None if y_range is None else options.y_bounds,
             **calibration,
         ),
         notes=(
             *sample.notes,
-            *omissions(sample, design, peaks, processes),
-            *map(warn, cautions(design, peaks, processes, law, null, pvalue)),
+            *omissions(sample, options, peaks, processes),
+            *map(warn, cautions(options, peaks, processes, law, null, pvalue)),
         ),
         _peak=peak,
         _law=law,

@@ -5,16 +5,19 @@ import numpy as np
 from mono.core._errors import warn
 from mono.core._sample import Sample
 from mono.core._types import Floats
-from mono.stochastic._design import Design
+from mono.stochastic._kendall_process import KendallProcess, Peak
 from mono.stochastic._limit import LimitLaw
-from mono.stochastic._process import Peak, Process
+from mono.stochastic._options import StochasticOptions
 
 _THIN_WINDOW = 5  # effective rows
 _EVEN_SPLIT = 0.25  # the most that a share may differ from one half
 
 
 def omissions(
-    sample: Sample, design: Design, peaks: dict[str, Peak], processes: list[Process]
+    sample: Sample,
+    options: StochasticOptions,
+    peaks: dict[str, Peak],
+    processes: list[KendallProcess],
 ) -> list[str]:
     """Say which rows, groups and windows took no part."""
     notes = []
@@ -29,27 +32,27 @@ def omissions(
     offered = sum(len(sample.groups.get(label, sample.y)) for label in peaks)
     if outside := offered - sum(process.n for process in processes):
         notes.append(f"Rows dropped for lying outside x_range: {outside:,}.")
-    if design.widths is not None and np.isfinite(design.x_bounds).any():
+    if options.widths is not None and np.isfinite(options.x_bounds).any():
         notes.append(
             "x_range bounds the windows' centres; they reach one bandwidth further."
         )
     skipped = sum(peak.skipped for peak in peaks.values())
-    if skipped and design.widths is not None:
+    if skipped and options.widths is not None:
         notes.append(f"Windows skipped for holding too few distinct x: {skipped:,}.")
     return notes
 
 
 def cautions(
-    design: Design,
+    options: StochasticOptions,
     peaks: dict[str, Peak],
-    processes: list[Process],
+    processes: list[KendallProcess],
     law: LimitLaw | None,
     null: str,
     pvalue: float,
 ) -> list[str]:
     """Say where the p-value cannot be taken at its word."""
     found = []
-    if design.widths is not None and design.scale == "sample":
+    if options.widths is not None and options.scale == "sample":
         thinnest = min(peak.thinnest for peak in peaks.values())
         if thinnest < _THIN_WINDOW:
             effect = "reject a true null too often" if law else "lose power"
@@ -72,7 +75,7 @@ def cautions(
     if (
         not law
         and null == "independence"
-        and (coarse or np.isfinite(design.y_bounds).any())
+        and (coarse or np.isfinite(options.y_bounds).any())
     ):
         found.append(
             "With ties in y or a y_range, null='independence' holds the level only if "
@@ -89,7 +92,7 @@ def cautions(
     return found
 
 
-def _splits_evenly(process: Process) -> bool:
+def _splits_evenly(process: KendallProcess) -> bool:
     ends = np.cumsum(np.bincount(process.level))[process.lowest : process.highest + 1]
     return bool(np.any(np.abs(ends / process.n - 0.5) <= _EVEN_SPLIT))
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from mono.core._scheme import Scheme
 from mono.core._types import Floats
-from mono.stochastic._process import Process
+from mono.stochastic._kendall_process import KendallProcess
 from mono_cy import _kendall, _running_max
 
 _TILE, _PANEL = _kendall.TILE, _running_max.PANEL
@@ -18,7 +19,8 @@ _NARROW = 0.45
 class Permutations:
     """Holds one group's weights in panels of windows, and draws from its null law."""
 
-    def __init__(self, process: Process, monotone: bool) -> None:
+    def __init__(self, process: KendallProcess, monotone: bool) -> None:
+        self._scheme = Scheme(process.n)
         level, lowest, highest = process.null_levels(monotone)
         ends_run = np.r_[level[1:] != level[:-1], True]
         self._readable = (ends_run & (level >= lowest) & (level <= highest)).view(
@@ -44,10 +46,8 @@ class Permutations:
 
     def __call__(self, rng: np.random.Generator, size: int) -> Floats:
         """The statistic under `size` random orders of y."""
-        n = len(self._readable)
-        words = rng.bit_generator.random_raw((size, (n + 1) // 2))
         # A narrow panel picks its rows from the orders of a wider one.
-        orders = {-1: _running_max.permutations(words, n)}
+        orders = {-1: self._scheme.orders(rng, size)}
         suprema = np.full(size, -np.inf)
         for index, (source, narrow) in enumerate(self._sources):
             start, weights, usable = self._panels[index]
@@ -68,13 +68,13 @@ def _shortest_around(ranges: dict[int, tuple[int, int]], start: int, stop: int) 
     return min(around, key=lambda key: ranges[key][1] - ranges[key][0])
 
 
-def weight_bytes(process: Process) -> int:
+def weight_bytes(process: KendallProcess) -> int:
     """The memory that `Permutations` would take."""
     return sum(8 * _PANEL * (stop - start + 1) for *_, start, stop in _panels(process))
 
 
-def _panels(process: Process) -> Iterator[tuple[int, int, int, int]]:
-    """Each panel's range of tiles, all of one scale, and its range of rows."""
+def _panels(process: KendallProcess) -> Iterator[tuple[int, int, int, int]]:
+    """Each panel's range of tiles, all of one bandwidth, and its range of rows."""
     starts, stops, _ = process.extents
     for lanes in process.lanes:
         end = int(lanes[-1]) // _TILE + 1

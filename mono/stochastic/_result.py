@@ -7,8 +7,8 @@ import numpy as np
 
 from mono.core._results import TestResult, distinct_digits, from_to
 from mono.core._types import Floats
+from mono.stochastic._kendall_process import Peak
 from mono.stochastic._limit import LimitLaw
-from mono.stochastic._process import Peak
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,13 +12,13 @@ from mono.core._ranks import mid_ranks
 from mono.core._types import Floats, Indices
 
 MAX_WINDOWS = 20_000
-_MAX_SCALES = 6
-_FEWEST_ROWS = 25  # that a window of the finest scale holds
-_WINDOW_BUDGET = 5_000  # past which no finer scale is added
+_MAX_BANDWIDTHS = 6
+_FEWEST_ROWS = 25  # that a window of the narrowest bandwidth holds
+_WINDOW_BUDGET = 5_000  # past which no narrower bandwidth is added
 
 
 @dataclass(frozen=True)
-class Scale:
+class WindowGrid:
     """The windows of one bandwidth."""
 
     widths: Floats  # (d,)
@@ -26,10 +26,10 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Layout:
+class WindowLayout:
     """The windows of one group, on the axes that the statistic uses."""
 
-    scales: list[Scale]
+    grids: list[WindowGrid]
     span: float  # the tested range's volume, in bandwidths
     # On ranks: each covariate's distinct values, and their mid-ranks.
     knots: list[tuple[Floats, Floats]] | None = None
@@ -64,7 +64,7 @@ def checked_grid(grid: Any, bounds: Floats) -> int | Floats | None:
 
 def fixed_layout(
     x: Floats, widths: Floats, grid: int | Floats | None, bounds: Floats
-) -> Layout | None:
+) -> WindowLayout | None:
     """The paper's windows, in the units of x; None if x_range misses the data."""
     low, high = x.min(axis=0), x.max(axis=0)
     if np.any((bounds[:, 0] >= high) | (bounds[:, 1] <= low)):
@@ -74,14 +74,14 @@ def fixed_layout(
     high = np.where(
         np.isinf(bounds[:, 1]), high, np.minimum(bounds[:, 1], high + widths)
     )
-    scale = Scale(widths, _centres(low, high, widths, grid))
-    return Layout([scale], float(np.prod((high - low) / widths)))
+    windows = WindowGrid(widths, _centres(low, high, widths, grid))
+    return WindowLayout([windows], float(np.prod((high - low) / widths)))
 
 
 def rank_layout(
     x: Floats, grid: int | Floats | None, several: bool
-) -> tuple[Floats, Layout]:
-    """Replace x by its mid-ranks on [0, 1], and lay one or several scales on them."""
+) -> tuple[Floats, WindowLayout]:
+    """Replace x by its mid-ranks on [0, 1], and lay one or several bandwidths on them."""
     n, d = x.shape
     ranks, knots = np.empty((n, d)), []
     for j in range(d):
@@ -91,34 +91,34 @@ def rank_layout(
     if isinstance(grid, np.ndarray):
         grid = np.column_stack([np.interp(grid[:, j], *knots[j]) for j in range(d)])
 
-    def scale(width: float) -> Scale:
+    def windows_of(width: float) -> WindowGrid:
         widths = np.full(d, width)
-        return Scale(widths, _centres(np.zeros(d), np.ones(d), widths, grid))
+        return WindowGrid(widths, _centres(np.zeros(d), np.ones(d), widths, grid))
 
     # The single bandwidth shrinks slowly enough for Theorems 3.1 and 6.1.
     width = 0.5 if several else min(0.5, n ** (-1 / (3 * d + 2)))
-    scales = [scale(width)]
-    while several and len(scales) < _MAX_SCALES and n * width**d >= _FEWEST_ROWS:
+    grids = [windows_of(width)]
+    while several and len(grids) < _MAX_BANDWIDTHS and n * width**d >= _FEWEST_ROWS:
         width /= 2
         if grid is None and (_steps_per_width(d) / width + 1) ** d > _WINDOW_BUDGET:
             break
-        scales.append(scale(width))
-    return ranks, Layout(scales, width**-d, knots)
+        grids.append(windows_of(width))
+    return ranks, WindowLayout(grids, width**-d, knots)
 
 
-def tiled(scales: list[Scale], size: int) -> tuple[Floats, Floats, list[Indices]]:
-    """Pack windows into tiles of `size`, each of one scale.
+def tiled(grids: list[WindowGrid], size: int) -> tuple[Floats, Floats, list[Indices]]:
+    """Pack windows into tiles of `size`, each of one bandwidth.
 
-    Returns the centres (tiles, d, size), the widths (tiles, d), and for each scale
+    Returns the centres (tiles, d, size), the widths (tiles, d), and for each grid
     the lanes of its windows, counted across all tiles.
     """
     centres, widths, lanes, used = [], [], [], 0
-    for scale in scales:
-        count, d = scale.centres.shape
+    for windows in grids:
+        count, d = windows.centres.shape
         tiles = -(-count // size)
-        padded = scale.centres[np.minimum(np.arange(tiles * size), count - 1)]
+        padded = windows.centres[np.minimum(np.arange(tiles * size), count - 1)]
         centres.append(padded.reshape(tiles, size, d).transpose(0, 2, 1))
-        widths.append(np.tile(scale.widths, (tiles, 1)))
+        widths.append(np.tile(windows.widths, (tiles, 1)))
         lanes.append(used + np.arange(count))
         used += tiles * size
     return np.ascontiguousarray(np.concatenate(centres)), np.concatenate(widths), lanes

@@ -8,9 +8,10 @@ from scipy import stats
 
 import mono
 from mono import stochastic_monotonicity_test as run
+from mono.stochastic._bootstrap import bootstrap_suprema
+from mono.stochastic._kendall_process import KendallProcess
 from mono.stochastic._permutation import Permutations
-from mono.stochastic._process import Process
-from mono.stochastic._windows import Layout, Scale
+from mono.stochastic._windows import WindowGrid, WindowLayout
 from mono_cy import _kendall, _running_max
 from tests.reference import lee_linton_whang as printed
 
@@ -26,8 +27,12 @@ def tied_process(d, y_range):
     rng = np.random.default_rng(d)
     x, y = rng.random((24, d)).round(1), np.sort(rng.normal(size=24).round())
     grid, h = rng.random((35, d)), 0.33 * d
-    layout = Layout([Scale(np.full(d, h), grid[np.argsort(grid[:, 0])])], 1.0)
-    process = Process(x, y, layout, np.ones(d), 1, _kendall.SAMPLE, np.array(y_range))
+    layout = WindowLayout(
+        [WindowGrid(np.full(d, h), grid[np.argsort(grid[:, 0])])], 1.0
+    )
+    process = KendallProcess(
+        x, y, layout, np.ones(d), 1, _kendall.SAMPLE, np.array(y_range)
+    )
     return process, y, grid, h
 
 
@@ -72,22 +77,12 @@ def test_a_restricted_order_keeps_its_first_row_and_those_in_range():
 @CASES
 def test_each_bootstrap_draw_equals_the_printed_sums(d, monotone, y_range):
     process, y, grid, h = tied_process(d, y_range)
-    draws = process.bootstrap(monotone, np.random.default_rng(1), 3)
+    draws = bootstrap_suprema(process, monotone, np.random.default_rng(1), 3)
     rows = np.random.default_rng(1).integers(24, size=(2, 3, 24))
     outcome, levels = null_outcome(y, monotone, y_range)
     for draw, i, j in zip(draws, *rows, strict=True):
         expected = printed.statistic(process.x[i], outcome[j], grid, h, levels=levels)
         assert draw == pytest.approx(expected, abs=1e-10)
-
-
-@pytest.mark.parametrize("n", [4, 5])
-def test_every_order_is_equally_likely(n):
-    words = np.random.default_rng(0).bit_generator.random_raw((30_000, (n + 1) // 2))
-    orders, counts = np.unique(
-        _running_max.permutations(words, n), axis=0, return_counts=True
-    )
-    assert list(map(tuple, orders)) == list(itertools.permutations(range(n)))
-    assert stats.chisquare(counts).pvalue > 0.001
 
 
 def test_the_pvalue_estimates_the_exact_one():

@@ -1,4 +1,4 @@
-"""The standardised process of one group, and its resampled suprema."""
+"""The standardised Kendall process of one group, and its supremum: (2) or (14)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from mono.core._sample import sorted_rows
 from mono.core._types import Floats, Indices
 from mono.stochastic._limit import plugin_constant
-from mono.stochastic._windows import Layout, tiled
+from mono.stochastic._windows import WindowLayout, tiled
 from mono_cy import _kendall
 
 _PLOTTED_LEVELS = 100
@@ -32,7 +32,7 @@ class Peak:
     thinnest: float  # the smallest effective number of rows in a window
 
 
-class Process:
+class KendallProcess:
     """The local Kendall process of one group of rows.
 
     `x` is on the layout's axes. Testing for a decrease mirrors a covariate, which
@@ -43,7 +43,7 @@ class Process:
         self,
         x: Floats,
         y: Floats,
-        layout: Layout,
+        layout: WindowLayout,
         signs: Floats,
         power: int,
         scale: int,
@@ -52,7 +52,7 @@ class Process:
         self.layout, self.signs = layout, signs
         self.x, y = sorted_rows(x * signs, y)
         self.n, d = self.x.shape
-        centres, widths, self.lanes = tiled(layout.scales, _kendall.TILE)
+        centres, widths, self.lanes = tiled(layout.grids, _kendall.TILE)
         centres *= signs[:, None]
         self.windows = (
             self.x,
@@ -86,32 +86,24 @@ class Process:
         if not np.isfinite(peaks.max()):
             return None
         lane = int(np.argmax(peaks >= peaks.max() - _SAME))
-        scale, lanes = next(
-            (scale, lanes)
-            for scale, lanes in zip(self.layout.scales, self.lanes, strict=True)
+        grid, lanes = next(
+            (grid, lanes)
+            for grid, lanes in zip(self.layout.grids, self.lanes, strict=True)
             if lanes[0] <= lane <= lanes[-1]
         )
-        centre = scale.centres[lane - lanes[0]]
+        centre = grid.centres[lane - lanes[0]]
         everywhere = counts[np.concatenate(self.lanes)]
         return Peak(
             statistic=0.0 if abs(peaks.max()) < 1e-12 else float(peaks.max()),
             centre=self.layout.in_units(centre[None])[0],
-            window=self._reach(centre, scale.widths),
-            widths=scale.widths,
+            window=self._reach(centre, grid.widths),
+            widths=grid.widths,
             y=float(self.values[peak_levels[lane]]),
-            centres=self.layout.in_units(scale.centres),
+            centres=self.layout.in_units(grid.centres),
             levels=self.values[self._cuts],
             process=np.where(counts[lanes] > 0, process[:, lanes], np.nan),
             skipped=int(np.sum(everywhere == 0)),
             thinnest=float(everywhere[everywhere > 0].min()),
-        )
-
-    def bootstrap(self, monotone: bool, rng: np.random.Generator, size: int) -> Floats:
-        """Draw x and y separately, with replacement, and recompute everything."""
-        level, lowest, highest = self.null_levels(monotone)
-        x_rows, y_rows = rng.integers(self.n, size=(2, size, self.n), dtype=np.intp)
-        return _kendall.bootstrap_suprema(
-            self.windows, x_rows, level[y_rows], lowest, highest
         )
 
     def null_levels(self, monotone: bool) -> tuple[Indices, int, int]:

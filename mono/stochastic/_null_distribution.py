@@ -8,15 +8,16 @@ import numpy as np
 from mono.core._errors import InputError
 from mono.core._resampling import Resampler
 from mono.core._types import Floats
+from mono.stochastic._bootstrap import bootstrap_suprema
+from mono.stochastic._kendall_process import KendallProcess
 from mono.stochastic._permutation import Permutations, weight_bytes
-from mono.stochastic._process import Process
 
 _MAX_WEIGHT_BYTES = 2e9
 _MAX_PAIRS = 2e11
 _ROWS_PER_BATCH = 2**17
 
 
-def check_size(processes: list[Process], method: str, n_resamples: int) -> None:
+def check_size(processes: list[KendallProcess], method: str, n_resamples: int) -> None:
     """Refuse a job whose weights would not fit, or whose pairs would take hours."""
     if method == "permutation":
         needed = sum(map(weight_bytes, processes))
@@ -39,14 +40,14 @@ def check_size(processes: list[Process], method: str, n_resamples: int) -> None:
 
 
 def null_distribution(
-    processes: list[Process], method: str, monotone: bool, resampler: Resampler
+    processes: list[KendallProcess], method: str, monotone: bool, resampler: Resampler
 ) -> Floats:
     """Resample within each group, and take the largest statistic across groups."""
     draws: list[Callable[[np.random.Generator, int], Floats]]
     if method == "permutation":
         draws = [Permutations(process, monotone) for process in processes]
     else:
-        draws = [partial(process.bootstrap, monotone) for process in processes]
+        draws = [partial(bootstrap_suprema, process, monotone) for process in processes]
     # Batches are short, so that Ctrl-C is felt; a vector's bootstrap draw is slow.
     batch_size = max(1, _ROWS_PER_BATCH // sum(process.n for process in processes))
     if method == "bootstrap" and processes[0].x.shape[1] > 1:
@@ -62,5 +63,5 @@ def _largest(
     return np.max([draw(rng, size) for draw in draws], axis=0)
 
 
-def _pairs(processes: list[Process]) -> float:
+def _pairs(processes: list[KendallProcess]) -> float:
     return sum(float(np.sum(process.extents[2] ** 2.0)) / 2 for process in processes)

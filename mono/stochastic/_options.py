@@ -11,15 +11,13 @@ from mono.core._options import intervals, one_of, positive_numbers
 from mono.core._results import from_to
 from mono.core._sample import Sample
 from mono.core._types import Floats
-from mono.stochastic._process import Process
-from mono.stochastic._windows import Layout, checked_grid, fixed_layout, rank_layout
-from mono_cy import _kendall
-
-MIN_ROWS = 5
+from mono.stochastic._windows import (
+    checked_grid,
+)
 
 
 @dataclass(frozen=True)
-class Design:
+class StochasticOptions:
     """Everything that defines the statistic, apart from the data."""
 
     directions: tuple[str, ...]
@@ -41,7 +39,7 @@ class Design:
         grid: Any,
         x_range: Any,
         y_range: Any,
-    ) -> "Design":
+    ) -> "StochasticOptions":
         """Check the options against the sample."""
         d = sample.x.shape[1]
         listed = isinstance(direction, list | tuple | np.ndarray)
@@ -84,15 +82,6 @@ class Design:
         """1 for a covariate tested as increasing, -1 for one tested as decreasing."""
         return np.array([1.0 if v == "increasing" else -1.0 for v in self.directions])
 
-    def processes(self, sample: Sample, several: bool) -> dict[str, Process]:
-        """The process of each group that has enough rows; "" labels a whole sample."""
-        processes = {}
-        groups: dict[str, Any] = sample.groups or {"": slice(None)}
-        for label, rows in groups.items():
-            if process := self._process(sample.x[rows], sample.y[rows], several):
-                processes[label] = process
-        return processes
-
     def hypothesis(self, sample: Sample) -> str:
         """The null hypothesis in words."""
         pairs = zip(self.directions, sample.x_names, strict=True)
@@ -113,46 +102,3 @@ class Design:
         if sample.by_names:
             text += f", within each group of {' and '.join(sample.by_names)}"
         return text + "."
-
-    def _process(self, x: Floats, y: Floats, several: bool) -> Process | None:
-        if self.widths is None and np.isfinite(self.x_bounds).any():
-            # The widest windows on ranks would reach far beyond the range.
-            inside = np.all((x >= self.x_bounds[:, 0]) & (x <= self.x_bounds[:, 1]), 1)
-            x, y = x[inside], y[inside]
-        if len(y) < MIN_ROWS or np.any(x.min(axis=0) == x.max(axis=0)):
-            return None
-        layout: Layout | None
-        if self.widths is None:
-            x, layout = rank_layout(x, self.grid, several)
-            scale = _kendall.NORM
-        else:
-            layout = fixed_layout(x, self.widths, self.grid, self.x_bounds)
-            scale = _kendall.SAMPLE
-        if layout is None:
-            return None
-        if self.scale == "plugin":
-            scale = _kendall.PLUGIN
-        process = Process(x, y, layout, self.signs, self.power, scale, self.y_bounds)
-        return process if process.lowest <= process.highest else None
-
-
-def no_window_error(sample: Sample, design: Design) -> InputError:
-    """Explain why there is nothing to take a supremum over."""
-    remedies = []
-    if sample.groups:
-        remedies.append(f"use coarser groups in by, each of {MIN_ROWS} rows or more")
-    if np.isfinite(design.x_bounds).any():
-        remedies.append("check that x_range covers data")
-    if isinstance(design.grid, np.ndarray):
-        remedies.append("check that grid lies among the data")
-    if design.widths is not None:
-        remedies.append("widen the bandwidth, or pass bandwidth=None")
-    if len(sample.x_names) > 1:
-        remedies.append(
-            "check direction, since only rows that are strictly ordered in every "
-            "column of x are compared"
-        )
-    return InputError(
-        f"no window holds enough rows with distinct {' and '.join(sample.x_names)}: "
-        f"{'; '.join(remedies) or 'more data are needed'}."
-    )
