@@ -12,7 +12,7 @@ from mono.core._options import one_of
 from mono.core._results import Printable, Record, plain
 from mono.core._sample import read_points
 from mono.core._types import Columns, Floats, Mask
-from mono.quantile._smoother import rearranged
+from mono.quantile._noncrossing import rearranged
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

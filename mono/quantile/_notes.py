@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from mono.core._heaps import Heap, largest_heap
 from mono.core._ranks import mid_ranks
-from mono.core._types import Floats
-from mono.quantile._model import Model
+from mono.quantile._location_scale import LocationScaleEstimator
+from mono.quantile._ties import Ties
 
+CENSORED = "as if y were censored there"
 _FLAT_SHARE = 0.3
 _LARGEST_HEAP = 0.15
 
 
-def rule_cautions(model: Model, bandwidth: Any) -> list[str]:
+def rule_cautions(estimator: LocationScaleEstimator, bandwidth: Any) -> list[str]:
     """Where the estimators as printed go wrong; the default has neither fault."""
     if bandwidth is None:
         return []
-    found, x = [], model.x
-    spread = model.unit * np.ptp(np.quantile(model.y, [0.05, 0.95])) / 3.29
-    suited = 0.5 <= np.ptp(x) <= 2 and 0.05 <= spread <= 1 and model.b <= 0.1
+    found, x = [], estimator.x
+    spread = estimator.unit * np.ptp(np.quantile(estimator.y, [0.05, 0.95])) / 3.29
+    suited = 0.5 <= np.ptp(x) <= 2 and 0.05 <= spread <= 1 and estimator.b <= 0.1
     if isinstance(bandwidth, str) and not suited:
         found.append(
             "The paper's bandwidth rule depends on units. It suits x in [0, 1] and y with "
@@ -35,22 +35,22 @@ def rule_cautions(model: Model, bandwidth: Any) -> list[str]:
     return found
 
 
-def curve_cautions(y: Floats) -> list[str]:
+def curve_cautions(ties: Ties) -> list[str]:
     """Where smoothing in y misleads the non-crossing curve."""
-    if not _is_large(heap := largest_heap(y)):
+    if not (share := _large_heap(ties)):
         return []
     return [
-        f"{heap.share:.0%} of the rows share one value of y. This curve needs "
+        f"{share:.0%} of the rows share one value of y. This curve needs "
         "a continuous y, and can be far off. Use method='local-linear'."
     ]
 
 
-def outcome_cautions(y: Floats, pool_size: int, tau: float) -> list[str]:
+def outcome_cautions(ties: Ties, pool_size: int, tau: float) -> list[str]:
     """Where the residuals cannot stand in for a continuous error."""
     found = []
-    if _is_large(heap := largest_heap(y)):
+    if share := _large_heap(ties):
         found.append(
-            f"{heap.share:.0%} of the rows share one value of y. The model needs a "
+            f"{share:.0%} of the rows share one value of y. The model needs a "
             "continuous y, and the test can reject for this reason alone. "
             "stochastic_monotonicity_test allows any ties."
         )
@@ -62,24 +62,24 @@ def outcome_cautions(y: Floats, pool_size: int, tau: float) -> list[str]:
     return found
 
 
-def censoring_cautions(y: Floats) -> list[str]:
+def censoring_cautions(ties: Ties) -> list[str]:
     """A heap at either end of y, too small for `outcome_cautions` but not harmless.
 
     It moves the process by about its count over the root of n.
     """
-    if _is_large(largest_heap(y)):
+    if _large_heap(ties):
         return []
-    values, counts = np.unique(y, return_counts=True)
+    values, counts = ties.values, ties.counts
     return [
-        f"{inward[0]:,} rows share the {end} value of y, {value:g}, as if y were "
-        "censored there. The test can reject for this reason alone. "
+        f"{inward[0]:,} rows share the {end} value of y, {value:g}, {CENSORED}. "
+        "The test can reject for this reason alone. "
         "stochastic_monotonicity_test allows censoring."
         for end, value, inward in (
             ("lowest", values[0], counts),
             ("highest", values[-1], counts[::-1]),
         )
         # Rounding gives the neighbouring values heaps of their own.
-        if inward[0] > max(np.sqrt(len(y)) / 4, 3 * np.median(inward[1:6]))
+        if inward[0] > max(np.sqrt(len(ties.code)) / 4, 3 * np.median(inward[1:6]))
     ]
 
 
@@ -101,5 +101,8 @@ def monotonicity_cautions(model_pvalue: float, flat_share: float) -> list[str]:
     return found
 
 
-def _is_large(heap: Heap) -> bool:
-    return heap.share > _LARGEST_HEAP and heap.count > 3
+def _large_heap(ties: Ties) -> float | None:
+    """The share of the rows at the commonest value, if it is too large."""
+    count = int(ties.counts.max())
+    share = count / len(ties.code)
+    return share if share > _LARGEST_HEAP and count > 3 else None

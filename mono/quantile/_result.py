@@ -17,11 +17,11 @@ _PLOTTED_STEPS = 200
 
 
 @dataclass(frozen=True)
-class Picture:
+class FittedRows:
     """The data and the fit, by sorted row and in the data's units."""
 
     x: Floats
-    y: Floats  # with ties spread, if the model spread them
+    y: Floats  # with ties spread, if the estimate spread them
     observed: Floats
     quantile: Floats
     constrained: Floats
@@ -56,7 +56,7 @@ class LocationScaleResult(TestResult):
 
     statistics: Mapping[str, float]
     pvalues: Mapping[str, float]
-    _picture: Picture
+    _fitted: FittedRows
     _ks_critical: float
 
     def process(self) -> tuple[Floats, Floats, Floats]:
@@ -80,7 +80,7 @@ class LocationScaleResult(TestResult):
         >>> values.shape == (len(y), len(t))
         True
         """
-        p = self._picture
+        p = self._fitted
         x = p.x[p.rows]
         tested, own = (
             ((p.y - q) / p.scale)[p.rows] for q in (p.constrained, p.quantile)
@@ -121,7 +121,7 @@ class LocationScaleResult(TestResult):
         """
         from mono.core._plots import curves, process_map
 
-        p, x_name, y_name = self._picture, self.settings["x"][0], self.settings["y"]
+        p, x_name, y_name = self._fitted, self.settings["x"][0], self.settings["y"]
         if one_of("kind", kind or self._default_plot, ("process", "curve")) == "curve":
             lines = {f"{self.settings['tau']:g} quantile": p.quantile}
             if "direction" in self.settings:
@@ -149,7 +149,7 @@ class LocationScaleResult(TestResult):
         return f"{name[self.settings['statistic']]}, {draws}"
 
     def _evidence(self) -> str:
-        where, x = self.location, self._picture.x
+        where, x = self.location, self._fitted.x
         return (
             f"For {self.settings['x'][0]} up to {distinct_digits(where['x'], x[0], x[-1])[0]}, "
             f"the share of residuals at or below {where['residual']:.3g} is "

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import mono
-from mono.quantile._model import _rice_variance, make_model
-from mono.quantile._smoother import rearranged
-from mono.quantile._weights import factorise, local_cubic_weights
+from mono.quantile._local_cubic import factorise, local_cubic_weights
+from mono.quantile._location_scale import _rice_variance, make_estimator
+from mono.quantile._noncrossing import rearranged
 from mono.replication.studies.birke_neumeyer_volgushev._samples import (
     hazard_sample,
     paper_sample,
@@ -73,16 +73,19 @@ def test_given_bandwidths_with_a_wavy_or_a_barely_rising_cdf(bandwidth):
 @pytest.mark.parametrize("n", [600, 3000])
 def test_interpolating_between_nodes_is_within_the_documented_bound(n, bandwidth):
     x, y = paper_sample(np.random.default_rng(3), "4", n, 0.45)
-    model = make_model(np.sort(x), y[np.argsort(x)], bandwidth, scaled=True)
-    fit, rows = model.fit(model.y[None], 0.25, scaled=True), slice(None, None, n // 300)
-    exact_scale = model.curve(model.x[rows], 0.25, scale=True)
+    estimator = make_estimator(np.sort(x), y[np.argsort(x)], bandwidth, scaled=True)
+    fit, rows = (
+        estimator.fit(estimator.y[None], 0.25, scaled=True),
+        slice(None, None, n // 300),
+    )
+    exact_scale = estimator.curve(estimator.x[rows], 0.25, scale=True)
     error = (
-        model.origin
-        + model.unit * fit.quantile[0, rows]
-        - model.curve(model.x[rows], 0.25)
+        estimator.origin
+        + estimator.unit * fit.quantile[0, rows]
+        - estimator.curve(estimator.x[rows], 0.25)
     )
     assert np.max(np.abs(error) / exact_scale) < 0.005
-    assert np.max(np.abs(model.unit * fit.scale[0, rows] / exact_scale - 1)) < 0.02
+    assert np.max(np.abs(estimator.unit * fit.scale[0, rows] / exact_scale - 1)) < 0.02
 
 
 @pytest.mark.parametrize("seed", range(20))

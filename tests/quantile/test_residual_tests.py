@@ -9,15 +9,17 @@ import pytest
 
 import mono
 from mono import location_scale_test, quantile_monotonicity_test
-from mono.core._resampling import Resampler
 from mono.quantile._api import read_pairs
-from mono.quantile._procedure import Procedure
+from mono.quantile._bootstrap import ResidualBootstrap
+from mono.quantile._estimate import estimate_model
+from mono.quantile._independence_process import IndependenceProcess
+from mono.quantile._options import ResidualTestOptions
+from mono.quantile._seam import CENSORED, median_residuals, settled_pvalues
 from mono.replication.studies.birke_neumeyer_volgushev._samples import (
     copula,
     hazard_sample,
     paper_sample,
 )
-from mono.replication.studies.birke_neumeyer_volgushev._tables import settled_pvalues
 from mono_cy import _independence
 from tests.reference import birke_neumeyer_volgushev as printed
 
@@ -81,11 +83,16 @@ def test_the_statistics_equal_the_literal_reference(kind, tied, trim):
 @pytest.mark.parametrize(("trim", "h"), [(0.0, 0.25), ("theory", 0.07)])
 def test_bootstrap_draws_follow_the_printed_recipe(trim, h):
     x, y, bandwidth = np.sort(X), Y[np.argsort(X)], (h, 0.5, 0.01)
-    process = Procedure(
+    options = ResidualTestOptions(
         bandwidth=bandwidth, trim=trim, direction="increasing"
-    )._process(x, y)
-    curve = process.constrained(process.fit.quantile)[0]
-    draws = process.bootstrap_norms(process.samples(curve, np.random.default_rng(1), 2))
+    )
+    estimate = estimate_model(read_pairs(x, y), options)
+    process = IndependenceProcess.from_options(estimate.estimator, options)
+    bootstrap, rng = (
+        ResidualBootstrap(estimate, process, options),
+        np.random.default_rng(1),
+    )
+    draws = bootstrap.norms(bootstrap.samples(bootstrap.null_curve(rng), rng, 2))
 
     cut = 2 * h if trim else 0.0
     fitted = printed.quantile(x, y, x, 0.5, *bandwidth)
@@ -268,16 +275,32 @@ def test_data_without_noise_are_refused(test):
 
 @quiet
 def test_stopping_early_changes_no_decision():
-    procedure, stopped = Procedure(bandwidth="paper", model="location"), 0
+    options, stopped = {"bandwidth": "paper", "model": "location"}, 0
     for seed in range(12):
         x, y = paper_sample(np.random.default_rng(seed), "1", 80, 5)
-        early, result = settled_pvalues(np.random.default_rng(1), x, y, procedure, 200)
-        whole = procedure.run(
-            read_pairs(x, y), Resampler.from_options(200, 1, 1, False)
+        early, result = settled_pvalues(
+            np.random.default_rng(1), x, y, ResidualTestOptions(**options), 200
         )
+        whole = location_scale_test(x, y, n_resamples=200, rng=1, **options)
         assert [p <= 0.05 for p in early] == [p <= 0.05 for p in whole.pvalues.values()]
         stopped += result.settings["n_resamples"] < 200
     assert 0 < stopped < 12
+
+
+@quiet
+def test_the_studies_see_the_notes_that_a_user_sees():
+    y = np.minimum(Y, np.sort(Y)[-5])
+    rng = np.random.default_rng(1)
+    _, result = settled_pvalues(rng, X, y, ResidualTestOptions(), 19)
+    assert result.notes == location_scale_test(X, y, n_resamples=19, rng=1).notes
+    assert [CENSORED in note for note in result.notes] == [True]
+
+
+def test_the_studies_get_the_printed_residuals():
+    x, y, bandwidth = np.sort(X), Y[np.argsort(X)], (0.25, 0.5, 0.01)
+    errors = y - printed.quantile(x, y, x, 0.5, *bandwidth)
+    expected = errors / printed.scale(x, errors, x, 0.25, 0.01)
+    assert median_residuals(X, Y, bandwidth) == pytest.approx(expected, abs=1e-4)
 
 
 def test_model_3_is_the_farlie_gumbel_morgenstern_copula():
@@ -291,6 +314,6 @@ def test_model_3_is_the_farlie_gumbel_morgenstern_copula():
 def test_fitting_several_batches_at_once_leaves_the_draws_as_they_are(monkeypatch):
     x, y = np.random.default_rng(0).random((2, 300))
     together = mono.location_scale_test(x, y, n_resamples=110, rng=1)
-    monkeypatch.setattr("mono.quantile._procedure._DRAWS_AT_ONCE", 1)
+    monkeypatch.setattr("mono.quantile._bootstrap._DRAWS_AT_ONCE", 1)
     singly = mono.location_scale_test(x, y, n_resamples=110, rng=1)
     np.testing.assert_allclose(together.null_distribution, singly.null_distribution)

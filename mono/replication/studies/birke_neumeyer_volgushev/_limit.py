@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from mono.quantile._model import make_model
+from mono.quantile._seam import median_residuals
 from mono.replication._comparison import Summary
 from mono.replication._study import Cell, Experiment, Study
 
@@ -28,9 +28,7 @@ def _products(rng: Generator, n: int, rule: str) -> list[float]:
     """With normal errors at the median. The process has mean zero in the limit."""
     x = np.sort(rng.random(n))
     y = x / 5 + (2 + x) / 10 * rng.normal(size=n)
-    model = make_model(x, y, _BANDWIDTHS[rule], scaled=True)
-    fit = model.fit(model.y[None], 0.5, scaled=True)
-    residuals = ((model.y - fit.quantile) / fit.scale)[0]
+    residuals = median_residuals(x, y, _BANDWIDTHS[rule])
 
     def process(t: float, level: float) -> float:
         left = x <= t

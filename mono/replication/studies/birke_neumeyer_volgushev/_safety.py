@@ -7,7 +7,12 @@ from itertools import product
 from numpy.random import Generator
 
 from mono.core._types import Floats
-from mono.quantile._procedure import STATISTICS, Procedure
+from mono.quantile._seam import (
+    CENSORED,
+    STATISTICS,
+    ResidualTestOptions,
+    settled_pvalues,
+)
 from mono.replication._comparison import Rejections, Summary
 from mono.replication._study import Cell, Experiment, Study
 from mono.replication.studies.birke_neumeyer_volgushev._samples import (
@@ -15,7 +20,6 @@ from mono.replication.studies.birke_neumeyer_volgushev._samples import (
     hazard_sample,
     paper_sample,
 )
-from mono.replication.studies.birke_neumeyer_volgushev._tables import settled_pvalues
 
 _DRAWS = 99
 _LARGER = ("flat", "lognormal x, line", "lognormal x, log", "lognormal x, fan")
@@ -44,16 +48,18 @@ def _outcomes(
 ) -> list[float]:
     """Both p-values, whether a rejection came with no warning, and the statistics."""
     monotone = test == "monotonicity"
-    procedure = Procedure(
+    options = ResidualTestOptions(
         statistic="ks" if monotone else "cvm",
         bandwidth="paper" if rule == "paper" else None,
         model="location-scale" if monotone else test,
         direction="increasing" if monotone else None,
         bootstrap_curve="constant" if rule == "constant" else None,
     )
-    pvalues, result = settled_pvalues(rng, *sample, procedure, _DRAWS)
-    rejected = pvalues[STATISTICS.index(procedure.statistic)] <= 0.05 + 1e-12
-    return [*pvalues, rejected and not result.notes, *result.statistics.values()]
+    pvalues, result = settled_pvalues(rng, *sample, options, _DRAWS)
+    rejected = pvalues[STATISTICS.index(options.statistic)] <= 0.05 + 1e-12
+    # A note on censoring is not counted here, which can only raise the unwarned rate.
+    warned = any(CENSORED not in note for note in result.notes)
+    return [*pvalues, rejected and not warned, *result.statistics.values()]
 
 
 def _size(rng: Generator, design: str, n: int, test: str, rule: str) -> list[float]:

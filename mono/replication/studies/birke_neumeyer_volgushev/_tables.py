@@ -7,10 +7,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from mono.core._resampling import Resampler, resampling_pvalue
-from mono.core._types import Floats
-from mono.quantile._api import read_pairs
-from mono.quantile._procedure import STATISTICS, Procedure
+from mono.quantile._seam import STATISTICS, ResidualTestOptions, settled_pvalues
 from mono.replication._comparison import Rejections
 from mono.replication._study import Cell, Experiment, Study
 from mono.replication.studies.birke_neumeyer_volgushev._samples import paper_sample
@@ -112,32 +109,10 @@ def studies() -> list[Study]:
     ]
 
 
-def settled_pvalues(
-    rng: Generator, x: Floats, y: Floats, procedure: Procedure, draws: int
-) -> tuple[list[float], Any]:
-    """Both p-values and the result; a p-value above 0.05 may be cut short.
-
-    Drawing stops once neither statistic can reject at 5% whatever the remaining draws
-    are. That changes no decision, and saves most of the time under a true null.
-    """
-
-    def lowest(observed: Floats, so_far: Floats) -> list[float]:
-        share = (1 + len(so_far)) / (1 + draws)
-        return [share * resampling_pvalue(observed[k], so_far[:, k]) for k in (0, 1)]
-
-    def enough(observed: Floats, so_far: Floats) -> bool:
-        return min(lowest(observed, so_far)) > 0.05 + 1e-9
-
-    resampler = Resampler.from_options(draws, rng, 1, False)
-    result = procedure.run(read_pairs(x, y), resampler, enough)
-    share = (1 + result.settings["n_resamples"]) / (1 + draws)
-    return [share * result.pvalues[name] for name in STATISTICS], result
-
-
 def _paper(
     rng: Generator, test: str, model: str, value: float, n: int, tau: float, trim: float
 ) -> list[float]:
-    procedure = Procedure(
+    options = ResidualTestOptions(
         tau,
         bandwidth="paper",
         trim=trim,
@@ -145,7 +120,7 @@ def _paper(
         direction="increasing" if test.startswith("increasing") else None,
     )
     pvalues, result = settled_pvalues(
-        rng, *paper_sample(rng, model, n, value), procedure, _DRAWS
+        rng, *paper_sample(rng, model, n, value), options, _DRAWS
     )
     return [*pvalues, *result.statistics.values()]
 

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtri
 
+from mono import TestResult
 from mono.core._types import Floats
-from mono.quantile._notes import censoring_cautions
-from mono.quantile._procedure import STATISTICS, Procedure
+from mono.quantile._seam import STATISTICS, ResidualTestOptions, settled_pvalues
 from mono.replication._comparison import Rejections, Summary
 from mono.replication._study import Cell, Experiment, Study
-from mono.replication.studies.birke_neumeyer_volgushev._tables import settled_pvalues
 from mono.stochastic import stochastic_monotonicity_test
 
 _DRAWS = 99
@@ -34,9 +33,9 @@ _WEAK_SPOTS = {
 }
 # For size and for power, by n. The residual tests refit their model to every draw.
 _REPLICATIONS = {100: (300, 100), 400: (200, 50)}
-_PROCEDURES = {
-    "location-scale": Procedure(),
-    "quantile": Procedure(statistic="ks", direction="increasing"),
+_OPTIONS = {
+    "location-scale": ResidualTestOptions(),
+    "quantile": ResidualTestOptions(statistic="ks", direction="increasing"),
 }
 
 
@@ -84,14 +83,14 @@ def _outcomes(
 ) -> list[float]:
     """The p-value, whether it rejects with no warning, and the statistic."""
     x, y = _sample(rng, test, design, n, null)
+    result: TestResult
     if test == "stochastic":
         result = stochastic_monotonicity_test(x, y, n_resamples=_DRAWS, rng=rng)
-        pvalue, warned = result.pvalue, bool(result.notes)
+        pvalue = result.pvalue
     else:
-        pvalues, result = settled_pvalues(rng, x, y, _PROCEDURES[test], _DRAWS)
-        pvalue = pvalues[STATISTICS.index(_PROCEDURES[test].statistic)]
-        warned = bool(result.notes or censoring_cautions(y))
-    return [pvalue, pvalue <= 0.05 + 1e-12 and not warned, result.statistic]
+        pvalues, result = settled_pvalues(rng, x, y, _OPTIONS[test], _DRAWS)
+        pvalue = pvalues[STATISTICS.index(_OPTIONS[test].statistic)]
+    return [pvalue, pvalue <= 0.05 + 1e-12 and not result.notes, result.statistic]
 
 
 def _sample(

@@ -11,8 +11,8 @@ from mono.core._options import as_numbers
 from mono.core._ranks import mid_ranks
 from mono.core._sample import typical_size
 from mono.core._types import Floats
+from mono.quantile._noncrossing import NoncrossingSmoother
 from mono.quantile._pilot import Pilots, choose_basis, log_sizes
-from mono.quantile._smoother import Smoother
 
 MIN_ROWS, MAX_ROWS = 10, 100_000
 # With more distinct x than the first, the smoother is evaluated at the second number.
@@ -22,14 +22,14 @@ _FARTHEST_Y = 1e9  # median deviations
 
 
 @dataclass(frozen=True)
-class Fit:
+class QuantileAndScale:
     """q and s at the rows, for each of several samples."""
 
     quantile: Floats
     scale: Floats
 
 
-class Model:
+class LocationScaleEstimator:
     """The estimators as printed. Rows are sorted by x; samples of y come as rows.
 
     Everything works on `axis`, which here is x, and on y less `origin` over `unit`.
@@ -54,7 +54,7 @@ class Model:
         """The axis's distinct values, the first row of each, and each row's knot."""
         return np.unique(self.axis, return_index=True, return_inverse=True)
 
-    def fit(self, y: Floats, tau: float, scaled: bool) -> Fit:
+    def fit(self, y: Floats, tau: float, scaled: bool) -> QuantileAndScale:
         """Estimate q, and s if `scaled` (else it is one), at the rows."""
         trend, spread = self._pilots(y)
         level = (y - trend) / spread
@@ -63,7 +63,7 @@ class Model:
         if scaled:
             at_nodes = self._floored(self._smoother.scale(level - quantile))
             scale = spread * self._at_rows(at_nodes)
-        return Fit(trend + spread * quantile, scale)
+        return QuantileAndScale(trend + spread * quantile, scale)
 
     def curve(self, points: Floats, tau: float, scale: bool = False) -> Floats:
         """The sample's q, or its s, exactly at any points and in the units of y."""
@@ -85,7 +85,9 @@ class Model:
         values = np.empty(len(places))
         for start in range(0, len(places), _POINTS_AT_ONCE):
             chunk = slice(start, start + _POINTS_AT_ONCE)
-            smoother = Smoother(self.axis, places[chunk], self.h, self.d, self.b)
+            smoother = NoncrossingSmoother(
+                self.axis, places[chunk], self.h, self.d, self.b
+            )
             values[chunk] = (
                 smoother.scale(level) if scale else smoother.quantile(level, tau)
             )
@@ -118,8 +120,8 @@ class Model:
         return np.interp(np.linspace(0, 2, _GRID_NODES), share, knots)
 
     @cached_property
-    def _smoother(self) -> Smoother:
-        return Smoother(self.axis, self._nodes, self.h, self.d, self.b)
+    def _smoother(self) -> NoncrossingSmoother:
+        return NoncrossingSmoother(self.axis, self._nodes, self.h, self.d, self.b)
 
     def _at_rows(self, at_nodes: Floats) -> Floats:
         if len(self._nodes) == len(self.knots[0]):
@@ -127,7 +129,7 @@ class Model:
         return np.array([np.interp(self.axis, self._nodes, row) for row in at_nodes])
 
 
-class UnitFreeModel(Model):
+class UnitFreeEstimator(LocationScaleEstimator):
     """The default: the same smoother on the ranks of x, after pilot fits are taken out.
 
     The pilots' bases are chosen once, and their coefficients refitted to each sample.
@@ -171,7 +173,9 @@ class UnitFreeModel(Model):
         return trend[0], spread[0]
 
 
-def make_model(x: Floats, y: Floats, bandwidth: Any, scaled: bool) -> Model:
+def make_estimator(
+    x: Floats, y: Floats, bandwidth: Any, scaled: bool
+) -> LocationScaleEstimator:
     """Check `bandwidth`, and set up the estimators that it names."""
     if len(y) > MAX_ROWS:
         raise InputError(
@@ -180,7 +184,7 @@ def make_model(x: Floats, y: Floats, bandwidth: Any, scaled: bool) -> Model:
         )
     y = _within_reach(y)
     if bandwidth is None:
-        return UnitFreeModel(x, y, scaled)
+        return UnitFreeEstimator(x, y, scaled)
     if isinstance(bandwidth, str) and bandwidth == "paper":
         variance, n = _rice_variance(x, y), len(y)
         h = (variance / n) ** (1 / 7)
@@ -196,7 +200,9 @@ def make_model(x: Floats, y: Floats, bandwidth: Any, scaled: bool) -> Model:
             "windows hold no neighbours. The paper's rule assumes x in [0, 1]; rescale "
             "x, widen h, or pass bandwidth=None."
         )
-    return Model(x, y, widths, "paper" if isinstance(bandwidth, str) else "given")
+    return LocationScaleEstimator(
+        x, y, widths, "paper" if isinstance(bandwidth, str) else "given"
+    )
 
 
 def _within_reach(y: Floats) -> Floats:

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from mono.core._types import Floats
-from mono.quantile._weights import factorise, local_cubic_weights
+from mono.quantile._local_cubic import factorise, local_cubic_weights
 from mono_cy import _inversion, _rearrangement
 
 _TILE = _inversion.TILE
 _SMALLEST_H = 1e-12  # about seven standard deviations of G
 
 
-class Smoother:
+class NoncrossingSmoother:
     """Holds the weights, which depend on x alone. Samples of y come as rows."""
 
     def __init__(self, x: Floats, points: Floats, h: float, d: float, b: float) -> None:

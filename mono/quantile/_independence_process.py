@@ -1,0 +1,97 @@
+"""The independence process of x and the residuals, (3.3) or (4.2), and its norms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mono.core._errors import InputError
+from mono.core._types import Floats
+from mono.quantile._estimate import LocationScaleEstimate
+from mono.quantile._location_scale import (
+    MIN_ROWS,
+    LocationScaleEstimator,
+    QuantileAndScale,
+)
+from mono.quantile._noncrossing import rearranged
+from mono.quantile._options import ResidualTestOptions
+from mono_cy import _independence
+
+# The two statistics; where KS is reached; and the CvM of (3.3), whatever the test.
+KS, CVM, PEAK_ROW, PEAK_RESIDUAL, MODEL_CVM = range(5)
+
+
+@dataclass(frozen=True)
+class IndependenceProcess:
+    """The process (3.3), or (4.2) if there is a `sign`: 1 for increasing, -1 not.
+
+    Each trim is the length of the estimator's axis that is cut from either end.
+    """
+
+    estimator: LocationScaleEstimator
+    sign: float | None
+    trim: float
+    bootstrap_trim: float
+
+    @classmethod
+    def from_options(
+        cls, estimator: LocationScaleEstimator, options: ResidualTestOptions
+    ) -> "IndependenceProcess":
+        """Measure the trims on the axis, and refuse one that leaves too little."""
+        if isinstance(options.trim, str):
+            trims = 2 * estimator.h, 4 * estimator.h
+        else:
+            trims = (options.trim * np.ptp(estimator.axis),) * 2
+        process = cls(estimator, options.sign, *trims)
+        process.rows(process.bootstrap_trim)
+        return process
+
+    def observed_norms(self, estimate: LocationScaleEstimate) -> Floats:
+        """The `norms` of the sample itself."""
+        return self.norms(estimate.estimator.y[None], estimate.fit, self.trim)[0]
+
+    def rows(self, trim: float) -> slice:
+        """The rows that a trim leaves."""
+        axis = self.estimator.axis
+        start, stop = np.searchsorted(axis, [axis[0] + trim, axis[-1] - trim], "right")
+        rows = slice(int(start), int(stop)) if trim else slice(0, len(axis))
+        if len(axis[rows]) < MIN_ROWS or axis[rows][0] == axis[rows][-1]:
+            raise InputError(
+                f"trim leaves {len(axis[rows])} rows, and at least {MIN_ROWS} with varying x "
+                "are needed. Trim less; trim='theory' needs a bandwidth (h, d, b) "
+                "with h below an eighth of x's range."
+            )
+        return rows
+
+    def constrained(self, quantile: Floats) -> Floats:
+        """The curves under the null hypothesis: rearranged, if that is monotonicity."""
+        if self.sign is None:
+            return quantile
+        knots, first, knot_of = self.estimator.knots
+        inner = (knots >= knots[0] + self.trim / 2) & (
+            knots <= knots[-1] - self.trim / 2
+        )
+        curves = quantile[:, first]
+        curves[:, inner] = self.sign * rearranged(
+            knots[inner], self.sign * curves[:, inner]
+        )
+        return curves[:, knot_of]
+
+    def norms(self, y: Floats, fit: QuantileAndScale, trim: float) -> Floats:
+        """A row for each sample, with the columns `KS` to `MODEL_CVM`."""
+        rows, n = self.rows(trim), y.shape[1]
+        axis = self.estimator.axis[rows]
+        readable = np.r_[axis[1:] != axis[:-1], True].view(np.uint8)
+        residuals = np.ascontiguousarray(((y - fit.quantile) / fit.scale)[:, rows])
+        reference = np.sort(residuals, axis=1)
+
+        def measure(tested: Floats) -> Floats:
+            found = _independence.norms(
+                tested, np.argsort(tested, axis=1), reference, readable
+            )
+            return found * [np.sqrt(n) / len(axis), len(axis) ** -2.0, 1, 1]
+
+        own = measure(residuals)
+        if self.sign is None:
+            return np.column_stack([own, own[:, CVM]])
+        tested = ((y - self.constrained(fit.quantile)) / fit.scale)[:, rows]
+        return np.column_stack([measure(np.ascontiguousarray(tested)), own[:, CVM]])
