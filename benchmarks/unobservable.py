@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import rivals, samples
 from benchmarks.tables import Row, ratio
 from benchmarks.timing import best_times
-from mono.replication.studies.hoderlein_su_white._samples import procedure_for
+from mono.unobservable._seam import bootstrap_statistics
 from mono_cy import _simplex
 
 N = 1200
@@ -16,12 +16,12 @@ N = 1200
 def measure() -> list[Row]:
     """Both ratios, on the weighted problem at the centre of the data."""
     x, y, z = samples.unobservable(N)
-    procedure = procedure_for(x, y, z)
-    offsets = np.column_stack([x - np.median(x), z]) / procedure.estimator.bandwidth
+    statistics = bootstrap_statistics(x, y, z)
+    offsets = np.column_stack([x - np.median(x), z]) / statistics.estimator.bandwidth
     design = np.column_stack([np.ones(N), offsets])
     weights = np.exp(-0.5 * np.sum(offsets**2, axis=1))
     whole = partial(_simplex.process, design, y, weights, 1e-9, 1 - 1e-9)
-    one_draw = partial(procedure.draws, np.random.default_rng(2), 1)
+    one_draw = partial(statistics.draws, np.random.default_rng(2), 1)
 
     rounds = []
     for _ in range(4):

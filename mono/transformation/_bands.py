@@ -7,18 +7,18 @@ from scipy.special import ndtri
 
 from mono.core._band import Band
 from mono.core._types import Floats
-from mono.transformation._bootstrap import Bootstrap, angle
+from mono.transformation._bootstrap import BootstrapErrors, angle
 from mono.transformation._estimate import Estimate
-from mono.transformation._influence import Influence
-from mono.transformation._rank import RankEstimator
+from mono.transformation._influence import InfluenceErrors
+from mono.transformation._rank_estimator import RankEstimator
 
 
 @dataclass(frozen=True)
-class Bands:
+class BandMaker:
     """Each band is symmetric on a scale where its errors are close to normal."""
 
     estimate: Estimate
-    source: Bootstrap | Influence
+    source: BootstrapErrors | InfluenceErrors
     level: float
     uniform: bool
 
@@ -26,7 +26,7 @@ class Bands:
         """The band for Lambda."""
         values = np.interp(y, self.estimate.nodes, self.estimate.values)
         se, half = self._widths(self.source.transform(y), 0.0)
-        estimator = self.estimate.design.estimator
+        estimator = self.estimate.setup.estimator
         if isinstance(estimator, RankEstimator) or estimator.unscored is not None:
             # Near y0 the estimate rests on a count of a few rows, which is skewed.
             # This is the Cornish-Fisher term for a Poisson count.
@@ -61,9 +61,9 @@ class Bands:
         return Band(y, lower, upper, se * slope)
 
     def _rise_per_row(self) -> float:
-        estimate, y = self.estimate, self.estimate.design.y
+        estimate, y = self.estimate, self.estimate.setup.y
         rows = np.searchsorted(y, estimate.nodes)
-        middle, reach = np.searchsorted(y, estimate.design.y0), 2 * np.sqrt(len(y))
+        middle, reach = np.searchsorted(y, estimate.setup.y0), 2 * np.sqrt(len(y))
         near = np.clip([middle - reach, middle + reach], rows[0], rows[-1])
         rise = np.ptp(np.interp(near, rows, estimate.values))
         return float(rise / max(np.ptp(near), 1))

@@ -6,19 +6,20 @@ import numpy as np
 
 from mono.core._resampling import Resampler
 from mono.core._types import Floats
-from mono.transformation._estimate import Design, Estimate
+from mono.transformation._estimate import Estimate, run_estimator
+from mono.transformation._setup import FitSetup
 
 # A resample's F_n is kept at these shares of its rise, which crowd in the tails.
 _SHARES = np.sin(np.linspace(0, np.pi / 2, 200)) ** 2
 _BATCH = 10
 
 
-class Bootstrap:
+class BootstrapErrors:
     """Each method gives a row of errors for each resample."""
 
     def __init__(self, estimate: Estimate, resampler: Resampler) -> None:
         self.estimate = estimate
-        rows = resampler.run(partial(_draw, estimate.design), _BATCH)
+        rows = resampler.run(partial(_draw, estimate.setup), _BATCH)
         cuts = np.cumsum([len(estimate.coef), len(estimate.values), len(_SHARES)])
         self.coefs, self.values, self.levels, self.quantiles = np.hsplit(rows, cuts)
 
@@ -29,7 +30,7 @@ class Bootstrap:
 
     def cdf(self, u: Floats) -> Floats:
         """Errors in the arcsine of the root of F_n(u), which steadies their variance."""
-        shifts = (self.coefs - self.estimate.coef) @ self.estimate.design.x_origin
+        shifts = (self.coefs - self.estimate.coef) @ self.estimate.setup.x_origin
         curves = zip(shifts, self.quantiles, self.levels, strict=True)
         draws = np.array([np.interp(u + shift, *curve) for shift, *curve in curves])
         return angle(draws) - angle(self.estimate.cdf(u))
@@ -57,12 +58,12 @@ def angle(share: Floats) -> Floats:
     return np.arcsin(np.sqrt(np.clip(share, 0, 1)))
 
 
-def _draw(design: Design, rng: np.random.Generator, size: int) -> Floats:
-    n, rows = len(design.y), []
+def _draw(setup: FitSetup, rng: np.random.Generator, size: int) -> Floats:
+    n, rows = len(setup.y), []
     for _ in range(size):
         counts = np.bincount(rng.integers(n, size=n), minlength=n).astype(float)
-        coef = design.index.resampled(counts)
-        draw = design.estimate(coef, counts)
+        coef = setup.index.resampled(counts)
+        draw = run_estimator(setup, coef, counts)
         first, top = draw.cdf.values[0], draw.cdf.values.max()
         levels = first + (top - first) * np.clip(_SHARES, 1e-9, 1 - 1e-9)
         rows.append(

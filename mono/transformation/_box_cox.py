@@ -59,19 +59,19 @@ class BoxCox(Printable):
         ]
 
 
-class Family:
+class BoxCoxFamily:
     """Least-squares fits at the nodes, each weighted by the rows nearest to it."""
 
     def __init__(self, estimate: Estimate, powers: Floats = _POWERS) -> None:
-        nodes, design = estimate.nodes, estimate.design
+        nodes, setup = estimate.nodes, estimate.setup
         cuts = np.r_[nodes[0], (nodes[:-1] + nodes[1:]) / 2, nodes[-1]]
-        rows = np.array(np.searchsorted(design.y, cuts, side="right"))
-        rows[0] = np.searchsorted(design.y, cuts[0])
+        rows = np.array(np.searchsorted(setup.y, cuts, side="right"))
+        rows[0] = np.searchsorted(setup.y, cuts[0])
         # Half a row more keeps every weight positive.
         self.weights = (np.diff(rows) + 0.5) / np.sum(np.diff(rows) + 0.5)
         self.powers = powers
 
-        y = nodes + design.y_origin
+        y = nodes + setup.y_origin
         ratios = np.clip(y / y[len(y) // 2], 1e-15, 1e15)
         shapes = self._centred(boxcox(ratios, powers[:, None]))
         sizes = np.sqrt(shapes**2 @ self.weights)
@@ -119,7 +119,7 @@ def best_power(estimate: Estimate) -> float | None:
     """The power of the nearest curve, if the family applies."""
     if not applies(estimate):
         return None
-    return float(Family(estimate).fit(estimate.values)[0][0])
+    return float(BoxCoxFamily(estimate).fit(estimate.values)[0][0])
 
 
 def compare(
@@ -127,10 +127,10 @@ def compare(
 ) -> BoxCox:
     """Find the best power, and test the distance from the family or from one member."""
     curves = np.vstack([estimate.values, draws])
-    family = Family(estimate)
+    family = BoxCoxFamily(estimate)
     powers, residuals = family.fit(curves)
     if power is not None:
-        residuals = Family(estimate, np.array([power])).fit(curves)[1]
+        residuals = BoxCoxFamily(estimate, np.array([power])).fit(curves)[1]
     # A resample's scale follows its coefficients, and says nothing of the shape.
     residuals /= np.maximum(curves.std(axis=1), 1e-300)[:, None]
     errors = (residuals[1:] - residuals[0]) ** 2 @ family.weights

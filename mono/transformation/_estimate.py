@@ -6,43 +6,15 @@ import numpy as np
 
 from mono.core._caching import unlocked_cached_property
 from mono.core._types import Floats
-from mono.transformation._distribution import Steps, error_distribution
-from mono.transformation._index import Index
-from mono.transformation._rank import RankEstimator
-from mono.transformation._smoothing import KernelEstimator
-
-
-@dataclass(frozen=True)
-class Design:
-    """The data and the choices that every resample shares.
-
-    The rows are sorted by y. Both x and y are measured from the origins given here, and
-    so are the index, the error and the nodes everywhere but in the public result.
-    """
-
-    x: Floats
-    y: Floats
-    x_origin: Floats
-    y_origin: float
-    y0: float
-    index: Index
-    estimator: RankEstimator | KernelEstimator
-    monotone: bool  # whether Lambda_n and F_n are rearranged
-
-    def estimate(self, coef: Floats, counts: Floats) -> "Estimate":
-        """Run the estimator on the rows, each taken `counts` times."""
-        z = self.x @ coef
-        raw, denominators = self.estimator(z, counts)
-        values = np.sort(raw) if self.monotone else raw
-        at_y0 = np.interp(self.y0, self.estimator.nodes, values)
-        return Estimate(self, coef, counts, z, values - at_y0, denominators)
+from mono.transformation._error_distribution import StepFunction, error_distribution
+from mono.transformation._setup import FitSetup
 
 
 @dataclass(frozen=True)
 class Estimate:
     """The coefficients, Lambda_n and F_n."""
 
-    design: Design
+    setup: FitSetup
     coef: Floats
     counts: Floats  # how often each row was drawn
     z: Floats  # each row's index
@@ -52,17 +24,17 @@ class Estimate:
     @property
     def nodes(self) -> Floats:
         """Where Lambda_n was computed; it is a straight line in between."""
-        return self.design.estimator.nodes
+        return self.setup.estimator.nodes
 
     @property
     def offset(self) -> float:
         """What to add to the user's u, since x is measured from its median here."""
-        return float(self.design.x_origin @ self.coef)
+        return float(self.setup.x_origin @ self.coef)
 
     @property
     def y_range(self) -> tuple[float, float]:
         """The ends of the nodes, from the user's origin."""
-        low, high = self.nodes[[0, -1]] + self.design.y_origin
+        low, high = self.nodes[[0, -1]] + self.setup.y_origin
         return float(low), float(high)
 
     @property
@@ -74,14 +46,14 @@ class Estimate:
     @unlocked_cached_property
     def transformed(self) -> Floats:
         """Lambda_n at each row, infinite outside its range."""
-        return np.interp(self.design.y, self.nodes, self.values, -np.inf, np.inf)
+        return np.interp(self.setup.y, self.nodes, self.values, -np.inf, np.inf)
 
     @unlocked_cached_property
-    def cdf(self) -> Steps:
+    def cdf(self) -> StepFunction:
         """F_n."""
         ends = self.values[[0, -1]]
         steps = error_distribution(self.z, self.transformed, ends, self.counts)
-        return steps.rearranged() if self.design.monotone else steps
+        return steps.rearranged() if self.setup.monotone else steps
 
     def observable(self, u: Floats) -> Floats:
         """How many rows are observable at each u: n B_n(u)."""
@@ -98,3 +70,12 @@ class Estimate:
             crossing, high - low, 1.0
         )
         return self.nodes[after - 1] * (1 - share) + self.nodes[after] * share
+
+
+def run_estimator(setup: FitSetup, coef: Floats, counts: Floats) -> Estimate:
+    """Estimate from the rows, each taken `counts` times."""
+    z = setup.x @ coef
+    raw, denominators = setup.estimator(z, counts)
+    values = np.sort(raw) if setup.monotone else raw
+    at_y0 = np.interp(setup.y0, setup.estimator.nodes, values)
+    return Estimate(setup, coef, counts, z, values - at_y0, denominators)

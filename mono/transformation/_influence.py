@@ -10,7 +10,7 @@ from mono.core._kernels import kernel_polynomial
 from mono.core._resampling import Resampler
 from mono.core._types import Floats
 from mono.transformation._estimate import Estimate
-from mono.transformation._smoothing import K_Z_BEND, KernelEstimator, quotient
+from mono.transformation._kernel_estimator import K_Z_BEND, KernelEstimator, quotient
 
 _DENSITY_POINTS = 1024
 _MOST_ROWS, _MOST_CELLS = 20_000, 5_000_000
@@ -19,8 +19,8 @@ _BATCH = 100
 
 def checked_smoother(estimate: Estimate, weight: str | None) -> KernelEstimator:
     """The fit's estimator, if Appendix B applies to it and the job is not too large."""
-    smoother, n = estimate.design.estimator, len(estimate.z)
-    if estimate.design.monotone or weight != "smooth":
+    smoother, n = estimate.setup.estimator, len(estimate.z)
+    if estimate.setup.monotone or weight != "smooth":
         raise InputError(
             "method='asymptotic' needs a fit with method='horowitz' or 'average' and "
             "weight='smooth', since Appendix B differentiates the weight. The "
@@ -35,17 +35,17 @@ def checked_smoother(estimate: Estimate, weight: str | None) -> KernelEstimator:
     return smoother
 
 
-class Influence:
+class InfluenceErrors:
     """Each method gives a row of errors for each row of the data: its influence over n."""
 
     def __init__(
         self, estimate: Estimate, smoother: KernelEstimator, resampler: Resampler
     ) -> None:
         self.estimate, self.smoother, self.resampler = estimate, smoother, resampler
-        self.omega = estimate.design.index.influence
+        self.omega = estimate.setup.index.influence
         self.n = len(estimate.z)
         self.at_nodes = self._known_index() / self.n
-        self.at_nodes -= self.transform(np.array([estimate.design.y0]))
+        self.at_nodes -= self.transform(np.array([estimate.setup.y0]))
         self.at_nodes -= np.outer(self.omega @ self._index_effect(), estimate.values)
 
     def transform(self, y: Floats) -> Floats:
@@ -60,7 +60,7 @@ class Influence:
         """L_nu, on the scale of the arcsine of the root of F_n."""
         F = self.estimate.cdf(u)
         # The user's u moves with the coefficients, since x is measured from its median.
-        origin = np.outer(self.omega @ self.estimate.design.x_origin, self._density(u))
+        origin = np.outer(self.omega @ self.estimate.setup.x_origin, self._density(u))
         return quotient(self._cdf(u) + origin, 2 * np.sqrt(F * (1 - F)), 0.0)
 
     def quantile(self, x: Floats, y: Floats, tau: float) -> Floats:
@@ -106,7 +106,7 @@ class Influence:
         points, mass = smoother.quadrature()
         p, *moments = (
             smoother.sums(z, np.ascontiguousarray(column), points, np.empty(0))[0, 0]
-            for column in (np.ones(self.n), *self.estimate.design.x.T)
+            for column in (np.ones(self.n), *self.estimate.setup.x.T)
         )
         means = quotient(np.array(moments), p, smoother.tiny)
         return means @ (mass * smoother.w(points, 1) / smoother.w(points))
@@ -121,7 +121,7 @@ class Influence:
         p = self._index_density((values[:-1] + values[1:])[:, None] / 2 - u)
         middles = (self.at_nodes[:, :-1] + self.at_nodes[:, 1:]) / 2
         through_lambda = middles @ (p * np.diff(values)[:, None])
-        through_index = self.omega @ (estimate.design.x.T @ seen) / self.n
+        through_index = self.omega @ (estimate.setup.x.T @ seen) / self.n
         total = own + self._density(u) * (through_index - through_lambda)
         return total * self.n / estimate.observable(u)
 

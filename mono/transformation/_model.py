@@ -16,10 +16,10 @@ from mono.core._resampling import Resampler
 from mono.core._results import Printable, plain
 from mono.core._types import Columns, Floats
 from mono.transformation import _box_cox, _report
-from mono.transformation._bands import Bands
-from mono.transformation._bootstrap import Bootstrap
+from mono.transformation._bands import BandMaker
+from mono.transformation._bootstrap import BootstrapErrors
 from mono.transformation._estimate import Estimate
-from mono.transformation._influence import Influence, checked_smoother
+from mono.transformation._influence import InfluenceErrors, checked_smoother
 from mono.transformation._points import Points
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class TransformationModel(Printable):
     @property
     def coef_se(self) -> Floats:
         """Sandwich standard errors; zero for β₁, and for coefficients that were given."""
-        return self._estimate.design.index.standard_errors
+        return self._estimate.setup.index.standard_errors
 
     @property
     def y_range(self) -> tuple[float, float]:
@@ -150,7 +150,7 @@ class TransformationModel(Printable):
         [400. 800.]
         """
         _, targets, shape = self._points.regressors(x, tau)
-        values = self._estimate.inverse(targets) + self._estimate.design.y_origin
+        values = self._estimate.inverse(targets) + self._estimate.setup.y_origin
         return values.reshape(shape)[()]
 
     def coef_band(self, *, level: float = 0.95) -> Band:
@@ -281,7 +281,7 @@ class TransformationModel(Printable):
         points, _, shape = self._points.regressors(x, tau)
         bands = self._bands(len(points), level, uniform, method)
         *values, se = bands.quantile(points, tau)
-        estimate, lower, upper = np.array(values) + self._estimate.design.y_origin
+        estimate, lower, upper = np.array(values) + self._estimate.setup.y_origin
         return shaped(Band(estimate, lower, upper, se), shape)
 
     def box_cox(
@@ -373,16 +373,16 @@ class TransformationModel(Printable):
         return plain(_report.fields(self._estimate) | context, list)
 
     @cached_property
-    def _bootstrap(self) -> Bootstrap:
+    def _bootstrap(self) -> BootstrapErrors:
         # A copy, so that an interrupted run starts again from the same numbers.
-        return Bootstrap(self._estimate, copy.deepcopy(self._resampler))
+        return BootstrapErrors(self._estimate, copy.deepcopy(self._resampler))
 
     @cached_property
-    def _influence(self) -> Influence:
+    def _influence(self) -> InfluenceErrors:
         smoother = checked_smoother(self._estimate, self.settings.get("weight"))
-        return Influence(self._estimate, smoother, self._resampler)
+        return InfluenceErrors(self._estimate, smoother, self._resampler)
 
-    def _bands(self, count: int, level: float, uniform: bool, method: str) -> Bands:
+    def _bands(self, count: int, level: float, uniform: bool, method: str) -> BandMaker:
         level = probability("level", level)
         if not isinstance(uniform, bool | np.bool_):
             raise InputError(f"uniform must be True or False; got {uniform!r}.")
@@ -392,7 +392,7 @@ class TransformationModel(Printable):
         if not 0 < count <= most:
             raise InputError(f"a band takes 1 to {most:,} points here; got {count:,}.")
         source = self._bootstrap if resampled else self._influence
-        return Bands(self._estimate, source, level, uniform)
+        return BandMaker(self._estimate, source, level, uniform)
 
     @property
     def _points(self) -> Points:

@@ -6,8 +6,9 @@ import numpy as np
 
 from mono.core._heaps import Heap
 from mono.core._results import distinct_digits
-from mono.transformation._estimate import Design, Estimate
+from mono.transformation._estimate import Estimate
 from mono.transformation._scales import IndexScales
+from mono.transformation._setup import FitSetup
 
 _FEW_VALUES = 10
 _LARGE_HEAP = 0.15
@@ -17,10 +18,10 @@ _CLEAR_EFFECT = 4.0
 
 
 def data_cautions(
-    design: Design, scales: IndexScales, x_names: tuple[str, ...], y_name: str
+    setup: FitSetup, scales: IndexScales, x_names: tuple[str, ...], y_name: str
 ) -> Iterator[str]:
     """Where the data give the model little to go on."""
-    n, index = len(design.y), design.index
+    n, index = len(setup.y), setup.index
     index_name = x_names[0] if len(x_names) == 1 else "the index"
     if scales.correlation * np.sqrt(n) < _CLEAR_EFFECT:
         yield (
@@ -41,14 +42,14 @@ def data_cautions(
             "and its standard errors and bands leave out the error of doing so."
         )
     if index.width is not None:
-        if (count := len(np.unique(design.x[:, 0]))) < _FEW_VALUES / 2:
+        if (count := len(np.unique(setup.x[:, 0]))) < _FEW_VALUES / 2:
             yield (
                 f"The first column, {x_names[0]}, takes only {count} values. The "
                 "coefficients are identified only if a many-valued regressor has a clear "
                 "effect; put that one first."
             )
         # The rows are sorted by y, so a dummy that changes once splits it in two.
-        changes = np.count_nonzero(np.diff(design.x, axis=0), axis=0)
+        changes = np.count_nonzero(np.diff(setup.x, axis=0), axis=0)
         for column in np.flatnonzero(changes == 1):
             yield (
                 f"{x_names[column]} separates the values of {y_name} completely, so its "
@@ -61,11 +62,11 @@ def data_cautions(
         )
 
     # A large heap holds one of the quantiles 0, 5%, 10% and so on.
-    values = np.clip(design.y[:: n // 20], *design.estimator.nodes[[0, -1]])
-    ties = design.y.searchsorted(values, "right") - design.y.searchsorted(values)
+    values = np.clip(setup.y[:: n // 20], *setup.estimator.nodes[[0, -1]])
+    ties = setup.y.searchsorted(values, "right") - setup.y.searchsorted(values)
     most = int(ties.max())
     if most > _LARGE_HEAP * n:
-        heap = Heap(values[ties.argmax()] + design.y_origin, most, most / n)
+        heap = Heap(values[ties.argmax()] + setup.y_origin, most, most / n)
         yield (
             f"{heap.in_words(y_name)} The model is for a continuous outcome: the error "
             "distribution and the quantiles are blurred by the ties."
@@ -85,7 +86,7 @@ def kernel_cautions(estimate: Estimate) -> Iterator[str]:
     values = estimate.values
     falls = np.flatnonzero(np.diff(values) < -1e-9 * np.ptp(values))
     if len(falls):
-        ends = estimate.nodes[[falls[0], falls[-1] + 1]] + estimate.design.y_origin
+        ends = estimate.nodes[[falls[0], falls[-1] + 1]] + estimate.setup.y_origin
         low, high = distinct_digits(*ends)
         yield (
             f"The estimated transformation decreases in places between y = {low} and "

@@ -8,10 +8,10 @@ from mono.core._band import Band
 from mono.core._plots import labelled
 from mono.core._types import Floats
 from mono.transformation import _box_cox
-from mono.transformation._bands import Bands
+from mono.transformation._bands import BandMaker
 
 
-def draw(ax: Axes | None, curve: str | None, bands: Bands, name: str) -> Axes:
+def draw(ax: Axes | None, curve: str | None, bands: BandMaker, name: str) -> Axes:
     """Draw one curve, or both in a new figure."""
     if curve == "error_cdf":
         return _error_cdf(ax, bands)
@@ -21,12 +21,12 @@ def draw(ax: Axes | None, curve: str | None, bands: Bands, name: str) -> Axes:
     return _transform(ax, bands, name)
 
 
-def _transform(ax: Axes | None, bands: Bands, name: str) -> Axes:
+def _transform(ax: Axes | None, bands: BandMaker, name: str) -> Axes:
     ax, estimate = labelled(ax, (name, f"Λ({name})")), bands.estimate
-    y = estimate.nodes + estimate.design.y_origin
+    y = estimate.nodes + estimate.setup.y_origin
     _shade(ax, y, bands.transform(estimate.nodes), bands)
     if _box_cox.applies(estimate):
-        power, residuals = _box_cox.Family(estimate).fit(estimate.values)
+        power, residuals = _box_cox.BoxCoxFamily(estimate).fit(estimate.values)
         label = f"best Box-Cox curve, power {power[0]:.2f}"
         ax.plot(y, estimate.values - residuals[0], "--", label=label)
     else:
@@ -36,7 +36,7 @@ def _transform(ax: Axes | None, bands: Bands, name: str) -> Axes:
     return ax
 
 
-def _error_cdf(ax: Axes | None, bands: Bands) -> Axes:
+def _error_cdf(ax: Axes | None, bands: BandMaker) -> Axes:
     ax, cdf = labelled(ax, ("u", "F(u)")), bands.estimate.cdf
     top = cdf.values.max()
     ends = cdf.quantile(np.array([1e-3, top - 1e-3]))
@@ -46,7 +46,7 @@ def _error_cdf(ax: Axes | None, bands: Bands) -> Axes:
     return ax
 
 
-def _shade(ax: Axes, points: Floats, band: Band, bands: Bands) -> None:
+def _shade(ax: Axes, points: Floats, band: Band, bands: BandMaker) -> None:
     (line,) = ax.plot(points, band.estimate, label="estimate")
     kind = "uniform" if bands.uniform else "pointwise"
     ax.fill_between(

@@ -23,7 +23,7 @@ class Points:
         points, shape = _read_values("y", y)
         ends = self.estimate.y_range
         _warn_outside(_outside(points, ends), "Λ", f"y {from_to(ends)}")
-        return points - self.estimate.design.y_origin, shape
+        return points - self.estimate.setup.y_origin, shape
 
     def errors(self, u: Columns) -> tuple[Floats, Any]:
         """Values of u, and the output's shape."""
@@ -36,7 +36,7 @@ class Points:
         """Rows of x, the values that Λ takes at their quantiles, and the shape."""
         estimate, tau = self.estimate, probability("tau", tau)
         points, shape = read_points(x, self.x_names)
-        points = points - estimate.design.x_origin
+        points = points - estimate.setup.x_origin
         low, high = estimate.cdf.values[0], estimate.cdf.values.max()
         if not low < tau <= high:
             warn(

@@ -46,9 +46,9 @@ def fields(estimate: Estimate) -> dict[str, Any]:
         "model": TITLE,
         "n": len(estimate.z),
         "coef": estimate.coef,
-        "coef_se": estimate.design.index.standard_errors,
+        "coef_se": estimate.setup.index.standard_errors,
         "transform": {
-            "y": estimate.nodes + estimate.design.y_origin,
+            "y": estimate.nodes + estimate.setup.y_origin,
             "value": estimate.values,
         },
         "error_cdf": {"u": u, "value": estimate.cdf(u + estimate.offset)},
@@ -59,7 +59,7 @@ def fields(estimate: Estimate) -> dict[str, Any]:
 def _coefficient_rows(
     estimate: Estimate, names: tuple[str, ...], given: bool
 ) -> list[tuple[str, str]]:
-    errors = estimate.design.index.standard_errors
+    errors = estimate.setup.index.standard_errors
     remarks = ["sets the scale", *(f"{se:.3g}" for se in errors[1:])]
     if given:
         remarks = ["given"] * len(names)

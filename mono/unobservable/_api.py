@@ -1,24 +1,139 @@
-"""The test of monotonicity in a scalar unobservable."""
+"""The public functions: the estimator, the test, and a control variable for both."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
+from mono.core._columns import columns_of
 from mono.core._errors import InputError, warn
-from mono.core._options import one_of
+from mono.core._options import one_of, whole_number
 from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._results import Record
-from mono.core._types import Columns, NanPolicy, Seed
+from mono.core._sample import columns_up_to, complete_values
+from mono.core._types import Columns, Floats, NanPolicy, Seed
 from mono.parallel._blas import one_blas_thread
 from mono.unobservable import _options
-from mono.unobservable._notes import cautions_for_test
-from mono.unobservable._procedure import TRIM, WEIGHTS, Procedure
-from mono.unobservable._result import UnobservableMonotonicityResult
+from mono.unobservable._bootstrap_statistics import TRIM, WEIGHTS, BootstrapStatistics
+from mono.unobservable._control import conditional_ranks
+from mono.unobservable._notes import cautions_for_fit, cautions_for_test
+from mono.unobservable._result import UnobservableMonotonicityResult, widest_gap
+from mono.unobservable._smoothing import has_few_values
+from mono.unobservable._structural_function import StructuralFunction
+from mono.unobservable._two_stage import TwoStageEstimator
 
-_MOST_ROWS = 6_000
+_MOST_CONTROL_ROWS, _MOST_FITTED_ROWS, _MOST_TESTED_ROWS = 50_000, 20_000, 6_000
+
+
+def structural_function(
+    x: Columns,
+    y: Columns,
+    z: Columns,
+    *,
+    bandwidth: Sequence[float] | float | str | None = None,
+    x_star: Sequence[float] | float | None = None,
+    weight: str | Sequence[float] | Callable[[float], float] = "beta",
+    discrete: Any = None,
+    degree: int = 1,
+    detrend: bool = False,
+    z_range: Sequence[float] | None = None,
+    data: Any = None,
+    nan_policy: NanPolicy = "raise",
+) -> StructuralFunction:
+    """Estimate m and A in y = m(x, A), after Hoderlein, Su and White (2011).
+
+    m must be strictly increasing in the scalar A, and x independent of A given z.
+    Each value of z then identifies m by Corollary 3.4, and the estimate is an average
+    over z. `unobservable_monotonicity_test` tests these assumptions.
+
+    Parameters
+    ----------
+    x : array_like or str or list of str
+        The regressors, of shape (n,) or (n, d). At most three can be smoothed; those
+        that are matched exactly do not count.
+    y : array_like or str
+        A continuous outcome.
+    z : array_like or str
+        One continuous variable: a proxy for A, or a `control_variable`.
+    bandwidth : sequence of float or "paper", optional
+        The Gaussian kernel's standard deviation for each column of x, then z, in their
+        units; 0 matches a column exactly. The default is the paper's 1.06 S n^(-1/6),
+        with each standard deviation S capped at 1.5 interquartile ranges. "paper" does
+        not cap it.
+    x_star : float or sequence of float, optional
+        Where m(x, a) = a. By default the medians, within the commonest values of the
+        columns that are matched exactly.
+    weight : {"beta", "uniform"} or callable or sequence of float
+        The distribution H over `z_range`: beta(3, 3), uniform, a density in z, or one
+        weight for each of any number of equally spaced nodes. The first three use 30.
+    discrete : list, optional
+        The discrete columns of x: names, positions, or a flag for each. By default,
+        those with at most 20 values. One with at most 5 values is matched exactly if
+        that leaves 20 rows in every cell, and if `bandwidth` does not say otherwise.
+    degree : int
+        Of the local polynomials, the paper's p: 1, 2 or 3.
+    detrend : bool
+        Take a rough trend in x out of y before smoothing, which the paper does not.
+        The model is the same, and where y is steep in x the bias is far smaller.
+    z_range : (float, float), optional
+        By default from the 5% to the 95% quantile of z.
+    data : DataFrame or mapping, optional
+        Where column names are looked up.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error, or its row is dropped.
+
+    Returns
+    -------
+    StructuralFunction
+        ``fit(x, a)`` estimates m, and ``fit.unobservable`` each row's A.
+
+    Raises
+    ------
+    InputError
+        If the input is wrong, or has more than 20,000 rows.
+
+    Examples
+    --------
+    Someone who earns 600 cents an hour with 12 years of schooling would earn, with 16:
+
+    >>> import mono
+    >>> data = mono.datasets.card().dropna(subset="IQ")
+    >>> fit = mono.structural_function("educ", "wage", "IQ", x_star=12, data=data)
+    >>> round(fit(16, 600))
+    659
+    """
+    sample = _options.read_triples(x, y, z, data, nan_policy, _MOST_FITTED_ROWS)
+    rule = _options.make_rule(
+        sample,
+        _options.ESTIMATING,
+        bandwidth=bandwidth,
+        x_star=x_star,
+        discrete=discrete,
+        degree=degree,
+        detrend=detrend,
+        z_range=z_range,
+        nodes=_options.node_count(weight),
+    )
+    estimator = TwoStageEstimator(sample.x, sample.y, sample.z, rule)
+    shares = _options.node_weights("weight", weight, estimator.nodes)
+    with one_blas_thread():
+        cautions = cautions_for_fit(sample, estimator)
+    settings = Record(
+        **sample.settings(estimator),
+        weight=weight if isinstance(weight, str) else shares,
+    )
+    return StructuralFunction(
+        n=len(sample.y),
+        rows=np.flatnonzero(sample.complete),
+        bandwidth=settings["bandwidth"],
+        x_star=settings["x_star"],
+        settings=settings,
+        notes=(*sample.notes, *map(warn, cautions)),
+        _estimator=estimator,
+        _weight=shares,
+    )
 
 
 def unobservable_monotonicity_test(
@@ -102,7 +217,7 @@ def unobservable_monotonicity_test(
         raise InputError(f"weights must be a pair such as {WEIGHTS}; got {weights!r}.")
     if not isinstance(trim, numbers.Real) or not 0 <= float(trim) <= 0.25:
         raise InputError(f"trim must be a number from 0 to 0.25; got {trim!r}.")
-    sample = _options.read_triples(x, y, z, data, nan_policy, _MOST_ROWS)
+    sample = _options.read_triples(x, y, z, data, nan_policy, _MOST_TESTED_ROWS)
     rule = _options.make_rule(
         sample,
         _options.TESTING,
@@ -115,15 +230,15 @@ def unobservable_monotonicity_test(
         nodes=_options.node_count(*weights),
     )
     with one_blas_thread():
-        procedure = Procedure(sample, rule, weights, float(trim))
+        statistics = BootstrapStatistics(sample, rule, weights, float(trim))
         notes = (
             *sample.notes,
-            *map(warn, cautions_for_test(sample, procedure, normal)),
+            *map(warn, cautions_for_test(statistics, normal)),
         )
-        draws = None if normal else resampler.run(procedure.draws, 1)
+        draws = None if normal else resampler.run(statistics.draws, 1)
 
-    observed, estimator = procedure.observed, procedure.estimator
-    if procedure.agrees_exactly:
+    observed, estimator = statistics.observed, statistics.estimator
+    if statistics.agrees_exactly:
         pvalue = 1.0
     elif draws is None:
         pvalue = float(ndtr(-observed.value))
@@ -133,7 +248,7 @@ def unobservable_monotonicity_test(
         "method": method,
         "weights": [
             weight if isinstance(weight, str) else shares
-            for weight, shares in zip(weights, procedure.weights, strict=True)
+            for weight, shares in zip(weights, statistics.weights, strict=True)
         ],
         "trim": trim,
     }
@@ -149,7 +264,7 @@ def unobservable_monotonicity_test(
             f"{'them' if len(sample.x_names) > 1 else 'it'} given {sample.z_name}."
         ),
         null_distribution=draws,
-        location=_widest_gap(sample, procedure),
+        location=widest_gap(statistics),
         settings=Record(**settings),
         notes=notes,
         distance=observed.distance,
@@ -160,13 +275,74 @@ def unobservable_monotonicity_test(
     )
 
 
-def _widest_gap(sample: _options.Triples, procedure: Procedure) -> Record:
-    observed, estimator = procedure.observed, procedure.estimator
-    widest = np.argmax(np.where(observed.used, np.ptp(observed.estimates, axis=1), -1))
-    row = estimator.order[widest]
-    return Record(
-        row=np.flatnonzero(sample.complete)[row],
-        x=sample.x[row],
-        y=sample.y[row],
-        estimates=observed.estimates[widest] + estimator.centre,
+def control_variable(
+    x: Columns,
+    instrument: Columns,
+    *,
+    covariates: Columns = None,
+    bandwidth: Sequence[float] | float | str | None = None,
+    discrete: Any = None,
+    degree: int = 2,
+    data: Any = None,
+    nan_policy: NanPolicy = "raise",
+) -> Floats:
+    """Estimate z = F(x | instrument, covariates), equation (8.3), for each row.
+
+    If x rises with a scalar first-stage error, and the instrument and covariates are
+    independent of all errors, then x is independent of the outcome's error given z.
+
+    Parameters
+    ----------
+    x : array_like or str
+        The endogenous regressor, which should be continuous.
+    instrument, covariates : array_like or str or list of str
+        At most three of their columns can be smoothed; discrete ones with few values
+        are matched exactly, and do not count.
+    bandwidth : sequence of float or "paper", optional
+        The Gaussian kernel's standard deviation for each column of the instrument,
+        then of the covariates; 0 matches exactly. The default is Silverman's rule,
+        with standard deviations capped against outliers. "paper" does not cap them.
+    discrete : list, optional
+        As in `structural_function`, for the same columns as `bandwidth`.
+    degree : int
+        Of the local polynomial, from 0 to 3.
+    data : DataFrame or mapping, optional
+        Where column names are looked up.
+    nan_policy : {"raise", "omit"}
+        With "omit" an incomplete row gets NaN, so that z still lines up with the data.
+
+    Returns
+    -------
+    ndarray
+        Values in [0, 1], in row order.
+
+    Raises
+    ------
+    InputError
+        If the input is wrong, or has more than 50,000 rows.
+
+    Examples
+    --------
+    >>> import mono
+    >>> data = mono.datasets.engel95()
+    >>> z = mono.control_variable("logexp", "logwages", covariates="nkids", data=data)
+    >>> print(z.mean().round(2), z.std().round(2))
+    0.51 0.29
+    """
+    given = columns_up_to(_options.MOST_COLUMNS, "instrument", instrument, data)
+    if covariates is not None:
+        given += columns_of("covariates", covariates, data)
+    (target, *values), complete = complete_values(
+        columns_up_to(1, "x", x, data) + given, nan_policy, _options.MIN_ROWS
     )
+    _options.check_size(len(target), _MOST_CONTROL_ROWS)
+    degree = whole_number("degree", degree, 0, 3)
+    if has_few_values(target):
+        raise InputError(
+            f"x has only {len(np.unique(target))} distinct values. Its rank identifies "
+            "the first-stage error only if it is continuous."
+        )
+    z = np.full(len(complete), np.nan)
+    names = [column.name for column in given]
+    z[complete] = conditional_ranks(target, values, names, bandwidth, discrete, degree)
+    return z

@@ -4,10 +4,10 @@ import numpy as np
 
 from mono.core._heaps import largest_heap
 from mono.core._types import Floats
-from mono.unobservable._cell import read_off
-from mono.unobservable._estimator import Estimator
+from mono.unobservable._bootstrap_statistics import BootstrapStatistics
+from mono.unobservable._cell_fits import read_off
 from mono.unobservable._options import Triples
-from mono.unobservable._procedure import Procedure
+from mono.unobservable._two_stage import TwoStageEstimator
 
 _HEAP = 0.05
 # The middle 98% of y over its middle half; a normal has 3.4.
@@ -17,28 +17,29 @@ _OVERSHOOT = 0.25
 _MOST_EXTRAPOLATED = 0.15
 
 
-def cautions_for_fit(sample: Triples, estimator: Estimator) -> list[str]:
+def cautions_for_fit(sample: Triples, estimator: TwoStageEstimator) -> list[str]:
     """What makes the estimates unreliable."""
     harm = "the estimates and their intervals are biased"
     return _heap(sample) or _steepness(sample, estimator, harm)
 
 
-def cautions_for_test(sample: Triples, procedure: Procedure, normal: bool) -> list[str]:
+def cautions_for_test(statistics: BootstrapStatistics, normal: bool) -> list[str]:
     """What makes the p-value unreliable."""
+    sample = statistics.sample
     cautions = _heap(sample)
-    if procedure.agrees_exactly:
+    if statistics.agrees_exactly:
         cautions.append(
             f"The two estimates agree exactly, as if x fixed {sample.y_name}; there is "
             "nothing to test."
         )
     harm = "the test rejects true hypotheses too often"
-    cautions = cautions or _steepness(sample, procedure.estimator, harm)
+    cautions = cautions or _steepness(sample, statistics.estimator, harm)
     if has_heavy_tails(sample.y):
         cautions.append(
             f"{sample.y_name} has heavy tails, on which {harm}. Test its logarithm or "
             "its normal scores instead; the hypothesis is the same."
         )
-    share = extrapolated_share(procedure)
+    share = extrapolated_share(statistics)
     if share > _MOST_EXTRAPOLATED:
         cautions.append(
             f"At the x of {share:.0%} of the rows, some values of {sample.z_name} are too "
@@ -59,7 +60,7 @@ def has_heavy_tails(y: Floats) -> bool:
     return bool(high - low > _LONGEST_TAILS * (upper - lower) > 0)
 
 
-def sharpness(estimator: Estimator) -> float:
+def sharpness(estimator: TwoStageEstimator) -> float:
     """Twice the first stage's probability between the fitted quartiles at x*.
 
     It should be one. The first stage mixes the distributions across its window and
@@ -74,9 +75,9 @@ def sharpness(estimator: Estimator) -> float:
     )
 
 
-def extrapolated_share(procedure: Procedure) -> float:
+def extrapolated_share(statistics: BootstrapStatistics) -> float:
     """The share of rows in use whose first stage is far outside [0, 1] at some node."""
-    levels = procedure.observed.raw_levels[procedure.observed.used]
+    levels = statistics.observed.raw_levels[statistics.observed.used]
     return float(np.mean(np.abs(levels - 0.5).max(axis=1) > 0.5 + _OVERSHOOT))
 
 
@@ -91,7 +92,7 @@ def _heap(sample: Triples) -> list[str]:
     ]
 
 
-def _steepness(sample: Triples, estimator: Estimator, harm: str) -> list[str]:
+def _steepness(sample: Triples, estimator: TwoStageEstimator, harm: str) -> list[str]:
     if sharpness(estimator) >= _LEAST_SHARPNESS:
         return []
     remedy = "" if estimator.rule.detrend else "detrend=True or "

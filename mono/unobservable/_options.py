@@ -11,7 +11,7 @@ from mono.core._options import as_numbers, intervals, one_of, whole_number
 from mono.core._sample import columns_up_to, complete_values, dropped_rows
 from mono.core._types import Columns, Floats, Mask
 from mono.unobservable import _smoothing
-from mono.unobservable._estimator import Estimator, Rule
+from mono.unobservable._two_stage import FittingRule, TwoStageEstimator
 
 MIN_ROWS = 30
 MOST_COLUMNS = 8
@@ -39,7 +39,7 @@ class Triples:
         """What was dropped."""
         return dropped_rows(self.complete)
 
-    def settings(self, estimator: Estimator) -> dict[str, Any]:
+    def settings(self, estimator: TwoStageEstimator) -> dict[str, Any]:
         """The names, and the choices that a fit made."""
         names, rule = np.array(self.x_names), estimator.rule
         return {
@@ -103,7 +103,7 @@ def make_rule(
     z_range: Any = None,
     detrend: Any = False,
     nodes: int = _NODES,
-) -> Rule:
+) -> FittingRule:
     """Check the options that the estimator and the test share."""
     flags = _smoothing.discrete_columns(discrete, sample.x, sample.x_names)
     u, names = np.column_stack([sample.x, sample.z]), (*sample.x_names, sample.z_name)
@@ -118,7 +118,7 @@ def make_rule(
     _smoothing.check_smoothed(matched, "x")
     if not isinstance(detrend, bool | np.bool_):
         raise InputError(f"detrend must be True or False; got {detrend!r}.")
-    return Rule(
+    return FittingRule(
         *default,
         matched=matched,
         discrete=np.append(flags | matched, _smoothing.has_few_values(sample.z)),

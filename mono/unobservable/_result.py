@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
 from scipy.special import ndtri
 
-from mono.core._results import TestResult, distinct_digits, plain
+from mono.core._results import Record, TestResult, distinct_digits, plain
 from mono.core._types import Floats, Mask
+from mono.unobservable._bootstrap_statistics import BootstrapStatistics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -130,3 +132,20 @@ class UnobservableMonotonicityResult(TestResult):
             f"The two estimates of the unobservable are furthest apart at {row}: "
             f"{first} against {second}."
         )
+
+
+def widest_gap(statistics: BootstrapStatistics) -> Record:
+    """The row in use whose two estimates of A are furthest apart."""
+    sample, observed, estimator = (
+        statistics.sample,
+        statistics.observed,
+        statistics.estimator,
+    )
+    widest = np.argmax(np.where(observed.used, np.ptp(observed.estimates, axis=1), -1))
+    row = estimator.order[widest]
+    return Record(
+        row=np.flatnonzero(sample.complete)[row],
+        x=sample.x[row],
+        y=sample.y[row],
+        estimates=observed.estimates[widest] + estimator.centre,
+    )

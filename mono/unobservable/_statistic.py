@@ -7,10 +7,10 @@ import numpy as np
 
 from mono.core._caching import unlocked_cached_property
 from mono.core._types import Floats, Mask
-from mono.unobservable._cell import HIGHEST, LOWEST, read_off
+from mono.unobservable._cell_fits import HIGHEST, LOWEST, read_off
 from mono.unobservable._density import Density, width_and_floor
-from mono.unobservable._estimator import Estimator
 from mono.unobservable._smoothing import spread
+from mono.unobservable._two_stage import TwoStageEstimator
 from mono_cy import _influence
 
 
@@ -36,17 +36,19 @@ class Statistic:
 class Comparison:
     """What the statistic needs of a sample, whatever the trim and the density."""
 
-    def __init__(self, estimator: Estimator, weights: Floats) -> None:
+    def __init__(self, estimator: TwoStageEstimator, weights: Floats) -> None:
         self.estimator, self._weights = estimator, weights
         self.spread = spread(estimator.y)
 
-    def density(self) -> Density:
-        """The default estimate of g(y | x*, node)."""
+    def density(self, narrower: float = 1.0, lower: float = 1.0) -> Density:
+        """g(y | x*, node), with the default bandwidth and floor divided by these."""
         estimator = self.estimator
+        h, floor = width_and_floor(self.spread, len(estimator.y))
         return Density(
             estimator.reference.y,
             estimator.reference_weights,
-            *width_and_floor(self.spread, len(estimator.y)),
+            h / narrower,
+            floor / lower,
             self.fitted_values(),
         )
 

@@ -91,8 +91,8 @@ def answer(method, x, y, **options):
     """Unit-free estimates and limits."""
     fit = transformation_model(x, y, method=method, n_resamples=20, rng=1, **options)
     x, y = (
-        fit._estimate.design.x + fit._estimate.design.x_origin,
-        fit._estimate.design.y,
+        fit._estimate.setup.x + fit._estimate.setup.x_origin,
+        fit._estimate.setup.y,
     )
     band = fit.predict_band(x[[100, 150, 200]], uniform=True)
     return (np.array(band[:3]) - fit.settings["y0"]) / np.ptp(y)

@@ -7,8 +7,8 @@ import pytest
 from scipy import integrate, optimize
 
 import mono
-from mono.transformation._distribution import Steps
-from mono.transformation._smoothing import K_Z
+from mono.transformation._error_distribution import StepFunction
+from mono.transformation._kernel_estimator import K_Z
 from mono_cy import _conditional, _rank_criterion, _smooth_pairs
 from tests.reference import horowitz as reference
 
@@ -155,7 +155,9 @@ def test_a_tenth_of_the_rows_is_observable_at_each_end_of_u_range():
 
 
 def test_rearranging_keeps_each_value_for_the_same_length():
-    steps = Steps(np.array([0.0, 1, 3, 7]), np.array([0.5, 0.9, 0.1])).rearranged()
+    steps = StepFunction(
+        np.array([0.0, 1, 3, 7]), np.array([0.5, 0.9, 0.1])
+    ).rearranged()
     assert steps.breaks.tolist() == [0, 4, 5, 7]
     assert steps.values.tolist() == [0.1, 0.5, 0.9]
 
@@ -167,7 +169,7 @@ def test_appendix_b():
     x, y = x[np.argsort(y)], np.sort(y)  # the order of the fit's own rows
     fit = printed_fit(x, y, weight="smooth")
     paper = reference.Paper(x @ fit.coef, y, 1.0, 3.25, (-0.8, 0.7), smooth=True)
-    values, Omega = fit.transform(NODES), n * fit._estimate.design.index.influence
+    values, Omega = fit.transform(NODES), n * fit._estimate.setup.index.influence
 
     def se(influence):
         return np.sqrt(np.mean(influence**2, axis=0) / n)
@@ -235,7 +237,7 @@ def three_regressors():
     )
     y = np.round(x @ [-1, 1, 0.5] + rng.normal(size=n), 1)
     fit = mono.transformation_model(x, y)
-    width = fit._estimate.design.index.width / np.std(x @ fit.coef)
+    width = fit._estimate.setup.index.width / np.std(x @ fit.coef)
 
     def criterion(free, rows=slice(None)):
         z = x @ np.r_[-1, free]

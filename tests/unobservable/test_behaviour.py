@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ndtr
 
 import mono
-from mono.replication.studies.hoderlein_su_white._samples import procedure_for
+from mono.unobservable._seam import bootstrap_statistics
 from tests.unobservable.samples import sample
 
 X, Y, Z, A = sample(150)
@@ -75,18 +75,24 @@ def test_units_row_order_and_workers_do_not_matter(detrend):
 def test_discrete_regressors_stay_discrete_in_the_bootstrap():
     x, y, z = MIXED
     rng = np.random.default_rng(0)
-    drawn = procedure_for(x, y, z)._bootstrap.sample(rng)[0]
+    drawn = bootstrap_statistics(x, y, z)._bootstrap.sample(rng)[0]
     assert set(drawn[:, 1]) == {0, 1}
     assert not set(drawn[:, 0]) & set(x[:, 0])
     assert (
-        len(set(procedure_for(x, y, z, discrete=False)._bootstrap.sample(rng)[0][:, 1]))
+        len(
+            set(
+                bootstrap_statistics(x, y, z, discrete=False)._bootstrap.sample(rng)[0][
+                    :, 1
+                ]
+            )
+        )
         > 2
     )
 
 
 def test_tabulated_processes_give_the_same_resample():
     x, y, z = MIXED
-    bootstrap = procedure_for(x.round(), y, z)._bootstrap
+    bootstrap = bootstrap_statistics(x.round(), y, z)._bootstrap
     tabulated = bootstrap.sample(np.random.default_rng(0))[1]
     assert bootstrap._processes
     bootstrap._processes = None
@@ -96,7 +102,7 @@ def test_tabulated_processes_give_the_same_resample():
 
 
 def test_the_bootstrap_draws_rows_by_their_kernel_weights():
-    bootstrap = procedure_for(X, Y, Z)._bootstrap
+    bootstrap = bootstrap_statistics(X, Y, Z)._bootstrap
     z = bootstrap.estimator.z
     drawn = z[bootstrap._neighbours(np.random.default_rng(0), np.full(20_000, 0.8))]
     weights = np.exp(-0.5 * ((z - 0.8) / (Z.std(ddof=1) * 150 ** (-1 / 6))) ** 2)

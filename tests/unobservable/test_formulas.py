@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import mono
-from mono.replication.studies.hoderlein_su_white._samples import procedure_for
 from mono.unobservable._density import Density
+from mono.unobservable._seam import bootstrap_statistics
 from mono_cy import _simplex
 from tests.reference import hoderlein_su_white as reference
 from tests.unobservable.samples import sample
@@ -60,10 +60,10 @@ def test_the_distance_its_bias_and_its_variance(case):
         *data, **options, weights=weights, method="normal"
     )
     # The library's indicators are thresholds in tau; the next test checks those.
-    procedure = procedure_for(*data, **options, nodes=NODES)
-    estimator, ranks = procedure.estimator, np.zeros(len(paper.y))
+    statistics = bootstrap_statistics(*data, **options, nodes=NODES)
+    estimator, ranks = statistics.estimator, np.zeros(len(paper.y))
     rows = estimator.order[estimator.members[estimator.reference_key]]
-    ranks[rows] = procedure.comparison()._ranks
+    ranks[rows] = statistics.comparison()._ranks
     distance, bias, variance = paper.statistic(lambda k, tau: ranks[k] <= tau)
     assert result.distance == pytest.approx(distance, abs=1e-8)
     assert (result.bias, result.variance) == pytest.approx((bias, variance), rel=1e-7)
@@ -75,10 +75,10 @@ def test_the_distance_its_bias_and_its_variance(case):
 
 def test_the_literal_indicator_changes_at_each_threshold(case):
     data, options, paper = case
-    procedure = procedure_for(*data, **options, nodes=NODES)
-    estimator = procedure.estimator
+    statistics = bootstrap_statistics(*data, **options, nodes=NODES)
+    estimator = statistics.estimator
     rows = estimator.order[estimator.members[estimator.reference_key]]
-    for k, rank in list(zip(rows, procedure.comparison()._ranks, strict=True))[::2]:
+    for k, rank in list(zip(rows, statistics.comparison()._ranks, strict=True))[::2]:
         if rank > -np.inf:
             assert not paper.literal_indicator(k, min(rank - 1e-6, 0.99))
         if rank < np.inf:
@@ -97,7 +97,9 @@ def test_the_shortcut_hardly_moves_the_statistic():
             return y[k] <= coefs[np.searchsorted(ends, tau), 0] + 1e-9
 
         distance, bias, variance = paper.statistic(literal)
-        ours = procedure_for(x, y, z, bandwidth=[0.8, 0.7], x_star=0.0, nodes=NODES)
+        ours = bootstrap_statistics(
+            x, y, z, bandwidth=[0.8, 0.7], x_star=0.0, nodes=NODES
+        )
         assert ours.observed.value == pytest.approx(
             (distance - bias) / variance**0.5, abs=0.1
         )

@@ -15,10 +15,13 @@ from mono import datasets
 from mono.core._types import Floats
 from mono.replication._comparison import Rejections, Summary
 from mono.replication._study import Cell, Experiment, Study
-from mono.replication.studies.hoderlein_su_white._samples import procedure_for
-from mono.unobservable._control import control_variable
-from mono.unobservable._procedure import TRIM, Procedure
-from mono.unobservable._statistic import Comparison
+from mono.unobservable import control_variable
+from mono.unobservable._seam import (
+    TRIM,
+    BootstrapStatistics,
+    Comparison,
+    bootstrap_statistics,
+)
 
 _DRAWS = 200
 _MEANS = {
@@ -93,7 +96,7 @@ def _means(rng: Generator) -> list[float]:
 
 
 @lru_cache(maxsize=1)
-def _engel_test(good: str, reading: str) -> tuple[Procedure, Floats]:
+def _engel_test(good: str, reading: str) -> tuple[BootstrapStatistics, Floats]:
     data = _engel_table()
     x = data[["logexp", "nkids"]].to_numpy(float)
     if reading == "least-squares first stage":
@@ -108,7 +111,7 @@ def _engel_test(good: str, reading: str) -> tuple[Procedure, Floats]:
             bandwidth="paper",
             degree=1 if reading == "linear first stage" else 2,
         )
-    procedure = procedure_for(
+    statistics = bootstrap_statistics(
         x[:, :1] if reading == "children left out" else x,
         data[good].to_numpy(),
         z,
@@ -116,8 +119,10 @@ def _engel_test(good: str, reading: str) -> tuple[Procedure, Floats]:
         discrete=False if reading == "children smoothed" else None,
     )
     plain = reading == "paper"
-    observed = variants(procedure.comparison()) if plain else [procedure.observed.value]
-    return procedure, np.array(observed)
+    observed = (
+        variants(statistics.comparison()) if plain else [statistics.observed.value]
+    )
+    return statistics, np.array(observed)
 
 
 def _engel_statistics(rng: Generator, good: str, reading: str) -> list[float]:
@@ -126,12 +131,12 @@ def _engel_statistics(rng: Generator, good: str, reading: str) -> list[float]:
 
 def _engel_draw(rng: Generator, good: str, reading: str) -> list[float]:
     """The observed statistics less the resample's."""
-    procedure, observed = _engel_test(good, reading)
-    return (observed - variants(procedure.comparison(rng))).tolist()
+    statistics, observed = _engel_test(good, reading)
+    return (observed - variants(statistics.comparison(rng))).tolist()
 
 
 @lru_cache(maxsize=1)
-def _wage_test(sex: str, third: int) -> Procedure:
+def _wage_test(sex: str, third: int) -> BootstrapStatistics:
     data = datasets.fetch_neal_johnson().dropna(subset="afqt80")
     score = data["afqt80"] - data.groupby("year")["afqt80"].transform("mean")
     data = data.assign(z=score / score.std(), race=data["black"] + 2 * data["hisp"])
@@ -139,7 +144,7 @@ def _wage_test(sex: str, third: int) -> Procedure:
     if third:
         data = data.iloc[third - 1 :: 3]
     x, y, z = (data[name].to_numpy(float) for name in (["grade", "race"], "lwage", "z"))
-    return procedure_for(x, y, z, bandwidth="paper", discrete=True)
+    return bootstrap_statistics(x, y, z, bandwidth="paper", discrete=True)
 
 
 def _wage_statistic(rng: Generator, sex: str, third: int) -> list[float]:
@@ -148,8 +153,8 @@ def _wage_statistic(rng: Generator, sex: str, third: int) -> list[float]:
 
 
 def _wage_draw(rng: Generator, sex: str, third: int) -> list[float]:
-    procedure = _wage_test(sex, third)
-    return (procedure.observed.value - procedure.draws(rng, 1)).tolist()
+    statistics = _wage_test(sex, third)
+    return (statistics.observed.value - statistics.draws(rng, 1)).tolist()
 
 
 def _share_above(column: int) -> Summary:

@@ -11,9 +11,7 @@ from numpy.random import Generator
 from mono.core._types import Floats
 from mono.replication._comparison import WarpSpeed
 from mono.replication._study import Cell, Experiment, Study
-from mono.unobservable._notes import cautions_for_test
-from mono.unobservable._options import TESTING, make_rule, read_triples
-from mono.unobservable._procedure import Procedure
+from mono.unobservable._seam import bootstrap_statistics, warns
 
 _DESIGNS = (
     "flat",
@@ -56,10 +54,8 @@ def _cells() -> Iterator[Cell]:
 
 def _outcomes(rng: Generator, design: str, n: int, null: bool) -> list[float]:
     """The statistic, that of one resample, and whether the test warns."""
-    sample = read_triples(*_sample(rng, design, n, null), None, "raise", n)
-    procedure = Procedure(sample, make_rule(sample, TESTING))
-    warned = bool(cautions_for_test(sample, procedure, normal=False))
-    return [procedure.observed.value, *procedure.draws(rng, 1), warned]
+    statistics = bootstrap_statistics(*_sample(rng, design, n, null))
+    return [statistics.observed.value, *statistics.draws(rng, 1), warns(statistics)]
 
 
 def _sample(

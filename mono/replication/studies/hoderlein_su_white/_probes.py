@@ -15,9 +15,7 @@ from mono.replication._study import Cell, Experiment, Study
 from mono.replication.studies.hoderlein_su_white import _samples as models
 from mono.replication.studies.hoderlein_su_white._applications import VARIANTS, variants
 from mono.unobservable import control_variable, structural_function
-from mono.unobservable._density import Density, width_and_floor
-from mono.unobservable._procedure import TRIM
-from mono.unobservable._statistic import Comparison
+from mono.unobservable._seam import TRIM, Comparison, bootstrap_statistics
 
 _DENSITIES = ("default", "narrower", "lower floor", "constant", "not standardised")
 # Each design's DGP and delta.
@@ -52,19 +50,11 @@ def _paired(observed: list[float], resampled: list[float]) -> list[float]:
 
 
 def _by_density(comparison: Comparison) -> list[float]:
-    estimator, size = comparison.estimator, comparison.spread
-    h, floor = width_and_floor(size, len(estimator.y))
-    kernel = partial(
-        Density,
-        estimator.reference.y,
-        estimator.reference_weights,
-        values=comparison.fitted_values(),
-    )
     densities: list[Callable[[Floats], Floats]] = [
-        kernel(h, floor),
-        kernel(h / 3, floor),
-        kernel(h, floor / 50),
-        lambda values: np.full(values.shape, 0.3 / size),
+        comparison.density(),
+        comparison.density(narrower=3),
+        comparison.density(lower=50),
+        lambda values: np.full(values.shape, 0.3 / comparison.spread),
     ]
     used = comparison.inside(TRIM)
     statistics = [comparison.statistic(used, density) for density in densities]
@@ -73,8 +63,8 @@ def _by_density(comparison: Comparison) -> list[float]:
 
 def _density(rng: Generator, dgp: int, delta: int) -> list[float]:
     sample = models.paper_sample(rng, dgp, 100, delta)
-    procedure = models.paper_procedure(*sample)
-    return _paired(*(_by_density(procedure.comparison(r)) for r in (None, rng)))
+    statistics = models.paper_statistics(*sample)
+    return _paired(*(_by_density(statistics.comparison(r)) for r in (None, rng)))
 
 
 def _trend(rng: Generator, design: str, detrend: bool) -> list[float]:
@@ -83,8 +73,8 @@ def _trend(rng: Generator, design: str, detrend: bool) -> list[float]:
     if design.endswith("twin"):
         # DGP 3's second term with A held at one: as steep, but monotone.
         y = y + 2 * x / (0.1 + np.exp(0.5))
-    procedure = models.paper_procedure(x, y, z, detrend=detrend)
-    return [procedure.observed.value, *procedure.draws(rng, 1)]
+    statistics = models.paper_statistics(x, y, z, detrend=detrend)
+    return [statistics.observed.value, *statistics.draws(rng, 1)]
 
 
 @cache
@@ -124,10 +114,10 @@ def _engel_like(rng: Generator, design: str) -> list[float]:
     z = control_variable(
         spending, given[:, 1], covariates=given[:, 2], bandwidth="paper"
     )
-    procedure = models.procedure_for(
+    statistics = bootstrap_statistics(
         x, second[0] + x @ second[1:] + a, z, bandwidth="paper"
     )
-    return _paired(*(variants(procedure.comparison(r)) for r in (None, rng)))
+    return _paired(*(variants(statistics.comparison(r)) for r in (None, rng)))
 
 
 def _covered(rng: Generator, dgp: int, n: int, detrend: bool) -> list[float]:

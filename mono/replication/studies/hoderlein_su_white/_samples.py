@@ -1,14 +1,11 @@
 """The four simulation designs of Hoderlein, Su and White (2011), Section 7."""
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr, ndtri
 
 from mono.core._types import Floats
-from mono.unobservable._options import TESTING, make_rule, read_triples
-from mono.unobservable._procedure import Procedure
+from mono.unobservable._seam import BootstrapStatistics, bootstrap_statistics
 
 X_STAR = 0.116
 # The 10% and 90% quantiles of x, and of the normalised A in each DGP.
@@ -36,14 +33,10 @@ def true_response(dgp: int, x: Floats, a: Floats) -> Floats:
     return ndtr((x + 1) / (X_STAR + 1) * ndtri(a / (X_STAR + 1))) * (x + 1)
 
 
-def procedure_for(x: Floats, y: Floats, z: Floats, **options: Any) -> Procedure:
-    """The test on a sample, ready to be resampled."""
-    sample = read_triples(x, y, z, None, "raise", len(y))
-    return Procedure(sample, make_rule(sample, TESTING, **options))
-
-
-def paper_procedure(
+def paper_statistics(
     x: Floats, y: Floats, z: Floats, detrend: bool = False
-) -> Procedure:
+) -> BootstrapStatistics:
     """The test with the bandwidths and the x* of the paper's simulations."""
-    return procedure_for(x, y, z, bandwidth="paper", x_star=X_STAR, detrend=detrend)
+    return bootstrap_statistics(
+        x, y, z, bandwidth="paper", x_star=X_STAR, detrend=detrend
+    )

@@ -15,13 +15,11 @@ from mono.replication.studies.hoderlein_su_white._samples import (
     A_RANGES,
     X_RANGE,
     X_STAR,
-    paper_procedure,
     paper_sample,
+    paper_statistics,
     true_response,
 )
-from mono.unobservable._estimator import Estimator
-from mono.unobservable._options import ESTIMATING, make_rule, node_weights, read_triples
-from mono.unobservable._procedure import WEIGHTS
+from mono.unobservable._seam import WEIGHTS, responses_by_weight
 
 _LEVELS = (0.01, 0.05, 0.1)
 _DRAWS = 100
@@ -74,24 +72,18 @@ def _estimates(
     rng: Generator, dgp: int, n: int, reading: str = "paper"
 ) -> tuple[Floats, Floats]:
     """The true m on the grid, and a row of estimates for each weight."""
-    sample = read_triples(*paper_sample(rng, dgp, n), None, "raise", n)
-    rule = make_rule(
-        sample,
-        ESTIMATING,
+    # The 5% and 95% quantiles of A in DGP 1.
+    a_range = (-0.922, 0.922) if reading == "wider a" else A_RANGES[dgp]
+    x, a = np.meshgrid(np.linspace(*X_RANGE, _GRID), np.linspace(*a_range, _GRID))
+    estimates = responses_by_weight(
+        *paper_sample(rng, dgp, n),
+        points=x.reshape(-1, 1),
+        a=a.ravel(),
         bandwidth="paper",
         x_star=X_STAR,
         detrend=reading == "detrended",
     )
-    estimator = Estimator(sample.x, sample.y, sample.z, rule)
-    # The 5% and 95% quantiles of A in DGP 1.
-    a_range = (-0.922, 0.922) if reading == "wider a" else A_RANGES[dgp]
-    x, a = np.meshgrid(np.linspace(*X_RANGE, _GRID), np.linspace(*a_range, _GRID))
-    points = x.reshape(-1, 1)
-    by_node = estimator.responses(points, a.ravel() - estimator.centre)
-    weights = np.array([node_weights("weight", w, estimator.nodes) for w in WEIGHTS])
-    return true_response(dgp, x, a).ravel(), weights @ by_node.T + estimator.baseline(
-        points
-    )
+    return true_response(dgp, x, a).ravel(), estimates
 
 
 def _errors(rng: Generator, dgp: int, n: int, reading: str) -> list[float]:
@@ -149,19 +141,19 @@ def _figure_1() -> Iterator[Cell]:
 
 def _warp(rng: Generator, dgp: int, n: int, delta: int) -> list[float]:
     """The statistic, and that of a single resample."""
-    procedure = paper_procedure(*paper_sample(rng, dgp, n, delta))
-    return [procedure.observed.value, *procedure.draws(rng, 1)]
+    statistics = paper_statistics(*paper_sample(rng, dgp, n, delta))
+    return [statistics.observed.value, *statistics.draws(rng, 1)]
 
 
 def _full(rng: Generator, dgp: int, n: int, delta: int) -> list[float]:
     """The p-value, cut short once no level can reject, and the statistic."""
-    procedure = paper_procedure(*paper_sample(rng, dgp, n, delta))
+    statistics = paper_statistics(*paper_sample(rng, dgp, n, delta))
     count = 1
     for _ in range(_DRAWS):
-        count += procedure.draws(rng, 1)[0] >= procedure.observed.value
+        count += statistics.draws(rng, 1)[0] >= statistics.observed.value
         if count / (1 + _DRAWS) > max(_LEVELS):
             break
-    return [count / (1 + _DRAWS), procedure.observed.value]
+    return [count / (1 + _DRAWS), statistics.observed.value]
 
 
 def _table_2(full: bool) -> Iterator[Cell]:

@@ -20,7 +20,7 @@ _TAUS = {"median": 0.5, "lower quartile": 0.25}
 
 
 @dataclass(frozen=True)
-class _Design:
+class _TrueModel:
     """scale log(Y) = coef'X + U, with Y rounded to multiples of `heap`."""
 
     coef: tuple[float, ...]
@@ -38,9 +38,9 @@ class _Design:
 
 
 _DESIGNS = {
-    "log": _Design((1,), stats.norm(), (0.16, 0.5, 2, 6)),
-    "hazards": _Design((1, 1, -0.5), stats.gumbel_l(0.5), (0.08, 0.4, 2.4, 7)),
-    "heaped": _Design((1, 1), stats.norm(-0.4, 1.5), (0.55, 0.8, 1.3, 1.8), 4, 0.05),
+    "log": _TrueModel((1,), stats.norm(), (0.16, 0.5, 2, 6)),
+    "hazards": _TrueModel((1, 1, -0.5), stats.gumbel_l(0.5), (0.08, 0.4, 2.4, 7)),
+    "heaped": _TrueModel((1, 1), stats.norm(-0.4, 1.5), (0.55, 0.8, 1.3, 1.8), 4, 0.05),
 }
 
 

@@ -21,7 +21,7 @@ _LEFT_ENDS = np.arange(-10, 10) / 5
 
 
 @dataclass(frozen=True)
-class Model:
+class SimulatedModel:
     """An experiment of Section 3, less the constant that Lambda and U share."""
 
     transform: Callable[[Floats], Floats]
@@ -52,13 +52,13 @@ class Model:
 
 
 MODELS = {
-    "linear": Model(
+    "linear": SimulatedModel(
         np.positive, np.positive, (-2, 2), (2.0, 3.25, 1.0), (0.046, 0.104, 0.065)
     ),
-    "log": Model(
+    "log": SimulatedModel(
         np.log, np.exp, (np.exp(-2), np.exp(2)), (1.0, 3.25, 1.5), (0.401, 0.603, 0.517)
     ),
-    "sinh": Model(
+    "sinh": SimulatedModel(
         lambda y: np.sinh(2 * y) / 13,
         lambda t: np.arcsinh(13 * t) / 2,
         (-2, 2),

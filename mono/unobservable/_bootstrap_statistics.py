@@ -7,27 +7,27 @@ import numpy as np
 
 from mono.core._errors import InputError
 from mono.core._types import Floats
-from mono.unobservable._bootstrap import LocalBootstrap
-from mono.unobservable._estimator import Estimator, Rule
+from mono.unobservable._local_bootstrap import LocalBootstrap
 from mono.unobservable._options import Triples, node_weights
 from mono.unobservable._smoothing import spread
 from mono.unobservable._statistic import Comparison, Statistic
+from mono.unobservable._two_stage import FittingRule, TwoStageEstimator
 
 TRIM = 0.0125
 WEIGHTS = ("uniform", "beta")
 
 
-class Procedure:
+class BootstrapStatistics:
     """Section 6.2 for one sample."""
 
     def __init__(
         self,
         sample: Triples,
-        rule: Rule,
+        rule: FittingRule,
         weights: Sequence[Any] = WEIGHTS,
         trim: float = TRIM,
     ) -> None:
-        estimator = Estimator(sample.x, sample.y, sample.z, rule)
+        estimator = TwoStageEstimator(sample.x, sample.y, sample.z, rule)
         self.weights = np.array(
             [node_weights("weights", weight, estimator.nodes) for weight in weights]
         )
@@ -35,7 +35,7 @@ class Procedure:
             raise InputError(
                 "the two weights are the same, so there is nothing to compare."
             )
-        self._trim, self.estimator = trim, estimator
+        self.sample, self.estimator, self._trim = sample, estimator, trim
         self.observed = self._statistic(self.comparison())
         if not self.observed.used.any():
             raise InputError(f"trim = {trim:g} leaves no row to compare; trim less.")
@@ -53,7 +53,7 @@ class Procedure:
         """The two estimates of A in the sample, or with `rng` in a resample."""
         if rng is None:
             return Comparison(self.estimator, self.weights)
-        resample = Estimator(*self._bootstrap.sample(rng), self.estimator.rule)
+        resample = TwoStageEstimator(*self._bootstrap.sample(rng), self.estimator.rule)
         return Comparison(resample, self.weights)
 
     def draws(self, rng: np.random.Generator, count: int) -> Floats:

@@ -17,7 +17,7 @@ from mono_cy._local_polynomial import FAR
 # No quantile is estimated beyond these levels.
 LOWEST, HIGHEST = 0.01, 0.99
 # For each node, the levels at which a fitted quantile jumps, and its values up to them.
-Processes: TypeAlias = list[tuple[Floats, Floats]]
+QuantileProcesses: TypeAlias = list[tuple[Floats, Floats]]
 
 
 @contextmanager
@@ -32,10 +32,10 @@ def _solvable() -> Iterator[None]:
         ) from error
 
 
-class Cell:
-    """The rows that share the values of the matched regressors, sorted by y.
+class CellFits:
+    """The fits in one cell: the rows that share the values of the matched regressors.
 
-    The other regressors, z and the nodes are in units of their bandwidths.
+    They are sorted by y. The other regressors, z and the nodes are in bandwidths.
     """
 
     def __init__(
@@ -83,7 +83,7 @@ class Cell:
         return fitted
 
     @_solvable()
-    def processes(self, point: Floats) -> Processes:
+    def processes(self, point: Floats) -> QuantileProcesses:
         """The whole quantile function at a point, for each node."""
         return _local_polynomial.processes(
             self.u, self.exponents, self.y, self._along(point), LOWEST, HIGHEST
@@ -105,7 +105,7 @@ class Cell:
         return np.column_stack([np.tile(point, (len(self.nodes), 1)), self.nodes])
 
 
-def read_off(processes: Processes, taus: Floats) -> Floats:
+def read_off(processes: QuantileProcesses, taus: Floats) -> Floats:
     """The fitted quantiles at levels with a column for each node."""
     pairs = zip(processes, taus.T, strict=True)
     return np.array([values[ends.searchsorted(tau)] for (ends, values), tau in pairs]).T
@@ -118,7 +118,7 @@ class FirstStage:
     z, so every sum over k is a matrix product.
     """
 
-    def __init__(self, cell: Cell, rows: slice) -> None:
+    def __init__(self, cell: CellFits, rows: slice) -> None:
         self._table, self._ends = cell.node_moments, cell.ends[rows]
         points = np.ascontiguousarray(cell.u[:, rows].T)
         doubled = exponents(len(cell.u), 2 * cell.degree)

@@ -15,8 +15,8 @@ from mono.core._results import Printable, plain
 from mono.core._sample import read_points
 from mono.core._types import Columns, Floats, Indices, Seed
 from mono.parallel._blas import one_blas_thread
-from mono.unobservable._estimator import Estimator
-from mono.unobservable._intervals import resampled_responses, standard_errors
+from mono.unobservable._bands import resampled_responses, standard_errors
+from mono.unobservable._two_stage import TwoStageEstimator
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +58,7 @@ class StructuralFunction(Printable):
     x_star: tuple[float, ...]
     settings: Mapping[str, Any]
     notes: tuple[str, ...]
-    _estimator: Estimator
+    _estimator: TwoStageEstimator
     _weight: Floats
 
     def __call__(self, x: Columns, a: Any) -> Floats:

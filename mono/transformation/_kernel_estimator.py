@@ -43,7 +43,7 @@ def _quadrature() -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True)
-class Conditional:
+class ConditionalEstimates:
     """Kernel estimates, with a row for each value of y and a column for each z."""
 
     p: Floats  # (2.12)
@@ -136,12 +136,14 @@ class KernelEstimator:
 
     def conditional(
         self, z: Floats, counts: Floats, points: Floats, v: Floats
-    ) -> Conditional:
+    ) -> ConditionalEstimates:
         """Equations (2.12) to (2.14)."""
         level, slope = self.sums(z, counts, points, v)
         p, p_z = level[-1], slope[-1]
         G = quotient(level[:-1], p, self.tiny)
-        return Conditional(p, p_z, G, quotient(slope[:-1] - G * p_z, p, self.tiny))
+        return ConditionalEstimates(
+            p, p_z, G, quotient(slope[:-1] - G * p_z, p, self.tiny)
+        )
 
     def average_terms(self, z: Floats, counts: Floats) -> tuple[Floats, Floats]:
         """Each row's -w / (p_n G_nz) of footnote 7, and G_nz at the rows that count."""

@@ -6,12 +6,12 @@ import numpy as np
 
 from mono.core._types import Floats
 from mono.unobservable._density import width_and_floor
-from mono.unobservable._estimator import Estimator
 from mono.unobservable._smoothing import spread
+from mono.unobservable._two_stage import TwoStageEstimator
 
 
 def standard_errors(
-    estimator: Estimator, weight: Floats, x: Floats, a: Floats
+    estimator: TwoStageEstimator, weight: Floats, x: Floats, a: Floats
 ) -> Floats:
     """Equation (5.7), with the sample's own kernel weights for their limits.
 
@@ -33,7 +33,7 @@ def standard_errors(
 
 
 def resampled_responses(
-    estimator: Estimator,
+    estimator: TwoStageEstimator,
     weight: Floats,
     x: Floats,
     a: Floats,
@@ -55,6 +55,8 @@ def resampled_responses(
         rows = np.concatenate(
             [rng.choice(m, len(m)) for m in estimator.members.values()]
         )
-        other = Estimator(estimator.x[rows], y[rows], estimator.z[rows] - origin, rule)
+        other = TwoStageEstimator(
+            estimator.x[rows], y[rows], estimator.z[rows] - origin, rule
+        )
         draw[:] = other.responses(x, a - other.centre) @ weight + other.baseline(x)
     return draws

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mono.core._types import Floats, Indices
-from mono.unobservable._cell import Processes, read_off
-from mono.unobservable._estimator import Estimator
+from mono.unobservable._cell_fits import QuantileProcesses, read_off
 from mono.unobservable._smoothing import cells, spread, spreads, tied
+from mono.unobservable._two_stage import TwoStageEstimator
 from mono_cy import _local_polynomial
 
 # Distinct values of x times rows; each takes about a kilobyte.
@@ -16,7 +16,7 @@ class LocalBootstrap:
     """Samples in which y is monotone in an A that is independent of x given z."""
 
     def __init__(
-        self, estimator: Estimator, weights: Floats, estimates: Floats
+        self, estimator: TwoStageEstimator, weights: Floats, estimates: Floats
     ) -> None:
         self.estimator, self._weight = estimator, weights.mean(axis=0)
         self._a = estimates.mean(axis=1)
@@ -26,7 +26,7 @@ class LocalBootstrap:
         distinct = len(np.unique(estimator.x, axis=0))
         lattice = estimator.rule.discrete[:-1].all()
         tabulate = lattice and distinct * len(self._a) <= _MOST_TABULATED
-        self._processes: dict[tuple[float, ...], Processes] | None = (
+        self._processes: dict[tuple[float, ...], QuantileProcesses] | None = (
             {} if tabulate else None
         )
 

@@ -1,4 +1,4 @@
-"""From checked data and options to a design, with the defaults filled in."""
+"""From checked data and options to a fit's setup, with the defaults filled in."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,11 +16,15 @@ from mono.core._options import (
 from mono.core._results import from_to
 from mono.core._sample import Sample, sorted_rows
 from mono.core._types import Floats, Indices
-from mono.transformation._estimate import Design
 from mono.transformation._index import Index, estimate_index, known_index
-from mono.transformation._rank import RankEstimator, rank_nodes
+from mono.transformation._kernel_estimator import (
+    WEIGHTS,
+    KernelEstimator,
+    normal_scores,
+)
+from mono.transformation._rank_estimator import RankEstimator, rank_nodes
 from mono.transformation._scales import IndexScales, run_edges, run_ranks
-from mono.transformation._smoothing import WEIGHTS, KernelEstimator, normal_scores
+from mono.transformation._setup import FitSetup
 
 _METHODS = ("rank", "horowitz", "average", "pooled")
 _PRINTED = ("horowitz", "average")
@@ -32,7 +36,7 @@ _LARGEST_INDEX = 1e140
 
 
 @dataclass(frozen=True)
-class Options:
+class GivenOptions:
     """The caller's choices, as given."""
 
     method: str
@@ -45,7 +49,7 @@ class Options:
     grid: int
 
 
-def make_design(sample: Sample, options: Options) -> tuple[Design, IndexScales]:
+def make_setup(sample: Sample, options: GivenOptions) -> tuple[FitSetup, IndexScales]:
     """Check the options against the data, and estimate the coefficients."""
     _check_method(options, len(sample.y))
     count = whole_number("grid", options.grid, 3, _MOST_NODES)
@@ -76,7 +80,7 @@ def make_design(sample: Sample, options: Options) -> tuple[Design, IndexScales]:
         z_range = _z_range(options, scales, float(x_origin @ index.coef))
         estimator = _kernel_estimator(y, y_range, z_range, count, scales, options)
     monotone = options.method not in _PRINTED
-    return Design(x, y, x_origin, y_origin, y0, index, estimator, monotone), scales
+    return FitSetup(x, y, x_origin, y_origin, y0, index, estimator, monotone), scales
 
 
 def _origin(y: Floats) -> float:
@@ -85,7 +89,7 @@ def _origin(y: Floats) -> float:
     return float(median) if high - low < abs(median) / 2 else 0.0
 
 
-def _check_method(options: Options, n: int) -> None:
+def _check_method(options: GivenOptions, n: int) -> None:
     method = one_of("method", options.method, _METHODS)
     for name in ("bandwidth", "z_range", "weight"):
         if method == "rank" and getattr(options, name) is not None:
@@ -120,7 +124,7 @@ def _index(x: Floats, ranks: Floats, names: tuple[str, ...], given: Any) -> Inde
 
 
 def _range_and_y0(
-    y: Floats, edges: Indices, origin: float, name: str, options: Options
+    y: Floats, edges: Indices, origin: float, name: str, options: GivenOptions
 ) -> tuple[tuple[float, float], float]:
     """[y_2, y_1] and y_0, measured from the origin."""
     n = len(y)
@@ -161,7 +165,7 @@ def _range_and_y0(
     return (low, high), float(y0)
 
 
-def _z_range(options: Options, scales: IndexScales, offset: float) -> Floats:
+def _z_range(options: GivenOptions, scales: IndexScales, offset: float) -> Floats:
     if options.z_range is not None:
         z_range = intervals("z_range", options.z_range, 1)[0] - offset
         if not 0 < np.ptp(z_range) < 1e150:
@@ -183,7 +187,7 @@ def _kernel_estimator(
     z_range: Floats,
     count: int,
     scales: IndexScales,
-    options: Options,
+    options: GivenOptions,
 ) -> KernelEstimator:
     n = len(y)
     if options.bandwidth is None:

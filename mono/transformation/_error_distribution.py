@@ -11,7 +11,7 @@ _LEAST_OBSERVABLE = 0.1
 
 
 @dataclass(frozen=True)
-class Steps:
+class StepFunction:
     """A step function on [u_0, u_1], held at its end values beyond."""
 
     breaks: Floats
@@ -25,16 +25,16 @@ class Steps:
         """The first u at which the function reaches tau, or else u_1."""
         return self.breaks[np.searchsorted(np.maximum.accumulate(self.values), tau)]
 
-    def rearranged(self) -> "Steps":
+    def rearranged(self) -> "StepFunction":
         """The increasing function that takes the same values over the same lengths."""
         order = np.argsort(self.values, kind="stable")
         lengths = np.concatenate([self.breaks[:1], np.diff(self.breaks)[order]])
-        return Steps(np.cumsum(lengths), self.values[order])
+        return StepFunction(np.cumsum(lengths), self.values[order])
 
 
 def error_distribution(
     z: Floats, transformed: Floats, ends: Floats, counts: Floats
-) -> Steps:
+) -> StepFunction:
     """F_n, from Lambda_n at each row (infinite outside its range) and at the range's ends.
 
     A row is observable while u is between ends - z, and counts in A_n from its
@@ -52,11 +52,11 @@ def error_distribution(
 
     lasting = np.flatnonzero((np.diff(events) > 0) & (observable[:-1] > 0))
     if not len(lasting):
-        return Steps(events[[0, -1]], np.array([0.5]))
+        return StepFunction(events[[0, -1]], np.array([0.5]))
     seen = observable[lasting]
     enough = np.flatnonzero(
         seen >= min(_LEAST_OBSERVABLE * counts.sum(), seen.max() / 2)
     )
     lasting = lasting[enough[0] : enough[-1] + 1]
     breaks = np.append(events[lasting], events[lasting[-1] + 1])
-    return Steps(breaks, below[lasting] / observable[lasting])
+    return StepFunction(breaks, below[lasting] / observable[lasting])

@@ -8,12 +8,12 @@ import numpy as np
 from mono.core._caching import unlocked_cached_property
 from mono.core._errors import InputError
 from mono.core._types import Floats, Indices, Mask
-from mono.unobservable._cell import (
+from mono.unobservable._cell_fits import (
     HIGHEST,
     LOWEST,
-    Cell,
+    CellFits,
     FirstStage,
-    Processes,
+    QuantileProcesses,
     read_off,
 )
 from mono.unobservable._smoothing import cells, spread, spreads, tied
@@ -24,7 +24,7 @@ _Z_TRIM = 0.05
 
 
 @dataclass(frozen=True)
-class Rule:
+class FittingRule:
     """How an estimator is fitted to a sample, the observed one or a resample."""
 
     # A bandwidth is factor * spread * n^(-rate), unless all are given.
@@ -41,10 +41,10 @@ class Rule:
     z_range: Floats | None = None
 
 
-class Estimator:
+class TwoStageEstimator:
     """A rule fitted to a sample. Here y is less its `baseline`, and sorts the rows."""
 
-    def __init__(self, x: Floats, y: Floats, z: Floats, rule: Rule) -> None:
+    def __init__(self, x: Floats, y: Floats, z: Floats, rule: FittingRule) -> None:
         self.rule, self.order = rule, np.lexsort((z, *x.T, y))
         self.centre = float(y[self.order[len(y) // 2]])
         self.x, self.y, self.z = (
@@ -70,7 +70,7 @@ class Estimator:
         self.origin, self.offsets = origin, np.linspace(low, high, rule.nodes)
         self.nodes = origin + self.offsets
         self.cells = {
-            key: Cell(
+            key: CellFits(
                 self.scaled(self.x[rows]),
                 self.y[rows],
                 (self.z[rows] - origin) / self.bandwidth[-1],
@@ -94,7 +94,7 @@ class Estimator:
         offsets = (x - self.x_star)[:, smoothed] / self.bandwidth[:-1][smoothed]
         return np.ascontiguousarray(offsets)
 
-    def cell_of(self, key: tuple[float, ...]) -> Cell:
+    def cell_of(self, key: tuple[float, ...]) -> CellFits:
         """The rows with these values of the matched regressors."""
         if key not in self.cells:
             raise InputError(
@@ -109,7 +109,7 @@ class Estimator:
         return self.reference.weights_at(self.scaled(self.x_star[None])[0])
 
     @unlocked_cached_property
-    def reference_processes(self) -> Processes:
+    def reference_processes(self) -> QuantileProcesses:
         """The whole quantile function at x*, for each node."""
         return self.reference.processes(self.scaled(self.x_star[None])[0])
 
@@ -174,7 +174,7 @@ class Estimator:
         restored.flags.writeable = False
         return restored
 
-    def by_cell(self, x: Floats) -> list[tuple[Cell, Indices]]:
+    def by_cell(self, x: Floats) -> list[tuple[CellFits, Indices]]:
         """The cells that some points fall in, each with its points."""
         found = cells(x[:, self.rule.matched]) if len(x) else {}
         return [(self.cell_of(key), rows) for key, rows in found.items()]

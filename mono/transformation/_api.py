@@ -1,4 +1,4 @@
-"""Estimating the transformation model."""
+"""The public function, which estimates the transformation model."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,10 +13,11 @@ from mono.core._results import Record
 from mono.core._sample import read_sample
 from mono.core._types import Columns, NanPolicy, Seed
 from mono.parallel._blas import one_blas_thread
-from mono.transformation._design import Options, make_design
+from mono.transformation._estimate import run_estimator
+from mono.transformation._kernel_estimator import KernelEstimator
 from mono.transformation._model import TransformationModel
 from mono.transformation._notes import data_cautions, kernel_cautions
-from mono.transformation._smoothing import KernelEstimator
+from mono.transformation._options import GivenOptions, make_setup
 
 _MIN_ROWS, _MAX_COLUMNS = 20, 50
 _FEWEST_RESAMPLES, _MOST_RESAMPLES = 20, 10_000
@@ -124,20 +125,20 @@ def transformation_model(
         min_rows=_MIN_ROWS,
         max_columns=_MAX_COLUMNS,
     )
-    options = Options(method, bandwidth, y0, y_range, z_range, coef, weight, grid)
+    options = GivenOptions(method, bandwidth, y0, y_range, z_range, coef, weight, grid)
     with one_blas_thread():
-        design, scales = make_design(sample, options)
-    estimate = design.estimate(design.index.coef, np.ones(len(design.y)))
+        setup, scales = make_setup(sample, options)
+    estimate = run_estimator(setup, setup.index.coef, np.ones(len(setup.y)))
     if np.ptp(estimate.values) == 0:
         raise InputError(
             f"the estimated transformation is flat: no change in {sample.y_name} within "
             "y_range is tied to the index. Check x, and widen any range or bandwidth given."
         )
-    cautions = [*data_cautions(design, scales, sample.x_names, sample.y_name)]
-    if not design.monotone:
+    cautions = [*data_cautions(setup, scales, sample.x_names, sample.y_name)]
+    if not setup.monotone:
         cautions += kernel_cautions(estimate)
     smoothing: dict[str, Any] = {}
-    if isinstance(estimator := design.estimator, KernelEstimator):
+    if isinstance(estimator := setup.estimator, KernelEstimator):
         smoothing = {
             "bandwidth": (estimator.h_y, estimator.h_z),
             "smoothed": "normal scores of y" if bandwidth is None else "y",
@@ -146,13 +147,13 @@ def transformation_model(
         }
 
     return TransformationModel(
-        n=len(design.y),
+        n=len(setup.y),
         settings=Record(
             x=sample.x_names,
             y=sample.y_name,
             method=method,
             coef="estimated" if coef is None else "given",
-            y0=design.y0 + design.y_origin,
+            y0=setup.y0 + setup.y_origin,
             y_range=estimate.y_range,
             **smoothing,
             grid=int(grid),

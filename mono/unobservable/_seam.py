@@ -1,0 +1,59 @@
+"""What the replication studies use beyond the public names.
+
+`bootstrap_statistics` lets a study draw one resample at a time from its own stream, for
+the warp-speed method and for checkpoints, and take one `Comparison` under other trims and
+densities. The public test draws all its resamples at once, and keeps only T of each.
+
+`warns` tells whether that test would warn, without running its bootstrap.
+
+`responses_by_weight` gives m under both `WEIGHTS` from one set of quantile regressions.
+`structural_function` takes one weight, and would solve them all twice.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mono.core._types import Floats
+from mono.unobservable import _options
+from mono.unobservable._bootstrap_statistics import TRIM, WEIGHTS, BootstrapStatistics
+from mono.unobservable._notes import cautions_for_test
+from mono.unobservable._statistic import Comparison
+from mono.unobservable._two_stage import TwoStageEstimator
+
+__all__ = [
+    "TRIM",
+    "WEIGHTS",
+    "BootstrapStatistics",
+    "Comparison",
+    "bootstrap_statistics",
+    "responses_by_weight",
+    "warns",
+]
+
+
+def bootstrap_statistics(
+    x: Floats, y: Floats, z: Floats, **options: Any
+) -> BootstrapStatistics:
+    """The test on a sample, ready to be resampled."""
+    sample = _options.read_triples(x, y, z, None, "raise", len(y))
+    return BootstrapStatistics(
+        sample, _options.make_rule(sample, _options.TESTING, **options)
+    )
+
+
+def warns(statistics: BootstrapStatistics) -> bool:
+    """Whether the bootstrap test warns on this sample."""
+    return bool(cautions_for_test(statistics, normal=False))
+
+
+def responses_by_weight(
+    x: Floats, y: Floats, z: Floats, points: Floats, a: Floats, **options: Any
+) -> Floats:
+    """The estimates of m(points, a), with a row for each of `WEIGHTS`."""
+    sample = _options.read_triples(x, y, z, None, "raise", len(y))
+    rule = _options.make_rule(sample, _options.ESTIMATING, **options)
+    estimator = TwoStageEstimator(sample.x, sample.y, sample.z, rule)
+    by_node = estimator.responses(points, a - estimator.centre)
+    weights = [_options.node_weights("weight", w, estimator.nodes) for w in WEIGHTS]
+    return np.array(weights) @ by_node.T + estimator.baseline(points)
