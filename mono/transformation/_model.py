@@ -1,35 +1,19 @@
-"""A fitted transformation model."""
+"""A fitted transformation model, and how it is compared, drawn and printed."""
 
-import copy
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from scipy.special import ndtri
-
-from mono.core._band import Band, shaped
-from mono.core._errors import InputError
 from mono.core._options import one_of, probability
-from mono.core._resampling import Resampler
 from mono.core._results import Printable, plain
-from mono.core._types import Columns, Floats
 from mono.transformation import _box_cox, _report
-from mono.transformation._bands import BandMaker
-from mono.transformation._bootstrap import BootstrapErrors
-from mono.transformation._estimate import Estimate
-from mono.transformation._influence import InfluenceErrors, checked_smoother
-from mono.transformation._points import Points
+from mono.transformation._banded_curves import BandedCurves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BAND_CELLS = 20_000_000
-
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class TransformationModel(Printable):
+class TransformationModel(BandedCurves, Printable):
     """The estimates of Λ(y) = β′x + U. Print it for a summary.
 
     Λ is estimated on `y_range`, and the distribution of U on `u_range`. Beyond them each
@@ -54,235 +38,6 @@ class TransformationModel(Printable):
     >>> fit.n, fit.coef.tolist(), fit.settings["method"]
     (235, [1.0], 'rank')
     """
-
-    n: int
-    settings: Mapping[str, Any]
-    notes: tuple[str, ...]
-    _estimate: Estimate
-    _resampler: Resampler
-
-    @property
-    def coef(self) -> Floats:
-        """β, with |β₁| = 1."""
-        return self._estimate.coef.copy()
-
-    @property
-    def coef_se(self) -> Floats:
-        """Sandwich standard errors; zero for β₁, and for coefficients that were given."""
-        return self._estimate.setup.index.standard_errors
-
-    @property
-    def y_range(self) -> tuple[float, float]:
-        """Where Λ is estimated."""
-        return self._estimate.y_range
-
-    @property
-    def u_range(self) -> tuple[float, float]:
-        """Where F is estimated: at least a tenth of the sample is observable at each end."""
-        return self._estimate.u_range
-
-    def transform(self, y: Columns) -> Floats:
-        """The transformation Λ.
-
-        Parameters
-        ----------
-        y : float or array_like
-
-        Returns
-        -------
-        float or ndarray
-
-        Examples
-        --------
-        >>> import mono
-        >>> data = mono.datasets.engel1857()
-        >>> fit = mono.transformation_model("income", "foodexp", y0=500, data=data)
-        >>> print(fit.transform([500, 800]).round(-2))
-        [  0. 500.]
-        """
-        points, shape = self._points.outcomes(y)
-        values = np.interp(points, self._estimate.nodes, self._estimate.values)
-        return values.reshape(shape)[()]
-
-    def error_cdf(self, u: Columns) -> Floats:
-        """The distribution function F of the error, by equation (2.9).
-
-        Parameters
-        ----------
-        u : float or array_like
-
-        Returns
-        -------
-        float or ndarray
-            For "rank" and "pooled" it is rearranged, so that it never decreases.
-
-        Examples
-        --------
-        >>> import mono
-        >>> data = mono.datasets.engel1857()
-        >>> fit = mono.transformation_model("income", "foodexp", data=data)
-        >>> print(fit.error_cdf([-1000, -800]).round(1))
-        [0.2 0.7]
-        """
-        points, shape = self._points.errors(u)
-        return self._estimate.cdf(points).reshape(shape)[()]
-
-    def predict(self, x: Columns, tau: float = 0.5) -> Floats:
-        """The tau-th quantile of y given x, as in Section 2e.
-
-        Parameters
-        ----------
-        x : float or array_like
-            One point or several, with a column for each regressor. A DataFrame's
-            columns are matched by name.
-        tau : float
-
-        Returns
-        -------
-        float or ndarray
-
-        Examples
-        --------
-        >>> import mono
-        >>> data = mono.datasets.engel1857()
-        >>> fit = mono.transformation_model("income", "foodexp", data=data)
-        >>> print(fit.predict([600, 1200]).round(-2))
-        [400. 800.]
-        """
-        _, targets, shape = self._points.regressors(x, tau)
-        values = self._estimate.inverse(targets) + self._estimate.setup.y_origin
-        return values.reshape(shape)[()]
-
-    def coef_band(self, *, level: float = 0.95) -> Band:
-        """A confidence interval for each coefficient, from `coef_se`.
-
-        Parameters
-        ----------
-        level : float
-
-        Returns
-        -------
-        Band
-
-        Examples
-        --------
-        >>> import mono
-        >>> card = mono.datasets.card()
-        >>> fit = mono.transformation_model(["educ", "exper", "black"], "wage", data=card)
-        >>> bool(fit.coef_band().upper[2] < 0)
-        True
-        """
-        coef, se = self.coef, self.coef_se
-        half = ndtri((1 + probability("level", level)) / 2) * se
-        return Band(coef, coef - half, coef + half, se)
-
-    def transform_band(
-        self,
-        y: Columns,
-        *,
-        level: float = 0.95,
-        uniform: bool = False,
-        method: str = "bootstrap",
-    ) -> Band:
-        """Λ with standard errors and confidence limits.
-
-        Parameters
-        ----------
-        y : float or array_like
-        level : float
-        uniform : bool
-            Whether the limits hold at all the points at once, or at each by itself.
-        method : {"bootstrap", "asymptotic"}
-            "asymptotic" uses the covariance estimators of Appendix B. It needs a fit with
-            method "horowitz" or "average", and ``weight="smooth"``.
-
-        Returns
-        -------
-        Band
-
-        Examples
-        --------
-        >>> import mono
-        >>> data = mono.datasets.engel1857()
-        >>> fit = mono.transformation_model("income", "foodexp", data=data, rng=1)
-        >>> each, both = (fit.transform_band([400, 800], uniform=u) for u in (False, True))
-        >>> bool(all(both.lower < each.lower))
-        True
-        """
-        points, shape = self._points.outcomes(y)
-        bands = self._bands(len(points), level, uniform, method)
-        return shaped(bands.transform(points), shape)
-
-    def error_cdf_band(
-        self,
-        u: Columns,
-        *,
-        level: float = 0.95,
-        uniform: bool = False,
-        method: str = "bootstrap",
-    ) -> Band:
-        """F with standard errors and confidence limits.
-
-        Parameters
-        ----------
-        u : float or array_like
-        level, uniform, method
-            As in `transform_band`.
-
-        Returns
-        -------
-        Band
-
-        Examples
-        --------
-        >>> import mono
-        >>> data = mono.datasets.engel1857()
-        >>> fit = mono.transformation_model("income", "foodexp", data=data, rng=1)
-        >>> band = fit.error_cdf_band(-900)
-        >>> bool(0 < band.lower < band.upper < 1)
-        True
-        """
-        points, shape = self._points.errors(u)
-        bands = self._bands(len(points), level, uniform, method)
-        return shaped(bands.cdf(points), shape)
-
-    def predict_band(
-        self,
-        x: Columns,
-        tau: float = 0.5,
-        *,
-        level: float = 0.95,
-        uniform: bool = False,
-        method: str = "bootstrap",
-    ) -> Band:
-        """The conditional quantile with standard errors and confidence limits.
-
-        Parameters
-        ----------
-        x, tau
-            As in `predict`.
-        level, uniform, method
-            As in `transform_band`.
-
-        Returns
-        -------
-        Band
-            A limit that would lie beyond `y_range` is infinite.
-
-        Examples
-        --------
-        >>> import mono
-        >>> data = mono.datasets.engel1857()
-        >>> fit = mono.transformation_model("income", "foodexp", data=data, rng=1)
-        >>> band = fit.predict_band(1000, tau=0.25)
-        >>> bool(500 < band.lower < band.upper < 700)
-        True
-        """
-        points, _, shape = self._points.regressors(x, tau)
-        bands = self._bands(len(points), level, uniform, method)
-        *values, se = bands.quantile(points, tau)
-        estimate, lower, upper = np.array(values) + self._estimate.setup.y_origin
-        return shaped(Band(estimate, lower, upper, se), shape)
 
     def box_cox(
         self, power: float | None = None, *, level: float = 0.95
@@ -371,32 +126,6 @@ class TransformationModel(Printable):
         """
         context = {"settings": self.settings, "notes": self.notes}
         return plain(_report.fields(self._estimate) | context, list)
-
-    @cached_property
-    def _bootstrap(self) -> BootstrapErrors:
-        # A copy, so that an interrupted run starts again from the same numbers.
-        return BootstrapErrors(self._estimate, copy.deepcopy(self._resampler))
-
-    @cached_property
-    def _influence(self) -> InfluenceErrors:
-        smoother = checked_smoother(self._estimate, self.settings.get("weight"))
-        return InfluenceErrors(self._estimate, smoother, self._resampler)
-
-    def _bands(self, count: int, level: float, uniform: bool, method: str) -> BandMaker:
-        level = probability("level", level)
-        if not isinstance(uniform, bool | np.bool_):
-            raise InputError(f"uniform must be True or False; got {uniform!r}.")
-        resampled = one_of("method", method, ("bootstrap", "asymptotic")) == "bootstrap"
-        rows = self._resampler.n_resamples if resampled else 3 * self.n
-        most = max(_MOST_BAND_CELLS // rows, len(self._estimate.nodes))
-        if not 0 < count <= most:
-            raise InputError(f"a band takes 1 to {most:,} points here; got {count:,}.")
-        source = self._bootstrap if resampled else self._influence
-        return BandMaker(self._estimate, source, level, uniform)
-
-    @property
-    def _points(self) -> Points:
-        return Points(self._estimate, self.settings["x"])
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         rows = _report.summary_rows(self._estimate, self.settings)
