@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from mono.core._resampling import Resampler
+from mono.core._scheme import Scheme
 from mono.core._types import Floats
 from mono.transformation._estimate import Estimate, run_estimator
 from mono.transformation._setup import FitSetup
@@ -59,9 +60,9 @@ def angle(share: Floats) -> Floats:
 
 
 def _draw(setup: FitSetup, rng: np.random.Generator, size: int) -> Floats:
-    n, rows = len(setup.y), []
+    scheme, rows = Scheme(len(setup.y)), []
     for _ in range(size):
-        counts = np.bincount(rng.integers(n, size=n), minlength=n).astype(float)
+        counts = scheme.counts(rng)
         coef = setup.index.resampled(counts)
         draw = run_estimator(setup, coef, counts)
         first, top = draw.cdf.values[0], draw.cdf.values.max()

@@ -8,6 +8,7 @@ import numpy as np
 from mono.core._errors import InputError
 from mono.core._kernels import kernel_polynomial
 from mono.core._resampling import Resampler
+from mono.core._scheme import Scheme
 from mono.core._types import Floats
 from mono.transformation._estimate import Estimate
 from mono.transformation._kernel_estimator import K_Z_BEND, KernelEstimator, quotient
@@ -142,4 +143,5 @@ class InfluenceErrors:
 
 
 def _draw(root: Floats, rng: np.random.Generator, size: int) -> Floats:
-    return rng.standard_normal((size, len(root))) @ root
+    # The root's rows stand in for the data's: there are fewer, with the same covariance.
+    return Scheme(len(root)).multipliers(rng, size) @ root

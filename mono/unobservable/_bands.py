@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mono.core._scheme import Scheme
 from mono.core._types import Floats
 from mono.unobservable._density import width_and_floor
 from mono.unobservable._smoothing import spread
@@ -50,11 +51,9 @@ def resampled_responses(
     )
     y = estimator.y + (estimator.baseline(estimator.x) - estimator.centre)
     draws = np.empty((count, len(a)))
+    scheme = Scheme(len(y), strata=[*estimator.members.values()])
     for draw in draws:
-        # Drawing within cells leaves none of them empty.
-        rows = np.concatenate(
-            [rng.choice(m, len(m)) for m in estimator.members.values()]
-        )
+        rows = scheme.rows(rng)
         other = TwoStageEstimator(
             estimator.x[rows], y[rows], estimator.z[rows] - origin, rule
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mono.core._scheme import Scheme
 from mono.core._types import Floats, Indices
 from mono.unobservable._cell_fits import QuantileProcesses, read_off
 from mono.unobservable._smoothing import cells, spread, spreads, tied
@@ -35,7 +36,8 @@ class LocalBootstrap:
         estimator, n = self.estimator, len(self._a)
         noise = rng.standard_normal((n, len(self._widths))) * self._widths
         # The row that z* grew from is itself a draw from the weights of step 3.
-        u = self._u[rng.integers(n, size=n)] + noise[:, :-1] * ~estimator.rule.discrete
+        rows = Scheme(n).rows(rng)
+        u = self._u[rows] + noise[:, :-1] * ~estimator.rule.discrete
         x, z = u[:, :-1], u[:, -1]
         a = self._a[self._neighbours(rng, z)] + noise[:, -1]
         return x, self._outcomes(x, a), z

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from scipy.special import ndtri
 
 from mono import datasets
+from mono.core._scheme import Scheme
 from mono.core._types import Floats
 from mono.replication._comparison import Summary, WarpSpeed
 from mono.replication._study import Cell, Experiment, Study
@@ -100,7 +101,7 @@ def _engel_like(rng: Generator, design: str) -> list[float]:
     """Food shares from linear fits, with the real incomes, children and error law."""
     given, first, second, errors, link = _engel_fit()
     n = len(given)
-    given = given[rng.integers(n, size=n)]
+    given = given[Scheme(n).rows(rng)]
     v, own, other = rng.standard_normal((3, n))
     spending = given @ first[:3] + first[3] * v
     link = 0.7 if design.endswith("strong link") else link
