@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
 
-from mono.core._band import Band, shaped
+from mono.core._band import Band, normal_band, shaped
 from mono.core._errors import InputError
 from mono.core._options import one_of, probability
 from mono.core._resampling import Resampler
@@ -45,9 +44,7 @@ class BandedCurves(FittedCurves):
         >>> bool(fit.coef_band().upper[2] < 0)
         True
         """
-        coef, se = self.coef, self.coef_se
-        half = ndtri((1 + probability("level", level)) / 2) * se
-        return Band(coef, coef - half, coef + half, se)
+        return normal_band(self.coef, self.coef_se, probability("level", level))
 
     def transform_band(
         self,

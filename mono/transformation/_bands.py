@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
-from mono.core._band import Band
+from mono.core._band import Band, normal_critical_value
 from mono.core._types import Floats
 from mono.transformation._bootstrap import BootstrapErrors, angle
 from mono.transformation._estimate import Estimate
@@ -72,7 +71,7 @@ class BandMaker:
         """The standard errors, and the band's half-widths."""
         se = self.source.spread(errors)
         scale = np.maximum(se, least)
-        critical = float(ndtri((1 + self.level) / 2))
+        critical = normal_critical_value(self.level)
         varying = scale > 1e-9 * scale.max(initial=0.0)
         if self.uniform and varying.any():
             draws = self.source.draws(errors[:, varying] / scale[varying])

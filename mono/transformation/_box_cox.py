@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import boxcox
 
+from mono.core._band import percentile_band
 from mono.core._errors import InputError
 from mono.core._options import as_numbers
 from mono.core._resampling import resampling_pvalue
@@ -134,15 +135,15 @@ def compare(
     # A resample's scale follows its coefficients, and says nothing of the shape.
     residuals /= np.maximum(curves.std(axis=1), 1e-300)[:, None]
     errors = (residuals[1:] - residuals[0]) ** 2 @ family.weights
-    low, high = np.quantile(powers[1:], [(1 - level) / 2, (1 + level) / 2])
+    best = percentile_band(powers[0], powers[1:], level, "linear")
     curve = "a Box-Cox curve"
     if power is not None:
         other = f"the Box-Cox curve of power {power:g}"
         curve = {0.0: "the logarithm", 1.0: "a straight line"}.get(power, other)
     return BoxCox(
-        power=float(powers[0]) if power is None else power,
-        best_power=float(powers[0]),
-        interval=(float(low), float(high)),
+        power=float(best.estimate) if power is None else power,
+        best_power=float(best.estimate),
+        interval=(float(best.lower), float(best.upper)),
         pvalue=resampling_pvalue(residuals[0] ** 2 @ family.weights, errors),
         level=level,
         _hypothesis=f"The transformation of {name} is {curve}.",

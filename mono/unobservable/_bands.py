@@ -1,17 +1,55 @@
-"""The sampling error of the estimated structural function."""
+"""Confidence bands for the structural function."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from mono.core._band import Band, normal_band, percentile_band
+from mono.core._errors import InputError
+from mono.core._resampling import Resampler
 from mono.core._scheme import Scheme
 from mono.core._types import Floats
 from mono.unobservable._density import width_and_floor
 from mono.unobservable._smoothing import spread
 from mono.unobservable._two_stage import TwoStageEstimator
 
+_DRAWS_PER_BATCH = 10
 
-def standard_errors(
+
+def asymptotic_band(
+    estimator: TwoStageEstimator, weight: Floats, x: Floats, a: Floats, level: float
+) -> Band:
+    """By the normal law of Theorem 5.1."""
+    se = _standard_errors(estimator, weight, x, a)
+    return normal_band(estimator.response(weight, x, a), se, level)
+
+
+def bootstrap_band(
+    estimator: TwoStageEstimator,
+    weight: Floats,
+    x: Floats,
+    a: Floats,
+    level: float,
+    resampler: Resampler,
+) -> Band:
+    """By percentiles over resamples of the rows."""
+    tail = (1 - level) / 2
+    if tail * (1 + resampler.n_resamples) < 1 - 1e-9:
+        raise InputError(
+            f"{resampler.n_resamples} resamples are too few for level={level}; use at "
+            f"least {int(np.ceil(1 / tail - 1 - 1e-9))}."
+        )
+    draw = partial(_resampled_responses, estimator, weight, x, a)
+    draws = resampler.run(draw, _DRAWS_PER_BATCH)
+    band = percentile_band(estimator.response(weight, x, a), draws, level, "weibull")
+    # The draws are less the median of y.
+    return band._replace(
+        lower=band.lower + estimator.centre, upper=band.upper + estimator.centre
+    )
+
+
+def _standard_errors(
     estimator: TwoStageEstimator, weight: Floats, x: Floats, a: Floats
 ) -> Floats:
     """Equation (5.7), with the sample's own kernel weights for their limits.
@@ -33,7 +71,7 @@ def standard_errors(
     return errors
 
 
-def resampled_responses(
+def _resampled_responses(
     estimator: TwoStageEstimator,
     weight: Floats,
     x: Floats,
@@ -57,5 +95,5 @@ def resampled_responses(
         other = TwoStageEstimator(
             estimator.x[rows], y[rows], estimator.z[rows] - origin, rule
         )
-        draw[:] = other.responses(x, a - other.centre) @ weight + other.baseline(x)
+        draw[:] = other.response(weight, x, a - other.centre)
     return draws

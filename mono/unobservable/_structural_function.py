@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtri
 
+from mono.core._band import Band, shaped
 from mono.core._errors import InputError, warn
 from mono.core._options import as_numbers, one_of, probability
 from mono.core._resampling import Resampler
@@ -15,14 +15,13 @@ from mono.core._results import Printable, plain
 from mono.core._sample import read_points
 from mono.core._types import Columns, Floats, Indices, Seed
 from mono.parallel._blas import one_blas_thread
-from mono.unobservable._bands import resampled_responses, standard_errors
+from mono.unobservable._bands import asymptotic_band, bootstrap_band
 from mono.unobservable._two_stage import TwoStageEstimator
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SHOWN = (0.1, 0.5, 0.9)
-_DRAWS_PER_BATCH = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -85,7 +84,7 @@ class StructuralFunction(Printable):
         (2,)
         """
         points, levels, shape = self._pairs(x, a)
-        return self._values(points, levels).reshape(shape)[()]
+        return self._estimator.response(self._weight, points, levels).reshape(shape)[()]
 
     @cached_property
     def unobservable(self) -> Floats:
@@ -124,6 +123,55 @@ class StructuralFunction(Printable):
             self._estimator.inverse_responses(self._weight)
         )
 
+    def band(
+        self,
+        x: Columns,
+        a: Any,
+        *,
+        level: float = 0.95,
+        method: str = "bootstrap",
+        n_resamples: int = 199,
+        rng: Seed = None,
+        workers: int | None = None,
+        progress: bool | None = None,
+    ) -> Band:
+        """m(x, a) with standard errors and pointwise confidence limits.
+
+        They leave out smoothing bias.
+
+        Parameters
+        ----------
+        x, a : float or array_like
+            As in a call of the fit.
+        level : float
+        method : {"bootstrap", "asymptotic"}
+            Percentiles over resamples of the rows, or the normal law of Theorem 5.1.
+        n_resamples, rng, workers, progress
+            For the bootstrap, as in `unobservable_monotonicity_test`.
+
+        Returns
+        -------
+        Band
+            The bootstrap's ``se`` is the standard deviation over the resamples.
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.card().dropna(subset="IQ").head(400)
+        >>> fit = mono.structural_function("educ", "wage", "IQ", data=data)
+        >>> band = fit.band(16, 600, method="asymptotic")
+        >>> bool(band.lower < band.estimate < band.upper)
+        True
+        """
+        level = probability("level", level)
+        points, levels, shape = self._pairs(x, a)
+        problem = (self._estimator, self._weight, points, levels, level)
+        with one_blas_thread():
+            if one_of("method", method, ("bootstrap", "asymptotic")) == "asymptotic":
+                return shaped(asymptotic_band(*problem), shape)
+            resampler = Resampler.from_options(n_resamples, rng, workers, progress)
+            return shaped(bootstrap_band(*problem, resampler), shape)
+
     def interval(
         self,
         x: Columns,
@@ -136,17 +184,12 @@ class StructuralFunction(Printable):
         workers: int | None = None,
         progress: bool | None = None,
     ) -> tuple[Floats, Floats]:
-        """Pointwise confidence intervals for m(x, a). They leave out smoothing bias.
+        """Pointwise confidence intervals for m(x, a): the limits of `band`.
 
         Parameters
         ----------
-        x, a : float or array_like
-            As in a call of the fit.
-        level : float
-        method : {"bootstrap", "asymptotic"}
-            Percentiles over resamples of the rows, or the normal law of Theorem 5.1.
-        n_resamples, rng, workers, progress
-            For the bootstrap, as in `unobservable_monotonicity_test`.
+        x, a, level, method, n_resamples, rng, workers, progress
+            As in `band`.
 
         Returns
         -------
@@ -161,26 +204,17 @@ class StructuralFunction(Printable):
         >>> bool(low < fit(16, 600) < high)
         True
         """
-        tail = (1 - probability("level", level)) / 2
-        points, levels, shape = self._pairs(x, a)
-        problem = (self._estimator, self._weight, points, levels)
-        with one_blas_thread():
-            if one_of("method", method, ("bootstrap", "asymptotic")) == "asymptotic":
-                reach = -ndtri(tail) * standard_errors(*problem)
-                low, high = self._values(points, levels) + np.array([-reach, reach])
-            else:
-                resampler = Resampler.from_options(n_resamples, rng, workers, progress)
-                if tail * (1 + resampler.n_resamples) < 1 - 1e-9:
-                    raise InputError(
-                        f"{n_resamples} resamples are too few for level={level}; use at "
-                        f"least {int(np.ceil(1 / tail - 1 - 1e-9))}."
-                    )
-                draws = resampler.run(
-                    partial(resampled_responses, *problem), _DRAWS_PER_BATCH
-                )
-                ends = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
-                low, high = ends + self._estimator.centre
-        return low.reshape(shape)[()], high.reshape(shape)[()]
+        band = self.band(
+            x,
+            a,
+            level=level,
+            method=method,
+            n_resamples=n_resamples,
+            rng=rng,
+            workers=workers,
+            progress=progress,
+        )
+        return band.lower, band.upper
 
     def plot(self, ax: "Axes | None" = None, *, scatter: bool = True) -> "Axes":
         """Draw m against the first regressor, at three quantiles of A.
@@ -260,13 +294,8 @@ class StructuralFunction(Printable):
         points = np.column_stack([grid, points[: len(grid), 1:]])
         levels = np.quantile(self.unobservable, _SHOWN)
         centred = np.outer(levels - estimator.centre, np.ones(len(grid)))
-        return grid, levels, np.array([self._values(points, a) for a in centred])
-
-    def _values(self, points: Floats, levels: Floats) -> Floats:
-        estimator = self._estimator
-        return estimator.responses(points, levels) @ self._weight + estimator.baseline(
-            points
-        )
+        values = [estimator.response(self._weight, points, a) for a in centred]
+        return grid, levels, np.array(values)
 
     def _pairs(self, x: Columns, a: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
         """Checked points, each with its value of a less the median of y."""

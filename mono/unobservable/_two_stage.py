@@ -143,6 +143,10 @@ class TwoStageEstimator:
             levels[rows] = cell.quantiles(self.scaled(x[rows]), levels[rows])
         return levels
 
+    def response(self, weight: Floats, x: Floats, a: Floats) -> Floats:
+        """The estimate of m(x, a): the nodes' average, with the `baseline` put back."""
+        return self.responses(x, a) @ weight + self.baseline(x)
+
     def inverse_responses(self, weight: Floats) -> Floats:
         """For each row, an a at which m(x, a) rises to y, by bisection.
 

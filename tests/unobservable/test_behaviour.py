@@ -78,16 +78,8 @@ def test_discrete_regressors_stay_discrete_in_the_bootstrap():
     drawn = bootstrap_statistics(x, y, z)._bootstrap.sample(rng)[0]
     assert set(drawn[:, 1]) == {0, 1}
     assert not set(drawn[:, 0]) & set(x[:, 0])
-    assert (
-        len(
-            set(
-                bootstrap_statistics(x, y, z, discrete=False)._bootstrap.sample(rng)[0][
-                    :, 1
-                ]
-            )
-        )
-        > 2
-    )
+    smoothed = bootstrap_statistics(x, y, z, discrete=False)._bootstrap.sample(rng)[0]
+    assert len(set(smoothed[:, 1])) > 2
 
 
 def test_tabulated_processes_give_the_same_resample():
