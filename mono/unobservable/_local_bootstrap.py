@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from mono.core._scheme import Scheme
 from mono.core._types import Floats, Indices
-from mono.unobservable._cell import Processes, read_off
-from mono.unobservable._estimator import Estimator
+from mono.unobservable._cell_fits import QuantileProcesses, read_off
 from mono.unobservable._smoothing import cells, spread, spreads, tied
+from mono.unobservable._two_stage import TwoStageEstimator
 from mono_cy import _local_polynomial
 
 # Distinct values of x times rows; each takes about a kilobyte.
@@ -16,7 +17,7 @@ class LocalBootstrap:
     """Samples in which y is monotone in an A that is independent of x given z."""
 
     def __init__(
-        self, estimator: Estimator, weights: Floats, estimates: Floats
+        self, estimator: TwoStageEstimator, weights: Floats, estimates: Floats
     ) -> None:
         self.estimator, self._weight = estimator, weights.mean(axis=0)
         self._a = estimates.mean(axis=1)
@@ -26,7 +27,7 @@ class LocalBootstrap:
         distinct = len(np.unique(estimator.x, axis=0))
         lattice = estimator.rule.discrete[:-1].all()
         tabulate = lattice and distinct * len(self._a) <= _MOST_TABULATED
-        self._processes: dict[tuple[float, ...], Processes] | None = (
+        self._processes: dict[tuple[float, ...], QuantileProcesses] | None = (
             {} if tabulate else None
         )
 
@@ -35,7 +36,8 @@ class LocalBootstrap:
         estimator, n = self.estimator, len(self._a)
         noise = rng.standard_normal((n, len(self._widths))) * self._widths
         # The row that z* grew from is itself a draw from the weights of step 3.
-        u = self._u[rng.integers(n, size=n)] + noise[:, :-1] * ~estimator.rule.discrete
+        rows = Scheme(n).rows(rng)
+        u = self._u[rows] + noise[:, :-1] * ~estimator.rule.discrete
         x, z = u[:, :-1], u[:, -1]
         a = self._a[self._neighbours(rng, z)] + noise[:, -1]
         return x, self._outcomes(x, a), z
