@@ -5,7 +5,7 @@ from mono_cy._simplex cimport Simplex
 
 
 @cython.final
-cdef class Shortcut:
+cdef class CertifiedSolver:
     cdef Simplex simplex
     cdef Py_ssize_t n
     cdef float[:, ::1] factors, marks

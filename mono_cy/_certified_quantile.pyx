@@ -29,12 +29,12 @@ cdef extern from "certified_quantile.h" nogil:
         double pull[MOST_TERMS]
         double size[MOST_TERMS]
         double doubtful
-    void shortcut_survey(Survey* survey)
-    void shortcut_descend(
+    void certified_survey(Survey* survey)
+    void certified_descend(
         const Survey* survey, int32_t* rows, int count, const float* inverse,
         const double* dual,
     )
-    Py_ssize_t rows_screen(
+    Py_ssize_t simplex_screen(
         const float* columns, Py_ssize_t stride, Py_ssize_t p, Py_ssize_t rows,
         const float* side, const float* coef, float margin, int32_t* listed,
     )
@@ -57,7 +57,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Shortcut:
+cdef class CertifiedSolver:
     """Serves a simplex whose first term is constant over its first n rows.
 
     Their weights are a kernel times one row of `factors`, and neither exceeds one.
@@ -134,7 +134,7 @@ cdef class Shortcut:
         for k in range(p):
             survey.coef[k] = self.simplex.rough_coef[k]
             kept[k], self.kernel[basis[k]] = self.kernel[basis[k]], 0.0
-        shortcut_survey(&survey)
+        certified_survey(&survey)
         self.total = survey.size[0]
         for k in range(p):
             self.kernel[basis[k]] += kept[k]  # a bad start may name a row twice
@@ -157,7 +157,7 @@ cdef class Shortcut:
 
         for k in range(p):
             self.listed[k] = basis[k]
-        shortcut_descend(&survey, &self.listed[0], self._list_near(), inverse, dual)
+        certified_descend(&survey, &self.listed[0], self._list_near(), inverse, dual)
         for k in range(p):
             basis[k] = self.listed[k]
         return MOVED
@@ -168,7 +168,7 @@ cdef class Shortcut:
         cdef float band
         for _attempt in range(8):
             band = <float>self.band
-            count = rows_screen(
+            count = simplex_screen(
                 &self.marks[0, 0], self.marks.shape[1], 1, self.n, &self.ones[0], &band,
                 0.0, &self.listed[p],
             )
@@ -193,8 +193,9 @@ def solve(
     ):
         raise ValueError("this needs a basis, a constant first and weights up to 1")
     simplex.basis[:] = basis
-    cdef Shortcut shortcut = Shortcut(simplex, np.ones((1, simplex.rows)))
-    shortcut.load(&weight[0])
-    if shortcut.promising() and shortcut.solve(0, tau):
+    factors = np.ones((1, simplex.rows))
+    cdef CertifiedSolver certified = CertifiedSolver(simplex, factors)
+    certified.load(&weight[0])
+    if certified.promising() and certified.solve(0, tau):
         return np.array(simplex.coef)
     return None

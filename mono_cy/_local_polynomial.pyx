@@ -13,8 +13,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memset
 
+from mono_cy._certified_quantile cimport CertifiedSolver
 from mono_cy._lanes cimport LANES, lanes_fill
-from mono_cy._certified_quantile cimport Shortcut
 from mono_cy._simplex cimport Simplex, nudge_of, require
 
 cdef extern from *:
@@ -44,7 +44,7 @@ cdef double _FAR = FAR
 # Both penalties are relative to the window's total weight.
 cdef double SQUARED_PENALTY = 1e-12
 cdef double ABSOLUTE_PENALTY = 1e-9
-cdef Py_ssize_t FEWEST_FOR_SHORTCUT = 80
+cdef Py_ssize_t FEWEST_TO_CERTIFY = 80
 
 
 cdef double _dot "mono_dot"(
@@ -400,18 +400,18 @@ def quantiles(
     cdef double[:, ::1] at_nodes = (
         np.asarray(nodes)[:, None] ** table[:, last] * ~table[:, :last].any(axis=1)
     )
-    cdef Shortcut shortcut = Shortcut(simplex, np.asarray(node_kernels))
-    cdef bint solved = True, many = window.n >= FEWEST_FOR_SHORTCUT, tried, current
+    cdef CertifiedSolver certified = CertifiedSolver(simplex, np.asarray(node_kernels))
+    cdef bint solved = True, many = window.n >= FEWEST_TO_CERTIFY, tried, current
     with nogil:
         for m in range(points.shape[0]):
             window.centre(&padded[m, 0], last)
             if many:
-                shortcut.load(&window.kernel[0])
+                certified.load(&window.kernel[0])
             current = False  # whether the simplex's sides are those of its basis
             for turn in range(count):
                 j = turn if m % 2 == 0 else count - 1 - turn
-                tried = many and shortcut.promising()
-                if tried and shortcut.solve(j, taus[m, j]):
+                tried = many and certified.promising()
+                if tried and certified.solve(j, taus[m, j]):
                     current = False
                 else:
                     window.weigh(simplex, &node_kernels[j, 0])

@@ -60,32 +60,6 @@ cdef class Simplex:
     cdef bint locate(self) noexcept nogil
     cdef double roughen(self, double step) noexcept nogil
 
-    cdef void _sum(self) noexcept nogil
-    cdef bint _recover(self) noexcept nogil
-    cdef bint _restart(self) noexcept nogil
-    cdef bint _fill(self) noexcept nogil
-    cdef bint _descend(self, bint lowest) noexcept nogil
-    cdef Py_ssize_t _steepest(self, double* sign) noexcept nogil
-    cdef int _improve(self, bint lowest) noexcept nogil
-    cdef double _reach(self, Py_ssize_t edge) noexcept nogil
-    cdef Py_ssize_t _leading(self, Py_ssize_t edge) noexcept nogil
-    cdef double _slope(self, Py_ssize_t edge, double sign) noexcept nogil
-    cdef double _flat(self, Py_ssize_t edge) noexcept nogil
-    cdef bint _invert(self) noexcept nogil
-    cdef void _price(self) noexcept nogil
-    cdef bint _survey(self) noexcept nogil
-    cdef double _nudge_residual(self, Py_ssize_t row) noexcept nogil
-    cdef void _classify(self, Py_ssize_t row) noexcept nogil
-    cdef void _put(self, Py_ssize_t row, float side) noexcept nogil
-    cdef Py_ssize_t _screen(self, double step) noexcept nogil
-    cdef Py_ssize_t _search(
-        self, Py_ssize_t count, double limit, double rise, double least
-    ) noexcept nogil
-    cdef void _cross_over(
-        self, Py_ssize_t count, double step, double doubt
-    ) noexcept nogil
-    cdef int _move(self, Py_ssize_t edge, double sign, double until) noexcept nogil
-
 
 cdef aligned(Py_ssize_t count, Py_ssize_t length, dtype)
 cdef Simplex loaded(

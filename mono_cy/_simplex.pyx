@@ -10,9 +10,8 @@ is nudged by its own amount, so no pivot is degenerate and only rounding can cyc
 Among equally good fits the lexicographically lowest coefficients win, so the answer
 does not depend on where the search began.
 
-A pivot changes the side of few rows. A single-precision pass lists those that a
-trial step could reach, with a margin for its rounding; only they are then treated,
-in double precision.
+The steps are in four included files. They compile as one module, so that the C
+compiler can inline across them.
 """
 
 import numpy as np
@@ -25,45 +24,20 @@ from libc.stdint cimport int32_t
 cdef extern from "simplex.h" nogil:
     enum: BATCH
     enum: LANES
-    Py_ssize_t rows_screen(
-        const float* columns, Py_ssize_t stride, Py_ssize_t p, Py_ssize_t rows,
-        const float* side, const float* coef, float margin, int32_t* listed,
-    )
-    double rows_steps(
-        const double* gaps, const double* rates, Py_ssize_t count, double least,
-        double limit, double* steps, double* gains,
-    )
-    Py_ssize_t rows_select(
-        const double* steps, const double* gains, Py_ssize_t count, double wanted
-    )
-    double rows_shrink(const double* x, Py_ssize_t rows, float* rough)
-    void rows_sides(
-        const double* design, Py_ssize_t stride, Py_ssize_t p, Py_ssize_t rows,
-        const double* response, const double* coef, const double* nudge,
-        const double* nudge_coef, double zero, const double* weight, double* below,
-        float* side,
-    )
-    void rows_sums(
-        const double* x, const double* weight, const double* below, Py_ssize_t rows,
-        double* sums,
-    )
+    double simplex_shrink(const double* x, Py_ssize_t rows, float* rough)
 
 # Relative sizes below which a number is taken for rounding error.
-cdef double FLAT = 1e-11
-cdef double INVERSE_NOISE = 1e-4  # in units of FLAT
-cdef double PARALLEL = 1e-10
 cdef double ON_THE_FIT = 1e-12
-cdef double DRIFT = 1e-10
 cdef double LAST_RESORT = 1e-10
 cdef double SINGLE = 1.2e-7
 # How far past a breakpoint the search starts again if a pivot there goes wrong.
 cdef double FIRST_BUMP = 1e-10
 cdef double LAST_BUMP = 1e-6
 
-cdef enum:
-    FAILED = -1
-    STAYED = 0
-    MOVED = 1
+include "_simplex_inverse.pxi"
+include "_simplex_slopes.pxi"
+include "_simplex_pivot.pxi"
+include "_simplex_descent.pxi"
 
 
 cdef aligned(Py_ssize_t count, Py_ssize_t length, dtype):
@@ -105,13 +79,13 @@ cdef class Simplex:
         self.measure()
         for k in range(self.p):
             warm = warm and self.basis[k] >= 0
-        return (warm and self._fill() and self._descend(True)) or self._recover()
+        return (warm and _fill(self) and _descend(self, True)) or _recover(self)
 
     cdef bint reweighted(self, double tau) noexcept nogil:
         """Solve again after a change in tau, or in weights that all stay positive."""
         self.tau = tau
-        self._sum()
-        return self._descend(True) or self._recover()
+        _sum(self)
+        return _descend(self, True) or _recover(self)
 
     cdef double breakpoint(
         self, double way, Py_ssize_t* edge, double* sign
@@ -124,9 +98,9 @@ cdef class Simplex:
         cdef double rate, side, room, least = INFINITY
         for k in range(self.p):
             rate = way * self.prices[k, 0]
-            if self.basis[k] >= 0 and fabs(rate) > self._flat(k):
+            if self.basis[k] >= 0 and fabs(rate) > _flat(self, k):
                 side = 1.0 if rate > 0.0 else -1.0
-                room = self._slope(k, side) / fabs(rate)
+                room = _slope(self, k, side) / fabs(rate)
                 if room < least:
                     least, edge[0], sign[0] = room, k, side
         return self.tau + way * max(least, 0.0)
@@ -142,15 +116,15 @@ cdef class Simplex:
         cdef double bump = self.bump if struggling else FIRST_BUMP
         self.tau = tau
         # Pass rows too light to delay the next breakpoint, unless that went wrong.
-        cdef int outcome = self._move(edge, sign, 0.0 if struggling else 0.5)
+        cdef int outcome = _move(self, edge, sign, 0.0 if struggling else 0.5)
         self.bump = bump
-        if outcome == MOVED and self._steepest(&sign) < 0:
+        if outcome == MOVED and _steepest(self, &sign) < 0:
             return True
         # Rows tied on the edge, or rounding, led to a vertex that is not optimal.
         # Looking for the lowest optimum now could undo the pivot.
         self.tau, self.bump = min(max(tau + way * bump, 0.0), 1.0), 2.0 * bump
         return bump <= LAST_BUMP and (
-            (outcome != FAILED and self._descend(False)) or self._recover()
+            (outcome != FAILED and _descend(self, False)) or _recover(self)
         )
 
     cdef tuple trace(self, double low, double high, Py_ssize_t columns):
@@ -182,7 +156,7 @@ cdef class Simplex:
         """Whether the first coefficient is free of the columns held at zero."""
         cdef Py_ssize_t edge
         for edge in range(self.p):
-            if self.basis[edge] < 0 and self._leading(edge) == 0:
+            if self.basis[edge] < 0 and _leading(self, edge) == 0:
                 return False
         return True
 
@@ -202,162 +176,19 @@ cdef class Simplex:
             for k in range(self.p if i < rows + LANES else 0):
                 self.design[k, i] = 0.0
         for k in range(self.p):
-            self.largest[k] = rows_shrink(&self.design[k, 0], rows, &self.rough[k, 0])
+            self.largest[k] = simplex_shrink(
+                &self.design[k, 0], rows, &self.rough[k, 0]
+            )
         k = self.p
-        self.largest[k] = rows_shrink(&self.response[0], rows, &self.rough[k, 0])
+        self.largest[k] = simplex_shrink(&self.response[0], rows, &self.rough[k, 0])
         if not self.spacing > 0.0:
             self.spacing = self.largest[self.p] / rows
-
-    cdef void _sum(self) noexcept nogil:
-        cdef Py_ssize_t k
-        for k in range(self.p):
-            rows_sums(
-                &self.design[k, 0], &self.weight[0], &self.below[0], self.rows,
-                &self.sums[k, 0],
-            )
-        self._price()
-
-    cdef bint _recover(self) noexcept nogil:
-        """Start from nothing; failing that, find the basis with the nudges made real.
-
-        A residual right at the threshold for zero can count as zero at one vertex
-        and not at the next, and so cause a cycle. Real nudges need no threshold.
-        """
-        cdef Py_ssize_t i
-        cdef double size = 0.0
-        cdef bint solved
-        if self._restart():
-            return True
-        for i in range(self.rows):
-            self.original[i] = self.response[i]
-            size += LAST_RESORT * fabs(self.response[i]) / self.rows
-        for i in range(self.rows):
-            self.response[i] += size * self.nudge[i]
-        self.zero = 0.0
-        solved = self._restart()
-        self.zero = ON_THE_FIT
-        for i in range(self.rows):
-            self.response[i] = self.original[i]
-        return solved and self.locate()
-
-    cdef bint _restart(self) noexcept nogil:
-        cdef Py_ssize_t k
-        for k in range(self.p):
-            self.basis[k] = -1
-        return self._fill() and self._descend(True)
-
-    cdef bint _fill(self) noexcept nogil:
-        """Put a row of positive weight at every place of the basis where one fits."""
-        cdef Py_ssize_t edge
-        cdef double sign
-        cdef int outcome
-        if not self._survey():
-            return False
-        for edge in range(self.p):
-            if self.basis[edge] >= 0 and self.weight[self.basis[edge]] > 0.0:
-                continue
-            sign = 1.0 if self._slope(edge, 1.0) < 0.0 else -1.0
-            outcome = self._move(edge, sign, -1.0)
-            if outcome == STAYED:
-                outcome = self._move(edge, -sign, -1.0)
-            if outcome == FAILED or (outcome == STAYED and self.basis[edge] >= 0):
-                return False
-        return True
-
-    cdef bint _descend(self, bint lowest) noexcept nogil:
-        cdef Py_ssize_t edge, pivot
-        cdef double name, remembered = -1.0
-        cdef int outcome
-        for pivot in range(1000 + 20 * self.rows):
-            outcome = self._improve(lowest)
-            if outcome != MOVED:
-                return outcome == STAYED
-            # Brent's test: a cycle comes back to the basis seen at a power of two.
-            name = 0.0
-            for edge in range(self.p):
-                name += nudge_of(self.basis[edge])
-            if fabs(name - remembered) < 1e-14:
-                return False
-            if pivot & (pivot + 1) == 0:
-                remembered = name
-        return False
-
-    cdef Py_ssize_t _steepest(self, double* sign) noexcept nogil:
-        """The edge along which the loss falls fastest, or -1 at an optimum."""
-        cdef Py_ssize_t edge, steepest = -1
-        cdef double up, down, slope, best = -1.0
-        for edge in range(self.p):
-            if self.basis[edge] >= 0:
-                up, down = self._slope(edge, 1.0), self._slope(edge, -1.0)
-                slope = min(up, down) / self._flat(edge)
-                if slope < best:
-                    best, steepest, sign[0] = slope, edge, 1.0 if up < down else -1.0
-        return steepest
-
-    cdef int _improve(self, bint lowest) noexcept nogil:
-        """Take the steepest falling edge, or else a flat one to lower coefficients."""
-        cdef double sign = 0.0, flat
-        cdef Py_ssize_t edge = self._steepest(&sign)
-        cdef int outcome = self._move(edge, sign, -1.0) if edge >= 0 else STAYED
-        for edge in range(self.p if lowest else 0):
-            if outcome != STAYED:
-                break
-            flat = self._flat(edge)
-            if self.basis[edge] < 0 or (
-                self._slope(edge, 1.0) > flat < self._slope(edge, -1.0)
-            ):
-                continue
-            sign = -1.0 if self.inverse[self._leading(edge), edge] > 0.0 else 1.0
-            if self._slope(edge, sign) <= flat:
-                outcome = self._move(edge, sign, -1.0)
-        return outcome
-
-    cdef double _reach(self, Py_ssize_t edge) noexcept nogil:
-        """A bound on how far a unit step along an edge moves any fitted value."""
-        cdef Py_ssize_t k
-        cdef double reach = 0.0
-        for k in range(self.p):
-            reach += self.largest[k] * fabs(self.inverse[k, edge])
-        return reach
-
-    cdef Py_ssize_t _leading(self, Py_ssize_t edge) noexcept nogil:
-        """The first coefficient that changes along an edge."""
-        cdef Py_ssize_t k
-        cdef double least = PARALLEL * self._reach(edge)
-        for k in range(self.p):
-            if self.largest[k] * fabs(self.inverse[k, edge]) > least:
-                return k
-        return edge
-
-    cdef double _slope(self, Py_ssize_t edge, double sign) noexcept nogil:
-        """The loss's slope as the fit at one basis row moves up (1) or down (-1)."""
-        cdef double dual = self.tau * self.prices[edge, 0] - self.prices[edge, 1]
-        if sign < 0.0:
-            return dual
-        return (self.weight[self.basis[edge]] if self.basis[edge] >= 0 else 0.0) - dual
-
-    cdef double _flat(self, Py_ssize_t edge) noexcept nogil:
-        """The size up to which a slope along an edge counts as zero."""
-        return FLAT * self.prices[edge, 2]
-
-    cdef bint _invert(self) noexcept nogil:
-        """Invert from scratch, so that no error carries over between pivots."""
-        cdef Py_ssize_t i, j
-        if self.p == 3 and min(self.basis[0], self.basis[1], self.basis[2]) >= 0:
-            if _by_cofactors(self):
-                return True
-        for i in range(self.p):
-            for j in range(self.p):
-                self.inverse[i, j] = self.matrix[i, j] = i == j
-                if self.basis[i] >= 0:
-                    self.matrix[i, j] = self.design[j, self.basis[i]]
-        return _eliminate(&self.matrix[0, 0], &self.inverse[0, 0], self.p)
 
     cdef bint locate(self) noexcept nogil:
         """Compute the fit through the basis."""
         cdef Py_ssize_t i, k, row
         cdef double coef, nudge_coef, term, size = 0.0
-        if not self._invert():
+        if not _invert(self):
             return False
         for k in range(self.p):
             coef = nudge_coef = 0.0
@@ -371,59 +202,6 @@ cdef class Simplex:
             self.coef[k], self.nudge_coef[k] = coef, nudge_coef
         self.on_the_fit = self.zero * size
         return True
-
-    cdef void _price(self) noexcept nogil:
-        cdef Py_ssize_t edge, k
-        cdef double total, under, size, entry
-        # An entry of the inverse that should be zero carries the others' rounding.
-        cdef double noise = INVERSE_NOISE * self.sums[0, 2] / (self.largest[0] + 1e-300)
-        for edge in range(self.p):
-            total = under = size = 0.0
-            for k in range(self.p):
-                entry = self.inverse[k, edge]
-                total += self.sums[k, 0] * entry
-                under += self.sums[k, 1] * entry
-                size += (self.sums[k, 2] + noise * self.largest[k]) * fabs(entry)
-            self.prices[edge, 0], self.prices[edge, 1] = total, under
-            self.prices[edge, 2] = size
-
-    cdef bint _survey(self) noexcept nogil:
-        """Compute the fit, and the side of every row."""
-        cdef Py_ssize_t k
-        if not self.locate():
-            return False
-        rows_sides(
-            &self.design[0, 0], self.design.shape[1], self.p, self.rows,
-            &self.response[0], &self.coef[0], &self.nudge[0], &self.nudge_coef[0],
-            self.on_the_fit, &self.weight[0], &self.below[0], &self.side[0],
-        )
-        for k in range(self.p):
-            if self.basis[k] >= 0:
-                self.side[self.basis[k]], self.below[self.basis[k]] = NAN, 0.0
-        self._sum()
-        return True
-
-    cdef double _nudge_residual(self, Py_ssize_t row) noexcept nogil:
-        cdef Py_ssize_t k
-        cdef double residual = self.nudge[row]
-        for k in range(self.p):
-            residual -= self.nudge_coef[k] * self.design[k, row]
-        return residual
-
-    cdef void _classify(self, Py_ssize_t row) noexcept nogil:
-        cdef double residual = self.residual(row)
-        if residual == 0.0:
-            residual = self._nudge_residual(row)
-        self._put(row, 1 - 2 * (residual < 0.0))
-
-    cdef void _put(self, Py_ssize_t row, float side) noexcept nogil:
-        """Set a row's side, and keep the sums in step."""
-        cdef Py_ssize_t k
-        cdef double below = side < 0.0
-        cdef double change = (below - self.below[row]) * self.weight[row]
-        self.side[row], self.below[row] = side, below
-        for k in range(self.p):
-            self.sums[k, 1] += change * self.design[k, row]
 
     cdef double roughen(self, double step) noexcept nogil:
         """Round the fit a step along the direction, and bound its residuals' error."""
@@ -442,194 +220,6 @@ cdef class Simplex:
             + 2.0 * (self.on_the_fit * unit + LAST_RESORT * (self.zero == 0.0))
             + 1e-30
         )
-
-    cdef Py_ssize_t _screen(self, double step) noexcept nogil:
-        """List every row that the fit might meet within a step along the direction."""
-        cdef float margin = <float>self.roughen(step)
-        return rows_screen(
-            &self.rough[0, 0], self.rough.shape[1], self.p, self.rows, &self.side[0],
-            &self.rough_coef[0], margin, &self.listed[0],
-        )
-
-    cdef Py_ssize_t _search(
-        self, Py_ssize_t count, double limit, double rise, double least
-    ) noexcept nogil:
-        """The place in the list of the row at which the slope has gained `rise`.
-
-        It is -1 if the rows within the limit gain too little. With no limit the last
-        row met will do.
-        """
-        cdef Py_ssize_t i, row
-        # A constant size lets the compiler unroll the commonest case.
-        cdef bint touching = (
-            _gather(self, count, 3) if self.p == 3 else _gather(self, count, self.p)
-        )
-        for i in range(count, count + (-count & (LANES - 1))):
-            self.rates[i] = 0.0
-        if rise > rows_steps(
-            &self.gaps[0], &self.rates[0], count, least, limit, &self.steps[0],
-            &self.gains[0],
-        ) and limit < INFINITY:
-            return -1
-        # Steps of length zero come first, in the order of their nudges.
-        for i in range(count if touching else 0):
-            if self.gaps[i] <= self.on_the_fit and self.steps[i] < INFINITY:
-                row = self.listed[i]
-                self.steps[i] = -self.rates[i] / max(
-                    self.side[row] * self._nudge_residual(row), 1e-200
-                )
-        return rows_select(&self.steps[0], &self.gains[0], count, rise)
-
-    cdef void _cross_over(
-        self, Py_ssize_t count, double step, double doubt
-    ) noexcept nogil:
-        """Update the sides of the listed rows after a step."""
-        cdef double* gaps = &self.gaps[0]
-        cdef const double* rates = &self.rates[0]
-        cdef int32_t* listed = &self.listed[0]
-        cdef Py_ssize_t i, size = 0
-        cdef double gap
-        for i in range(count):
-            gap = gaps[i] - step * rates[i]
-            listed[size], gaps[size] = listed[i], gap
-            size += gap <= doubt
-        for i in range(size):
-            if gaps[i] < -doubt:
-                self._put(listed[i], -self.side[listed[i]])
-            elif self.side[listed[i]] == self.side[listed[i]]:
-                self._classify(listed[i])
-
-    cdef int _move(self, Py_ssize_t edge, double sign, double until) noexcept nogil:
-        """Follow an edge to the row at which the slope reaches `until` times flat."""
-        cdef Py_ssize_t k, attempt, count = 0, leaving = self.basis[edge]
-        cdef double rise = until * self._flat(edge) - self._slope(edge, sign)
-        cdef double least = PARALLEL * self._reach(edge), drift = 0.0, size = 0.0
-        cdef Py_ssize_t found = -1
-        for k in range(self.p):
-            self.direction[k] = sign * self.inverse[k, edge]
-
-        # `spacing` learns the gap between residuals. It affects only the speed.
-        cdef double pace = self.prices[edge, 2]
-        cdef double wanted = 3.0 + 0.5 * self.rows * max(rise, 0.0) / pace
-        cdef double step = self.spacing * wanted * self.sums[0, 2] / pace
-        for attempt in range(6):
-            if attempt == 5 or not step > 0.0:
-                step = INFINITY
-            count = self._screen(step)
-            found = self._search(count, step, rise, least)
-            if found >= 0 or step == INFINITY:
-                break
-            step *= 3.0
-            self.spacing *= 1.2
-        if found < 0:
-            return STAYED
-        step = 0.0
-        if self.steps[found] > 0.0:
-            step = self.steps[found]
-            self.spacing = min(0.96 * self.spacing, self.largest[self.p])
-
-        for k in range(self.p):
-            self.foreseen[k] = self.coef[k] + step * self.direction[k]
-        self.basis[edge] = self.listed[found]
-        self.pivots += 1
-        if not self.locate():
-            return FAILED
-        for k in range(self.p):
-            drift += self.largest[k] * fabs(self.coef[k] - self.foreseen[k])
-            size += self.largest[k] * fabs(self.coef[k])
-        if not drift <= DRIFT * size:
-            return MOVED if self._survey() else FAILED
-        self._put(self.basis[edge], NAN)
-        self._cross_over(count, step, DRIFT * size + drift + self.on_the_fit)
-        if leaving >= 0 and self.weight[leaving] > 0.0:
-            self._classify(leaving)
-        self._price()
-        return MOVED
-
-
-cdef inline bint _gather(
-    Simplex simplex, Py_ssize_t count, Py_ssize_t p
-) noexcept nogil:
-    """Each listed row's weight, distance from the fit and rate of approach.
-
-    Returns whether any of them lies on the fit.
-    """
-    cdef const double* design = &simplex.design[0, 0]
-    cdef const double* response = &simplex.response[0]
-    cdef const double* weight = &simplex.weight[0]
-    cdef const double* coef = &simplex.coef[0]
-    cdef const double* direction = &simplex.direction[0]
-    cdef const float* side = &simplex.side[0]
-    cdef const int32_t* listed = &simplex.listed[0]
-    cdef double* gaps = &simplex.gaps[0]
-    cdef double* rates = &simplex.rates[0]
-    cdef double* gains = &simplex.gains[0]
-    cdef Py_ssize_t i, k, row, stride = simplex.design.shape[1]
-    cdef double gap, rate, nearest = INFINITY
-    for i in range(count):
-        row = listed[i]
-        gap, rate = response[row], 0.0
-        for k in range(p):
-            gap -= coef[k] * design[k * stride + row]
-            rate += direction[k] * design[k * stride + row]
-        gap *= side[row]
-        gaps[i], rates[i], gains[i] = gap, side[row] * rate, weight[row]
-        nearest = min(nearest, gap)
-    return nearest <= simplex.on_the_fit
-
-
-cdef inline bint _by_cofactors(Simplex simplex) noexcept nogil:
-    """Invert a basis of three rows, unless cancellation would cost three digits."""
-    cdef double a[3][3]
-    cdef double cofactor[3][3]
-    cdef double first, second, determinant = 0.0, size = 0.0
-    cdef int i, j
-    for i in range(3):
-        for j in range(3):
-            a[i][j] = simplex.design[j, simplex.basis[i]]
-    for i in range(3):
-        for j in range(3):
-            first = a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3]
-            second = a[(i + 1) % 3][(j + 2) % 3] * a[(i + 2) % 3][(j + 1) % 3]
-            cofactor[i][j] = first - second
-            if i == 0:
-                determinant += a[0][j] * cofactor[0][j]
-                size += fabs(a[0][j]) * (fabs(first) + fabs(second))
-    if not fabs(determinant) > 1e-3 * size:
-        return False
-    determinant = 1.0 / determinant
-    for i in range(3):
-        for j in range(3):
-            simplex.inverse[j, i] = cofactor[i][j] * determinant
-    return True
-
-
-cdef bint _eliminate(double* matrix, double* inverse, Py_ssize_t p) noexcept nogil:
-    """Gauss-Jordan with partial pivoting."""
-    cdef Py_ssize_t i, j, k, top
-    cdef double factor
-    for k in range(p):
-        top = k
-        for i in range(k + 1, p):
-            if fabs(matrix[i * p + k]) > fabs(matrix[top * p + k]):
-                top = i
-        if matrix[top * p + k] == 0.0:
-            return False
-        factor = 1.0 / matrix[top * p + k]
-        for j in range(p):
-            matrix[top * p + j], matrix[k * p + j] = (
-                matrix[k * p + j], matrix[top * p + j] * factor
-            )
-            inverse[top * p + j], inverse[k * p + j] = (
-                inverse[k * p + j], inverse[top * p + j] * factor
-            )
-        for i in range(p):
-            if i != k:
-                factor = matrix[i * p + k]
-                for j in range(p):
-                    matrix[i * p + j] -= factor * matrix[k * p + j]
-                    inverse[i * p + j] -= factor * inverse[k * p + j]
-    return True
 
 
 cdef Simplex loaded(

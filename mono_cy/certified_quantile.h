@@ -62,7 +62,7 @@ MONO_INLINE void survey_sized(
 }
 
 /* One pass over the rows. A constant p keeps every sum in a register. */
-static MONO_CLONES void shortcut_survey(Survey *s) {
+static MONO_CLONES void certified_survey(Survey *s) {
 #define SIZED(p) survey_sized(s, p, s->columns, s->kernel, s->factor, s->marks, \
                               s->marks + s->stride)
     if (s->p == 2) SIZED(2);
@@ -163,7 +163,7 @@ MONO_INLINE void tableau_pivot(Tableau *t, int p, int edge, float sign, int ente
 
 /* Pivot among the listed rows, of which the first p are the basis, and replace those p
    by the basis that results. */
-static MONO_CLONES void shortcut_descend(
+static MONO_CLONES void certified_descend(
     const Survey *s, int32_t *rows, int count, const float *inverse, const double *dual
 ) {
     const int p = (int)s->p;

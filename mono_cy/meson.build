@@ -23,17 +23,17 @@ py.extension_module(
 )
 
 foreach kernel : [
+  '_certified_quantile',
   '_conditional',
   '_independence',
   '_influence',
   '_inversion',
   '_kendall',
-  '_rank_criterion',
   '_local_linear',
   '_local_polynomial',
+  '_rank_criterion',
   '_rearrangement',
   '_running_max',
-  '_certified_quantile',
   '_simplex',
   '_smooth_pairs',
 ]

@@ -76,7 +76,7 @@ static ptrdiff_t screen_wide(SCREEN_ARGUMENTS) {
 
 /* List the rows with side * (column p - columns 0..p-1 . coef) below the margin.
    A side of NaN keeps a row out. */
-static ptrdiff_t rows_screen(SCREEN_ARGUMENTS) {
+static ptrdiff_t simplex_screen(SCREEN_ARGUMENTS) {
 #ifdef MONO_DISPATCH
     if (__builtin_cpu_supports("avx512f"))
         return screen_wide(columns, stride, p, rows, side, coef, margin, listed);
@@ -92,7 +92,7 @@ MONO_INLINE double lanes_total(const double *part) {
 /* Turn each row's distance from the fit and rate of approach into the step at which
    they meet (infinite if not within the limit), and its weight into the slope's gain.
    Returns the sum of the gains. */
-MONO_LOOP double rows_steps(
+MONO_LOOP double simplex_steps(
     const double *__restrict gaps, const double *__restrict rates, ptrdiff_t count,
     double least, double limit, double *__restrict steps, double *__restrict gains
 ) {
@@ -111,7 +111,7 @@ MONO_LOOP double rows_steps(
 /* The place of the least step by which the gains reach `wanted`; failing that, of the
    largest finite step, or -1. Candidates are tried in halving strides, which costs
    about log(count) sums whether or not the steps are sorted. */
-MONO_LOOP ptrdiff_t rows_select(
+MONO_LOOP ptrdiff_t simplex_select(
     const double *__restrict steps, const double *__restrict gains, ptrdiff_t count,
     double wanted
 ) {
@@ -137,7 +137,7 @@ MONO_LOOP ptrdiff_t rows_select(
 }
 
 /* Copy a column to single precision, over its largest size, and return that size. */
-MONO_LOOP double rows_shrink(
+MONO_LOOP double simplex_shrink(
     const double *__restrict x, ptrdiff_t rows, float *__restrict rough
 ) {
     double part[LANES] = {0}, size[LANES], largest = 0.0;
@@ -153,7 +153,7 @@ MONO_LOOP double rows_shrink(
 }
 
 /* Set every row's side of a fit. A residual within `zero` yields to that of the nudge. */
-MONO_LOOP void rows_sides(
+MONO_LOOP void simplex_sides(
     const double *__restrict design, ptrdiff_t stride, ptrdiff_t p, ptrdiff_t rows,
     const double *__restrict response, const double *__restrict coef,
     const double *__restrict nudge, const double *__restrict nudge_coef, double zero,
@@ -178,7 +178,7 @@ MONO_LOOP void rows_sides(
 }
 
 /* Sum weight * x over all rows, over those below the fit, and in absolute value. */
-MONO_LOOP void rows_sums(
+MONO_LOOP void simplex_sums(
     const double *__restrict x, const double *__restrict weight,
     const double *__restrict below, ptrdiff_t rows, double *__restrict sums
 ) {

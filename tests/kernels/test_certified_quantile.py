@@ -1,4 +1,4 @@
-"""The shortcut may give up, but whatever it proves is the optimum."""
+"""The certified solver may give up, but whatever it proves is the optimum."""
 
 import numpy as np
 import pytest
