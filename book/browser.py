@@ -1,34 +1,20 @@
-"""Drive headless Chromium, offline, over its DevTools pipe."""
+"""Drive the system's Chromium with Playwright, headless and offline."""
 
-import json
 import os
-import select
 import shutil
-import signal
-import subprocess
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from playwright.sync_api import Error, Page, Request, sync_playwright
 
 from book import BookError
 
 _PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
 _PATIENCE_SECONDS = 120
-_FLAGS = [
-    "--headless",
-    "--remote-debugging-pipe",
-    "--window-size=1400,1000",
-    "--disable-gpu",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-extensions",
-    "--disable-sync",
-    "--no-proxy-server",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
-]
+# Playwright's offline mode covers the pages; these cover the browser's own requests.
+_NO_NETWORK = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
 
 def find_chromium() -> str | None:
@@ -37,86 +23,38 @@ def find_chromium() -> str | None:
 
 
 class Tab:
-    """One tab, which can load only files."""
+    """One tab, which can load only files.
 
-    def __init__(self, commands: int, replies: int) -> None:
-        self._commands, self._replies = commands, replies
-        self._unread = b""
-        self._events: list[dict[str, Any]] = []
-        self._sent = 0
-        self._session: dict[str, str] = {}
-        target = self.call("Target.createTarget", url="about:blank")
-        self._session = self.call("Target.attachToTarget", **target, flatten=True)
-        for domain in ("Page", "Network", "Runtime"):
-            self.call(f"{domain}.enable")
-        self.call(
-            "Network.emulateNetworkConditions",
-            offline=True,
-            latency=0,
-            downloadThroughput=-1,
-            uploadThroughput=-1,
-        )
-        self.call("Page.bringToFront")
+    `failures` lists what the open page could not load, and the errors of its scripts.
+    """
 
-    def call(self, method: str, **params: Any) -> dict[str, Any]:
-        """Send a DevTools command and wait for its result."""
-        self._sent += 1
-        command = {"id": self._sent, "method": method, "params": params}
-        os.write(self._commands, json.dumps(command | self._session).encode() + b"\0")
-        while (reply := self._receive()).get("id") != self._sent:
-            pass
-        if "error" in reply:
-            raise BookError(f"Chromium refused {method}: {reply['error']['message']}")
-        return reply["result"]
+    def __init__(self, page: Page) -> None:
+        self._page = page
+        self.failures: list[str] = []
+        page.on("requestfailed", self._note_request)
+        page.on("pageerror", self._note_error)
 
     def open(self, page: Path) -> None:
         """Load a page."""
-        self._events.clear()
-        self.call("Page.navigate", url=page.resolve().as_uri())
-        while not self._seen("Page.loadEventFired"):
-            self._receive()
+        self.failures.clear()
+        with _reported(f"cannot open {page}"):
+            self._page.goto(page.resolve().as_uri(), timeout=1000 * _PATIENCE_SECONDS)
 
-    def evaluate(self, script: str) -> Any:
-        """The value of a JavaScript expression or promise."""
-        reply = self.call(
-            "Runtime.evaluate", expression=script, awaitPromise=True, returnByValue=True
-        )
-        if "exceptionDetails" in reply:
-            raise BookError(f"a script failed: {_describe(reply)}")
-        return reply["result"].get("value")
+    def wait_for(self, promise: str) -> Any:
+        """The value of a JavaScript promise."""
+        # Playwright's `evaluate` has no time limit.
+        with _reported(f"a script failed on {self._page.url}"):
+            value = self._page.wait_for_function(
+                promise, timeout=1000 * _PATIENCE_SECONDS
+            )
+            return value.json_value()
 
-    def failures(self) -> list[str]:
-        """What the open page could not load, and the errors of its scripts."""
-        urls = {
-            event["requestId"]: event["request"]["url"]
-            for event in self._seen("Network.requestWillBeSent")
-        }
-        return [
-            f"cannot load {urls[event['requestId']]}"
-            for event in self._seen("Network.loadingFailed")
-            if event["requestId"] in urls and not event.get("canceled")
-        ] + [
-            f"script error: {_describe(event)}"
-            for event in self._seen("Runtime.exceptionThrown")
-        ]
+    def _note_request(self, request: Request) -> None:
+        if request.failure != "net::ERR_ABORTED":  # the page itself withdrew it
+            self.failures.append(f"cannot load {request.url}")
 
-    def _seen(self, method: str) -> list[dict[str, Any]]:
-        return [event["params"] for event in self._events if event["method"] == method]
-
-    def _receive(self) -> dict[str, Any]:
-        while b"\0" not in self._unread:
-            if not select.select([self._replies], [], [], _PATIENCE_SECONDS)[0]:
-                raise BookError(
-                    f"Chromium gave no answer in {_PATIENCE_SECONDS} seconds."
-                )
-            if not (chunk := os.read(self._replies, 1 << 20)):
-                raise BrokenPipeError
-            self._unread += chunk
-        text, self._unread = self._unread.split(b"\0", 1)
-        message = json.loads(text)
-        if "method" in message:
-            self._events.append(message)
-        return message
+    def _note_error(self, error: Error) -> None:
+        self.failures.append(f"script error: {error.stack or error.message}")
 
 
 @contextmanager
@@ -125,34 +63,22 @@ def chromium() -> Iterator[Tab]:
     program = find_chromium()
     if program is None:
         raise BookError("Chromium is not installed; Debian's package is `chromium`.")
-    # Chromium has no sandbox for root, which is the user in most containers.
-    flags = _FLAGS + ["--no-sandbox"] * (os.geteuid() == 0)
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile,
-        tempfile.TemporaryFile("w+") as log,
-    ):
-        # It reads commands from descriptor 3 and replies on 4.
-        shell = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >&2', "sh"]
-        with subprocess.Popen(
-            [*shell, program, *flags, f"--user-data-dir={profile}"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            env=os.environ | {"TMPDIR": profile},
-            start_new_session=True,
-        ) as process:
-            assert process.stdin is not None
-            assert process.stdout is not None
-            try:
-                yield Tab(process.stdin.fileno(), process.stdout.fileno())
-            except BrokenPipeError:
-                log.seek(0)
-                raise BookError(f"Chromium stopped:\n{log.read().strip()}") from None
-            finally:
-                with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
+    with sync_playwright() as playwright, _reported("Chromium stopped"):
+        browser = playwright.chromium.launch(
+            executable_path=program,
+            args=_NO_NETWORK,
+            # Chromium has no sandbox for root, which is the user in most containers.
+            chromium_sandbox=os.geteuid() != 0,
+        )
+        with browser:
+            yield Tab(
+                browser.new_page(offline=True, viewport={"width": 1400, "height": 1000})
+            )
 
 
-def _describe(event: dict[str, Any]) -> str:
-    details = event["exceptionDetails"]
-    return details.get("exception", {}).get("description", details["text"])
+@contextmanager
+def _reported(what: str) -> Iterator[None]:
+    try:
+        yield
+    except Error as error:
+        raise BookError(f"{what}: {error.message}") from None

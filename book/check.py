@@ -36,14 +36,14 @@ def check_page(
 ) -> tuple[list[str], Counter[str]]:
     """A page's faults, and what it shows. It must show all that its notebook holds."""
     tab.open(page)
-    report = tab.evaluate(_INSPECT)
+    report = tab.wait_for(_INSPECT)
     shown = Counter({kind: report[kind] for kind in _COUNTED})
     lacking = [
         f"shows {shown[kind]} of the notebook's {count} {kind}"
         for kind, count in (held(notebook) if notebook else Counter()).items()
         if shown[kind] < count
     ]
-    return [*tab.failures(), *report["faults"], *lacking], shown
+    return [*tab.failures, *report["faults"], *lacking], shown
 
 
 def check(site: Path, root: Path = ROOT) -> tuple[list[str], Counter[str]]:

@@ -92,11 +92,13 @@ def site(tmp_path_factory):
 # The whole site
 
 
+@pytest.mark.whole_book
 def test_a_build_replaces_the_last_one(site):
     assert not (site / "stale.txt").exists()
     assert (site / ".nojekyll").exists()
 
 
+@pytest.mark.whole_book
 def test_every_page_is_in_the_sidebar(site):
     listed = {
         link["href"] for link in read(site / "index.html").select(".sidebar-tree a")
@@ -106,6 +108,7 @@ def test_every_page_is_in_the_sidebar(site):
     assert {str(p.relative_to(ROOT).with_suffix(".html")) for p in pages} <= listed
 
 
+@pytest.mark.whole_book
 def test_the_front_page_counts_as_the_command_does(site, capsys):
     assert mono_main(["scorecard", "--out", str(RESULTS)]) == 0
     _, _, *lines, _, total = capsys.readouterr().out.splitlines()
@@ -121,6 +124,7 @@ def test_the_front_page_counts_as_the_command_does(site, capsys):
         assert last == list(map(sum, zip(*studies or [last], strict=True)))
 
 
+@pytest.mark.whole_book
 def test_the_front_page_links_to_the_explanations_and_misprints(site):
     front = read(site / "index.html").article
     reached = [link["href"].split("#") for link in front.select("a[href^=notebooks]")]
@@ -135,6 +139,7 @@ def test_the_front_page_links_to_the_explanations_and_misprints(site):
         assert heading.text.removesuffix("¶").endswith(section.heading)
 
 
+@pytest.mark.whole_book
 def test_each_table_has_a_page_with_its_printed_cells(site):
     for name in scorecard.scored_results(RESULTS):
         table = read(site / "cells" / f"{name}.html").article.table
@@ -151,6 +156,7 @@ def test_each_table_has_a_page_with_its_printed_cells(site):
             assert list(shown[column]) == [f"{value:.3f}" for value in cells[column]]
 
 
+@pytest.mark.whole_book
 def test_the_reference_has_everything_public(site):
     described = {
         entry["id"]
@@ -172,6 +178,7 @@ def test_the_reference_has_everything_public(site):
                         assert (f"{path}.{member}" in described) == public
 
 
+@pytest.mark.whole_book
 def test_the_reference_shows_no_private_field(site):
     arguments = [
         item.text for item in read(site / "api/mono.html").select(".sig-param")
@@ -180,6 +187,7 @@ def test_the_reference_shows_no_private_field(site):
     assert not [name for name in arguments if name.startswith("_")]
 
 
+@pytest.mark.whole_book
 def test_attributes_that_share_a_line_keep_their_names(site):
     entry = read(site / "api/mono.replication.html").find(
         id="mono.replication.StudyResult"
@@ -334,7 +342,8 @@ FAULTS = {
 }
 
 
-@pytest.fixture(scope="module")
+# A thread can run one Playwright at a time, and some tests start their own.
+@pytest.fixture(scope="class")
 def tab():
     with browser.chromium() as opened:
         yield opened
@@ -349,18 +358,54 @@ def faulty(tmp_path_factory):
 
 
 @needs_browser
-@pytest.mark.parametrize("name", FAULTS)
-def test_the_check_finds(tab, faulty, name):
-    faults, _ = check.check_page(tab, faulty / f"{name}.html")
-    assert {fault.split(":")[0] for fault in faults} == {FAULTS[name][1]}
+class TestInOneTab:
+    @pytest.mark.parametrize("name", FAULTS)
+    def test_the_check_finds(self, tab, faulty, name):
+        faults, _ = check.check_page(tab, faulty / f"{name}.html")
+        assert {fault.split(":")[0] for fault in faults} == {FAULTS[name][1]}
+
+    def test_prices_bars_and_code_are_no_faults(self, tab, faulty):
+        faults, shown = check.check_page(tab, faulty / "sound.html")
+        assert (faults, shown["formulas"]) == ([], 1)
+
+    def test_the_check_finds_what_a_notebooks_page_lacks(self, tab, faulty, tmp_path):
+        held = notebook(
+            "$x$ $y$", {"image/svg+xml": SVG}, {"text/html": "<table></table>"}
+        )
+        write(tmp_path, {"a.ipynb": held})
+        faults, _ = check.check_page(tab, faulty / "sound.html", tmp_path / "a.ipynb")
+        assert faults == [
+            "shows 1 of the notebook's 2 formulas",
+            "shows 0 of the notebook's 1 figures",
+            "shows 0 of the notebook's 1 tables",
+        ]
+
+    def test_a_page_cannot_reach_a_server(self, tab, tmp_path):
+        asked = []
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                asked.append(self.path)
+                self.send_error(404)
+
+        with HTTPServer(("127.0.0.1", 0), Handler) as server:
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+            url = f"http://127.0.0.1:{server.server_port}/a.js"
+            write(tmp_path, {"a.html": f'<body><script src="{url}"></script>'})
+            faults, _ = check.check_page(tab, tmp_path / "a.html")
+            server.shutdown()
+        assert (faults, asked) == ([f"cannot load {url}"], [])
+
+    def test_a_missing_file_is_a_fault_of_its_page_alone(self, tab, tmp_path):
+        write(
+            tmp_path,
+            {"a.html": '<link rel="stylesheet" href="gone.css">', "b.html": ""},
+        )
+        faults = [check.check_page(tab, tmp_path / f"{name}.html")[0] for name in "ab"]
+        assert faults == [[f"cannot load {(tmp_path / 'gone.css').as_uri()}"], []]
 
 
-@needs_browser
-def test_prices_bars_and_code_are_no_faults(tab, faulty):
-    faults, shown = check.check_page(tab, faulty / "sound.html")
-    assert (faults, shown["formulas"]) == ([], 1)
-
-
+@pytest.mark.whole_book
 @needs_browser
 def test_a_real_notebook_renders_whole(tab, site):
     source = ROOT / "notebooks" / f"{NOTEBOOK}.ipynb"
@@ -371,33 +416,18 @@ def test_a_real_notebook_renders_whole(tab, site):
 
 
 @needs_browser
-def test_the_check_finds_what_a_notebooks_page_lacks(tab, faulty, tmp_path):
-    held = notebook("$x$ $y$", {"image/svg+xml": SVG}, {"text/html": "<table></table>"})
-    write(tmp_path, {"a.ipynb": held})
-    faults, _ = check.check_page(tab, faulty / "sound.html", tmp_path / "a.ipynb")
-    assert faults == [
-        "shows 1 of the notebook's 2 formulas",
-        "shows 0 of the notebook's 1 figures",
-        "shows 0 of the notebook's 1 tables",
-    ]
+def test_a_page_that_never_finishes_is_an_error(tab, tmp_path, monkeypatch):
+    stalled = "<script>MathJax = {Hub: {Register: {StartupHook() {}}}}</script>"
+    tab.open(write(tmp_path, {"a.html": stalled}) / "a.html")
+    monkeypatch.setattr(browser, "_PATIENCE_SECONDS", 0.5)
+    with pytest.raises(BookError, match=r"a\.html: .*Timeout 500ms"):
+        tab.wait_for(check._INSPECT)
 
 
 @needs_browser
-def test_a_page_cannot_reach_a_server(tab, tmp_path):
-    asked = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(self.path)
-            self.send_error(404)
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        url = f"http://127.0.0.1:{server.server_port}/a.js"
-        write(tmp_path, {"a.html": f'<body><script src="{url}"></script>'})
-        faults, _ = check.check_page(tab, tmp_path / "a.html")
-        server.shutdown()
-    assert (faults, asked) == ([f"cannot load {url}"], [])
+def test_a_page_that_is_not_there_is_an_error(tab, tmp_path):
+    with pytest.raises(BookError, match=r"cannot open .*gone\.html"):
+        check.check_page(tab, tmp_path / "gone.html")
 
 
 @needs_browser
@@ -417,7 +447,8 @@ def test_the_check_needs_a_site(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("program", "message"), [(None, "is not installed"), ("false", "Chromium stopped")]
+    ("program", "message"),
+    [(None, "is not installed"), (shutil.which("false"), "Chromium stopped")],
 )
 def test_a_missing_or_failing_browser_is_an_error(monkeypatch, program, message):
     monkeypatch.setattr(browser, "find_chromium", lambda: program)
