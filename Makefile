@@ -20,19 +20,26 @@ python-with = PYTHONPATH=build/$(1)/site:$$(echo $(VENV)/lib/python*/site-packag
 	$(VENV)/bin/python -S -P
 pytest-with = $(call python-with,$(1)) -m pytest -o pythonpath='build/$(1)/site .'
 
-.PHONY: notebooks test lint kernels unit check-notebooks boundscheck check-portable dist \
-	check-wheel check-release figure refresh lab site check-site bench lock
+# Every folder of tests but those whose subject has no kernel.
+KERNEL_TESTS = $(filter-out tests/cli/% tests/parallel/% tests/reader/%, \
+	$(wildcard tests/*/test_*.py tests/*/*/test_*.py))
+
+.PHONY: notebooks test test-builds lint kernels unit check-notebooks boundscheck \
+	check-portable dist check-wheel check-release figure refresh lab site check-book \
+	check-site bench lock
 
 notebooks: $(READY)  ## Execute every notebook, write html/, count the cells that agree
 	$(QUIET) $(VENV)/bin/jupyter nbconvert --execute --to html --output-dir html notebooks/*.ipynb
 	@$(VENV)/bin/python -m mono scorecard
 
-test: lint unit check-notebooks check-portable check-wheel site  ## The six checks to pass before a push
+test: lint unit check-notebooks  ## Lint, types, unit tests and nbval, on one compilation
+
+test-builds: check-portable check-wheel check-book  ## The portable build, the wheel and the book
 
 lint: $(READY)
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/cython-lint mono_cy/*.pyx mono_cy/*.pxd
+	$(VENV)/bin/cython-lint mono_cy/*.pyx mono_cy/*.pxd mono_cy/*.pxi
 	$(VENV)/bin/mypy
 
 # An import rebuilds what has changed, and two rebuilds at once corrupt ninja's log.
@@ -40,7 +47,8 @@ kernels: $(READY)
 	$(VENV)/bin/python -c 'import mono'
 
 unit: kernels  ## Unit tests, the pairing check and the docstring examples
-	$(PYTEST) --dist worksteal --doctest-glob='*.md' $(or $(TESTS),tests README.md docs)
+	$(PYTEST) --dist worksteal -m 'not compiles and not whole_book' \
+		--doctest-glob='*.md' $(or $(TESTS),tests README.md docs)
 	$(PYTEST) --doctest-modules mono
 
 # loadscope keeps a notebook's cells in order, in one process.
@@ -53,9 +61,10 @@ check-notebooks: kernels  ## Strict nbval; NOTEBOOKS=... picks some
 boundscheck: $(READY)  ## Run the tests on kernels that check each index; TESTS=... picks some
 	$(call build-with,boundscheck)
 	$(call pytest-with,boundscheck) -W error::pytest.PytestUnraisableExceptionWarning \
-		tests/kernels/boundscheck_probe.py $(or $(TESTS),tests/*/test_*.py)
+		tests/kernels/boundscheck_probe.py $(or $(TESTS),$(KERNEL_TESTS))
 
 check-portable: kernels  ## Build without AVX, test that build, and compare its results
+	$(VENV)/bin/pytest -m compiles tests
 	$(call build-with,portable)
 	$(ONE_THREAD) $(call pytest-with,portable) $(or $(TESTS),tests/kernels)
 	$(ONE_THREAD) $(VENV)/bin/python scripts/record_outputs.py build/portable/default.json
@@ -85,6 +94,10 @@ lab: $(READY)
 
 site: kernels  ## Build the book in site/; a warning is an error
 	$(VENV)/bin/python -m book.build site
+
+# One process, so that the tests share one build.
+check-book: kernels  ## Build the book in a temporary folder, and test its pages
+	$(VENV)/bin/pytest -m whole_book tests
 
 check-site: site  ## Open each page in headless Chromium, offline
 	$(VENV)/bin/python -m book.check site

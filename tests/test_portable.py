@@ -44,6 +44,7 @@ def test_a_function_stays_listed_until_it_is_called():
     assert unreached == {"kernel.unused"}
 
 
+@pytest.mark.compiles
 @pytest.mark.skipif(
     not (compare_builds.X86_GLIBC and shutil.which("gcc")),
     reason="dispatch needs GCC on x86-64 Linux",

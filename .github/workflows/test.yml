@@ -22,4 +22,5 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: make test
+      - run: make test-builds
       - run: make notebooks
