@@ -11,6 +11,8 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 # joblib's count respects a container's limit on processors; xdist's does not.
 JOBS ?= $(shell $(VENV)/bin/python -c 'import joblib; print(joblib.cpu_count())')
 PYTEST = $(ONE_THREAD) $(VENV)/bin/pytest --numprocesses $(JOBS)
+# Collecting every file would take longer than these few tests.
+pytest-marked = $(VENV)/bin/pytest -m $(1) $$(grep -rlF --include='test_*.py' mark.$(1) tests)
 
 # A second build under build/OPTION, with that Meson option on. -S keeps the editable
 # install from loading.
@@ -64,7 +66,7 @@ boundscheck: $(READY)  ## Run the tests on kernels that check each index; TESTS=
 		tests/kernels/boundscheck_probe.py $(or $(TESTS),$(KERNEL_TESTS))
 
 check-portable: kernels  ## Build without AVX, test that build, and compare its results
-	$(VENV)/bin/pytest -m compiles tests
+	$(call pytest-marked,compiles)
 	$(call build-with,portable)
 	$(ONE_THREAD) $(call pytest-with,portable) $(or $(TESTS),tests/kernels)
 	$(ONE_THREAD) $(VENV)/bin/python scripts/record_outputs.py build/portable/default.json
@@ -97,7 +99,7 @@ site: kernels  ## Build the book in site/; a warning is an error
 
 # One process, so that the tests share one build.
 check-book: kernels  ## Build the book in a temporary folder, and test its pages
-	$(VENV)/bin/pytest -m whole_book tests
+	$(call pytest-marked,whole_book)
 
 check-site: site  ## Open each page in headless Chromium, offline
 	$(VENV)/bin/python -m book.check site
