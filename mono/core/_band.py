@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from mono.core._scales import Scale
 from mono.core._types import Floats
 
 
@@ -54,6 +55,12 @@ def percentile_band(
     tail = (1 - level) / 2
     lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method=method)
     return Band(estimate, lower, upper, draws.std(axis=0))
+
+
+def restored(band: Band, scale: Scale) -> Band:
+    """The band in its variable's own units."""
+    estimate, lower, upper = map(scale.restore, band[:3])
+    return Band(estimate, lower, upper, scale.restore_width(band.se))
 
 
 def shaped(band: Band, shape: Any) -> Band:

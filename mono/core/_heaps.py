@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mono.core._scales import Scale
 from mono.core._types import Floats
 
 
@@ -15,10 +16,11 @@ class Heap:
     count: int
     share: float
 
-    def in_words(self, name: str) -> str:
+    def in_words(self, scale: Scale) -> str:
         """The opening of a note."""
         return (
-            f"{self.share:.0%} of the rows share one value of {name}, {self.value:g}."
+            f"{self.share:.0%} of the rows share one value of {scale.name}, "
+            f"{scale.long_text(self.value)}."
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
+from mono.core._scales import Scale
 from mono.core._types import Floats
 
 
@@ -16,7 +17,7 @@ def process_map(
     *,
     marked: tuple[float, float],
     critical: float,
-    names: Sequence[str],
+    names: Sequence[Scale | str],
     title: str = "",
     two_sided: bool = False,
 ) -> Axes:
@@ -60,7 +61,7 @@ def curves(
     lines: Mapping[str, Floats],
     *,
     points: tuple[Floats, Floats] | None,
-    names: Sequence[str],
+    names: Sequence[Scale | str],
 ) -> Axes:
     """Draw labelled curves, over the data if given."""
     ax = labelled(ax, names)
@@ -69,12 +70,16 @@ def curves(
     # A second curve often coincides with the first, so it is dashed.
     for style, (label, values) in zip(("-", "--", "-."), lines.items(), strict=False):
         ax.plot(grid, values, style, label=label)
-    ax.legend()
+    for text in ax.legend().get_texts():
+        _literal(text)
     return ax
 
 
 def agreement(
-    ax: Axes | None, pairs: Floats, marked: Sequence[float], names: Sequence[str]
+    ax: Axes | None,
+    pairs: Floats,
+    marked: Sequence[float],
+    names: Sequence[Scale | str],
 ) -> Axes:
     """Draw two estimates of the same thing against each other, and mark one pair."""
     ax = labelled(ax, names)
@@ -86,12 +91,12 @@ def agreement(
     return ax
 
 
-def labelled(ax: Axes | None, names: Sequence[str]) -> Axes:
-    """The axes given, or new ones, with the two names as plain text."""
+def labelled(ax: Axes | None, names: Sequence[Scale | str]) -> Axes:
+    """The axes given, or new ones, named in plain text and marked in their units."""
     if ax is None:
         ax = plt.subplots(layout="constrained")[1]
-    _literal(ax.set_xlabel(names[0]))
-    _literal(ax.set_ylabel(names[1]))
+    for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=True):
+        (Scale(name) if isinstance(name, str) else name).label_axis(axis)
     return ax
 
 

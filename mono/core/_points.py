@@ -10,7 +10,7 @@ from narwhals import dependencies
 
 from mono.core._containers import Column, as_array, is_series, read_column
 from mono.core._errors import InputError
-from mono.core._scales import Scale
+from mono.core._scales import Scale, widths
 from mono.core._tables import (
     Table,
     check_indexes,
@@ -94,7 +94,30 @@ def by_label(argument: str, value: Any, scales: Sequence[Scale]) -> Any:
     """An option with an entry for each variable, in their order if it has labels."""
     if (row := _as_row(argument, value, scales)) is None:
         return value
+    if isinstance(value, dict) and not all(_matches(row[0], s) for s in scales):
+        names = ", ".join(repr(scale.name) for scale in scales)
+        raise InputError(f"{argument} must have an entry for each of {names}.")
     return [row[1][j] for j in _places(argument, row[0], scales)]
+
+
+def read_widths(option: str, value: Any, scales: Sequence[Scale]) -> Any:
+    """Bandwidths in the order of the variables, with durations turned into numbers."""
+    return widths(option, by_label(option, value, scales), scales)
+
+
+def read_point(
+    option: str, value: Any, scales: Sequence[Scale], expected: str
+) -> Floats:
+    """An option that has one value for each variable, as floats."""
+    entries = by_label(option, value, scales)
+    if not isinstance(entries, list | tuple):
+        entries = np.atleast_1d(as_array(option, entries))
+    if len(entries) == len(scales) and all(np.ndim(entry) == 0 for entry in entries):
+        pairs = zip(scales, entries, strict=True)
+        point = np.array([scale.read(option, v, expected) for scale, v in pairs])
+        if not np.isnan(point).any():
+            return point
+    raise InputError(f"{option} must be {expected}; got {value!r}.")
 
 
 def _as_row(

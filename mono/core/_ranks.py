@@ -1,4 +1,4 @@
-"""Ranks, with ties sharing the middle of theirs."""
+"""The order of the rows, and ranks in which ties share the middle of theirs."""
 
 import numpy as np
 
@@ -9,3 +9,13 @@ def mid_ranks(x: Floats) -> tuple[Floats, Floats, Indices]:
     """The distinct values, their mid-ranks on [0, 1], and each row's place among them."""
     values, code, counts = np.unique(x, return_inverse=True, return_counts=True)
     return values, (np.cumsum(counts) - counts / 2) / len(x), code
+
+
+def sorted_rows(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Sort by each column of x, then y, so that no result depends on row order."""
+    order = np.argsort(x[:, 0])
+    ordered = x.take(order, axis=0)
+    if np.any(ordered[1:, 0] == ordered[:-1, 0]):
+        order = np.lexsort((y, *x.T[::-1]))
+        ordered = x.take(order, axis=0)
+    return ordered, y[order]

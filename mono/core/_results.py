@@ -3,7 +3,7 @@
 import html
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -207,12 +207,12 @@ class TestResult(Printable):
         return self._title, rows + [("Note", note) for note in self.notes]
 
 
-def distinct_digits(*values: float) -> list[str]:
-    """Format numbers with four digits, or as many more as tell them apart.
+def distinct_digits(*values: float, least: int = 4) -> list[str]:
+    """Format numbers with `least` digits, or as many more as tell them apart.
 
     The digits before the point are all written, as far as a float holds them.
     """
-    for digits in range(4, 18):
+    for digits in range(least, 18):
         texts = [
             f"{value:.0f}"
             if 10**digits - 1 < abs(value) < 1e16
@@ -222,11 +222,6 @@ def distinct_digits(*values: float) -> list[str]:
         if len(set(texts)) == len(set(values)):
             break
     return texts
-
-
-def from_to(ends: Iterable[float]) -> str:
-    """A range in words."""
-    return "from {} to {}".format(*distinct_digits(*ends))
 
 
 def _html_text(text: str) -> str:

@@ -58,6 +58,11 @@ class Rows:
         return self.variables["y"][0].values
 
     @property
+    def z(self) -> Floats:
+        """The first column of the conditioning variable; `matrix` gives them all."""
+        return self.variables["z"][0].values
+
+    @property
     def x_scales(self) -> tuple[Scale, ...]:
         """The name and units of each covariate."""
         return self.scales("x")
@@ -66,6 +71,11 @@ class Rows:
     def y_scale(self) -> Scale:
         """The name and units of the outcome."""
         return self.variables["y"][0].scale
+
+    @property
+    def z_scale(self) -> Scale:
+        """The name and units of `z`."""
+        return self.variables["z"][0].scale
 
     @property
     def x_names(self) -> tuple[str, ...]:

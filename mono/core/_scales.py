@@ -30,6 +30,16 @@ class Scale:
     table_labels: tuple[Hashable, ...] = ()
     levels: Levels = field(default_factory=lambda: Levels(np.empty(0)))
 
+    @property
+    def has_zero(self) -> bool:
+        """Whether ratios of the floats are ratios of the values."""
+        return not self.ordinal
+
+    @property
+    def counts(self) -> str | None:
+        """What the floats count, in words, if they are not the values."""
+        return None
+
     def floats(self, column: Column) -> Floats:
         """A column of values in these units, with none missing, as floats."""
         return self.levels.snap(real_numbers(column))
@@ -65,6 +75,10 @@ class Scale:
     def text(self, value: float, *others: float) -> str:
         """One value in print, with as many digits as tell it from the others."""
         return self.texts(value, *others)[0]
+
+    def long_text(self, value: float) -> str:
+        """One value in print, with the digits needed to find its row."""
+        return distinct_digits(value, least=6)[0]
 
     def width_text(self, width: float) -> str:
         """A distance in print."""
@@ -104,6 +118,10 @@ class Recoded(Scale):
             result[given] = self.floats(column)
         return result.reshape(items.shape)
 
+    def long_text(self, value: float) -> str:
+        """Nothing is left out of `text`."""
+        return self.text(value)
+
     def _mark(self, axis: "Axis") -> None:
         from mono.core._ticks import in_words
 
@@ -112,24 +130,45 @@ class Recoded(Scale):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LargeIntegers(Recoded):
-    """Integers that floats cannot hold, measured from one of them."""
+    """Integers that floats cannot hold; if they lie close, measured from one of them."""
 
     origin: int
+    integers: NDArray[Any]  # those in the data, sorted; `levels` has their floats
+
+    @property
+    def has_zero(self) -> bool:
+        """Unless the origin was moved."""
+        return not self.origin
+
+    @property
+    def counts(self) -> str | None:
+        """The origin, if it was moved."""
+        return f"from {self.origin}" if self.origin else None
 
     def floats(self, column: Column) -> Floats:
         """The distances from the origin."""
-        values = column.decoded().values
-        floats = real_numbers(column)
+        values, floats = column.decoded().values, real_numbers(column)
         if values.dtype.kind == "f":
             return floats - float(self.origin) + (int(float(self.origin)) - self.origin)
-        return (values.astype(object) - self.origin).astype(np.float64)
+        values, known = values.astype(object), self.integers.astype(object)
+        places = np.searchsorted(known, values).clip(max=len(known) - 1)
+        distances = (values - self.origin).astype(np.float64)
+        return np.where(known[places] == values, self.levels.values[places], distances)
 
     def restore(self, values: Any) -> Any:
-        """The nearest floats."""
-        return values + float(self.origin)
+        """Floats, or the nearest integers where floats would blur the values."""
+        if not self.origin:
+            return values
+        integers = np.array(self.values(np.ravel(values)), dtype=object)
+        return integers.reshape(np.shape(values))[()]
 
     def value(self, value: float) -> Any:
         """The nearest integer."""
+        place = min(
+            int(np.searchsorted(self.levels.values, value)), len(self.integers) - 1
+        )
+        if self.levels.values[place] == value:
+            return int(self.integers[place])
         return self.origin + round(value) if np.isfinite(value) else float(value)
 
     def texts(self, *values: float) -> list[str]:
@@ -211,6 +250,17 @@ def widths(option: str, value: Any, scales: Sequence[Scale]) -> Any:
     if len(value) != len(scales) or not any(isinstance(s, Recoded) for s in scales):
         return value
     return [s.width(option, item) for s, item in zip(scales, value, strict=True)]
+
+
+def point_values(scales: Sequence[Scale], point: Iterable[float]) -> list[Any]:
+    """A float for each variable, in its own units."""
+    return [scale.value(v) for scale, v in zip(scales, point, strict=True)]
+
+
+def point_text(scales: Sequence[Scale], point: Iterable[float]) -> str:
+    """A float for each variable, in print: "age = 30, hired = 2020-01-31"."""
+    pairs = zip(scales, point, strict=True)
+    return ", ".join(f"{scale.name} = {scale.long_text(v)}" for scale, v in pairs)
 
 
 def real_numbers(column: Column) -> Floats:

@@ -18,7 +18,9 @@ def in_full(axis: Axis) -> None:
 def in_words(axis: Axis, texts: Callable[..., list[str]]) -> None:
     """Use a few marks, since their texts are long."""
     axis.set_major_locator(ticker.MaxNLocator(3))
-    axis.set_major_formatter(lambda value, _: texts(value)[0])
+    axis.set_major_formatter(
+        lambda value, _: texts(value, *axis.get_majorticklocs())[0]
+    )
 
 
 def at_categories(axis: Axis, labels: Sequence[str]) -> None:

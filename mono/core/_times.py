@@ -46,6 +46,11 @@ class Durations(Recoded):
 
     unit: str  # the data's resolution
 
+    @property
+    def counts(self) -> str:
+        """Days."""
+        return "days"
+
     def floats(self, column: Column) -> Floats:
         """Days, from durations or from text such as "36h"."""
         values = column.decoded().values
@@ -115,6 +120,16 @@ class Dates(Durations):
 
     origin: int = 0
     zone: Any = None
+
+    @property
+    def has_zero(self) -> bool:
+        """No date is twice another."""
+        return False
+
+    @property
+    def counts(self) -> str:
+        """Days since the origin."""
+        return f"days since {np.datetime64(self.origin, 'D')}"
 
     def floats(self, column: Column) -> Floats:
         """Days, from dates or ISO text. Those without a zone are in the variable's."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mono.core._containers import LARGEST_EXACT_INTEGER, Column
 from mono.core._errors import InputError, warn
-from mono.core._rounding import merge_rounding
+from mono.core._rounding import Levels, merge_rounding
 from mono.core._scales import (
     Categories,
     LargeIntegers,
@@ -129,10 +129,16 @@ def _times(raw: NDArray[Any], zone: Any, names: dict[str, Any]) -> tuple[Floats,
 
 
 def _large_integers(raw: NDArray[Any], names: dict[str, Any]) -> tuple[Floats, Scale]:
-    origin = int(np.sort(raw)[len(raw) // 2])
-    exact = raw.dtype.kind == "i" and int(raw.max()) - int(raw.min()) < 2**63
-    values = ((raw if exact else raw.astype(object)) - origin).astype(np.float64)
-    return _kept_apart(values, raw), LargeIntegers(**names, origin=origin)
+    integers, codes = np.unique(raw, return_inverse=True)
+    origin, floats = 0, integers.astype(np.float64)
+    if np.any(np.diff(floats) == 0) or np.ptp(floats) < 1e-6 * np.abs(floats).max():
+        origin = int(np.sort(raw)[len(raw) // 2])
+        floats = (integers.astype(object) - origin).astype(np.float64)
+        floats = _kept_apart(floats, integers)
+    scale = LargeIntegers(
+        **names, levels=Levels(floats), origin=origin, integers=integers
+    )
+    return floats[codes], scale
 
 
 def _kept_apart(values: Floats, exact: NDArray[Any]) -> Floats:

@@ -6,9 +6,12 @@ from typing import Any
 
 from mono.core._errors import InputError, warn
 from mono.core._options import one_of, positive_numbers, probability
+from mono.core._points import read_widths
+from mono.core._ranks import sorted_rows
 from mono.core._resampling import Resampler
 from mono.core._results import Record
-from mono.core._sample import Sample, read_sample, sorted_rows
+from mono.core._rows import Role, read_rows
+from mono.core._scales import Scale
 from mono.core._types import Columns, Floats, NanPolicy, Seed
 from mono.quantile._curve import QuantileCurve
 from mono.quantile._kernels import find_kernel
@@ -19,7 +22,7 @@ from mono.quantile._location_scale import (
     make_estimator,
 )
 from mono.quantile._notes import curve_cautions, rule_cautions
-from mono.quantile._options import ResidualTestOptions
+from mono.quantile._options import ResidualTestOptions, in_numbers
 from mono.quantile._result import LocationScaleResult, QuantileMonotonicityResult
 from mono.quantile._rule_of_thumb import rule_of_thumb
 from mono.quantile._steps import run_test
@@ -89,16 +92,24 @@ def quantile_curve(
     """
     min_rows, max_columns = _SHAPES[one_of("method", method, _SHAPES)]
     tau, shape = probability("tau", tau), find_kernel(kernel)
-    sample = read_sample(
-        x,
-        y,
+    sample = read_rows(
+        Role("x", x, "neighbours", max_columns),
+        Role("y", y),
         data=data,
         nan_policy=nan_policy,
         min_rows=min_rows,
-        max_columns=max_columns,
     )
     xs, ys = sorted_rows(sample.x, sample.y)
-    curve = partial(QuantileCurve, tau=tau, n=len(ys), _x=xs, _y=ys)
+    scales = sample.x_scales
+    curve = partial(
+        QuantileCurve,
+        tau=tau,
+        n=len(ys),
+        _x=xs,
+        _y=ys,
+        _x_scales=scales,
+        _y_scale=sample.y_scale,
+    )
     settings = partial(Record, x=sample.x_names, y=sample.y_name, method=method)
 
     if method == "noncrossing":
@@ -106,24 +117,27 @@ def quantile_curve(
             raise InputError(
                 "kernel applies to method='local-linear' only; leave it out."
             )
-        estimator = make_estimator(xs[:, 0], ys, bandwidth, scaled=True)
+        estimator = make_estimator(
+            xs[:, 0], ys, in_numbers(bandwidth, sample), scaled=True
+        )
         cautions = rule_cautions(estimator, bandwidth) + curve_cautions(Ties.of(ys))
         return curve(
             bandwidth=estimator.bandwidth,
             settings=settings(bandwidth_rule=estimator.rule),
             notes=(*sample.notes, *map(warn, cautions)),
-            _estimator=partial(_noncrossing, estimator, tau, False),
-            _scale=partial(_noncrossing, estimator, tau, True),
+            _estimator=partial(_noncrossing, estimator, scales[0], tau, False),
+            _scale=partial(_noncrossing, estimator, scales[0], tau, True),
         )
     if bandwidth is None:
         widths, rule = rule_of_thumb(xs, ys, tau, shape), "rule of thumb"
     else:
+        bandwidth = read_widths("bandwidth", bandwidth, scales)
         widths, rule = positive_numbers("bandwidth", bandwidth, xs.shape[1]), "given"
     return curve(
         bandwidth=widths.item() if len(widths) == 1 else tuple(widths.tolist()),
         settings=settings(kernel=kernel, bandwidth_rule=rule),
         notes=sample.notes,
-        _estimator=LocalLinear(xs, ys, tau, shape, widths, widen=bandwidth is None),
+        _estimator=LocalLinear(xs, ys, tau, shape, widths, bandwidth is None, scales),
     )
 
 
@@ -209,7 +223,9 @@ def location_scale_test(
     """
     options = ResidualTestOptions(tau, statistic, bandwidth, trim, model)
     return run_test(
-        read_pairs(x, y, data, nan_policy),
+        read_rows(
+            *options.roles(x, y), data=data, nan_policy=nan_policy, min_rows=MIN_ROWS
+        ),
         options,
         Resampler.from_options(n_resamples, rng, workers, progress),
     )
@@ -311,7 +327,9 @@ def quantile_monotonicity_test(
         bootstrap_curve=bootstrap_curve,
     )
     result = run_test(
-        read_pairs(x, y, data, nan_policy),
+        read_rows(
+            *options.roles(x, y), data=data, nan_policy=nan_policy, min_rows=MIN_ROWS
+        ),
         options,
         Resampler.from_options(n_resamples, rng, workers, progress),
     )
@@ -319,16 +337,11 @@ def quantile_monotonicity_test(
     return result
 
 
-def read_pairs(
-    x: Columns, y: Columns, data: Any = None, nan_policy: str = "raise"
-) -> Sample:
-    """Check one covariate and an outcome."""
-    return read_sample(
-        x, y, data=data, nan_policy=nan_policy, min_rows=MIN_ROWS, max_columns=1
-    )
-
-
 def _noncrossing(
-    estimator: LocationScaleEstimator, tau: float, scale: bool, points: Floats
+    estimator: LocationScaleEstimator,
+    x_scale: Scale,
+    tau: float,
+    scale: bool,
+    points: Floats,
 ) -> Floats:
-    return estimator.curve(points[:, 0], tau, scale)
+    return estimator.curve(points[:, 0], tau, scale, x_scale.long_text)

@@ -9,8 +9,9 @@ import numpy as np
 
 from mono.core._errors import InputError, warn
 from mono.core._options import one_of
+from mono.core._points import read_points
 from mono.core._results import Printable, Record, plain
-from mono.core._sample import read_points
+from mono.core._scales import Scale, point_values
 from mono.core._types import Columns, Floats, Mask
 from mono.quantile._noncrossing import rearranged
 
@@ -50,6 +51,8 @@ class QuantileCurve(Printable):
     notes: tuple[str, ...]
     _x: Floats
     _y: Floats
+    _x_scales: tuple[Scale, ...]
+    _y_scale: Scale
     _estimator: Callable[[Floats], Floats]
     _scale: Callable[[Floats], Floats] | None = None
 
@@ -73,7 +76,7 @@ class QuantileCurve(Printable):
         >>> print(fit([2.5, 7.0]))
         [ 5. 14.]
         """
-        return self._evaluate(self._estimator, x)
+        return self._y_scale.restore(self._evaluate(self._estimator, x))
 
     def scale(self, x: Columns) -> Floats:
         """The conditional median of |y - curve|, equation (2.4); "noncrossing" only.
@@ -96,7 +99,7 @@ class QuantileCurve(Printable):
         """
         if self._scale is None:
             raise InputError("scale needs a fit with method='noncrossing'.")
-        return self._evaluate(self._scale, x)
+        return self._y_scale.restore_width(self._evaluate(self._scale, x))
 
     def rearranged(self, direction: str = "increasing") -> "QuantileCurve":
         """The monotone curve that takes the same values over the same lengths of x.
@@ -157,8 +160,8 @@ class QuantileCurve(Printable):
             "tau": self.tau,
             "bandwidth": self.bandwidth,
             "n": self.n,
-            "x": points,
-            "fitted": self(points),
+            "x": [point_values(self._x_scales, point) for point in points],
+            "fitted": self._y_scale.values(self._estimator(points)),
             "settings": self.settings,
             "notes": self.notes,
         }
@@ -192,13 +195,13 @@ class QuantileCurve(Printable):
         x = self._single_covariate("plot")
         grid = np.linspace(np.quantile(x, 0.01), np.quantile(x, 0.99), 200)
         values, near = np.full(len(grid), np.nan), self._near_data(grid)
-        values[near] = self(grid[near])
+        values[near] = self._estimator(grid[near, None])
         return curves(
             ax,
             grid,
             {f"τ = {self.tau:g}{self._suffix}": values},
             points=(x, self._y) if scatter else None,
-            names=(self.settings["x"][0], self.settings["y"]),
+            names=(self._x_scales[0], self._y_scale),
         )
 
     @property
@@ -221,7 +224,8 @@ class QuantileCurve(Printable):
         return self._x[:, 0]
 
     def _evaluate(self, estimator: Callable[[Floats], Floats], x: Columns) -> Floats:
-        points, shape = read_points(x, self.settings["x"])
+        given = read_points("x", x, self._x_scales)
+        points, shape = given.values, given.shape
         values = estimator(points)
         low, high = self._x.min(axis=0), self._x.max(axis=0)
         slack = 1e-9 * (high - low)
@@ -234,7 +238,12 @@ class QuantileCurve(Printable):
         return values.reshape(shape)[()]
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        widths = ", ".join(f"{width:.4g}" for width in np.atleast_1d(self.bandwidth))
+        scales = self._x_scales
+        if self.settings["method"] == "noncrossing":  # (h, d, b); h may be on ranks
+            on_ranks = self.settings["bandwidth_rule"] == "unit-free"
+            scales = (Scale("h") if on_ranks else scales[0], self._y_scale, Scale("b"))
+        pairs = zip(scales, np.atleast_1d(self.bandwidth), strict=True)
+        widths = ", ".join(scale.width_text(width) for scale, width in pairs)
         given = " and ".join(self.settings["x"])
         return f"Quantile curve ({self.settings['method']}{self._suffix})", [
             (

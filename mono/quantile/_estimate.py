@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 from mono.core._errors import InputError
-from mono.core._sample import Sample, sorted_rows
+from mono.core._ranks import sorted_rows
+from mono.core._rows import Rows
 from mono.core._types import Floats
 from mono.quantile._location_scale import (
     LocationScaleEstimator,
     QuantileAndScale,
     make_estimator,
 )
-from mono.quantile._options import ResidualTestOptions
+from mono.quantile._options import ResidualTestOptions, in_numbers
 from mono.quantile._ties import Ties
 
 
@@ -29,14 +30,13 @@ class LocationScaleEstimate:
         return ((self.estimator.y - self.fit.quantile) / self.fit.scale)[0]
 
 
-def estimate_model(
-    sample: Sample, options: ResidualTestOptions
-) -> LocationScaleEstimate:
+def estimate_model(sample: Rows, options: ResidualTestOptions) -> LocationScaleEstimate:
     """Sort the rows, and fit q and s. The default bandwidth spreads ties in y first."""
     x, y = sorted_rows(sample.x, sample.y)
     ties = Ties.of(y)
     spread = y + ties.jitter() if options.bandwidth is None else y
-    estimator = make_estimator(x[:, 0], spread, options.bandwidth, options.scaled)
+    bandwidth = in_numbers(options.bandwidth, sample)
+    estimator = make_estimator(x[:, 0], spread, bandwidth, options.scaled)
     if estimator.noiseless:
         raise InputError(
             "y is an exact function of x, so there are no residuals to test. "

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mono.core._errors import InputError, warn
+from mono.core._scales import Scale, point_text
 from mono.core._types import Floats, Mask
 from mono.quantile._kernels import Kernel
 from mono_cy import _local_linear
@@ -25,6 +26,7 @@ class LocalLinear:
     kernel: Kernel
     widths: Floats
     widen: bool
+    scales: tuple[Scale, ...]
 
     def __call__(self, points: Floats) -> Floats:
         """Evaluate at (m, d) points."""
@@ -37,9 +39,9 @@ class LocalLinear:
                 "the columns of x are too nearly collinear for a local fit; drop one."
             ) from None
         if np.isnan(fitted).any():
-            where = ", ".join(f"{v:g}" for v in points[np.isnan(fitted)][0])
+            where = point_text(self.scales, points[np.isnan(fitted)][0])
             raise InputError(
-                f"no data lie within the bandwidth of x = {where}; widen the bandwidth, "
+                f"no data lie within the bandwidth of {where}; widen the bandwidth, "
                 "or pass bandwidth=None for windows that widen where data are sparse."
             )
         if not identified.all():

@@ -1,5 +1,6 @@
 """The model Y = q(X) + s(X) e, fitted as printed or by the unit-free default."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,10 +10,10 @@ import numpy as np
 from mono.core._errors import InputError
 from mono.core._options import as_numbers
 from mono.core._ranks import mid_ranks
-from mono.core._sample import typical_size
 from mono.core._types import Floats
 from mono.quantile._noncrossing import NoncrossingSmoother
 from mono.quantile._pilot import Pilots, choose_basis, log_sizes
+from mono.quantile._sizes import typical_size
 
 MIN_ROWS, MAX_ROWS = 10, 100_000
 # With more distinct x than the first, the smoother is evaluated at the second number.
@@ -65,7 +66,13 @@ class LocationScaleEstimator:
             scale = spread * self._at_rows(at_nodes)
         return QuantileAndScale(trend + spread * quantile, scale)
 
-    def curve(self, points: Floats, tau: float, scale: bool = False) -> Floats:
+    def curve(
+        self,
+        points: Floats,
+        tau: float,
+        scale: bool = False,
+        text: Callable[[float], str] = str,
+    ) -> Floats:
         """The sample's q, or its s, exactly at any points and in the units of y."""
         knots = self.knots[0]
         after = np.clip(
@@ -74,7 +81,7 @@ class LocationScaleEstimator:
         gaps = np.abs(knots[[after - 1, after]] - self._on_axis(points)).min(axis=0)
         if np.any(gaps > 5 * self.h):
             raise InputError(
-                f"no data lie within five bandwidths of x = {points[gaps.argmax()]:g}; "
+                f"no data lie within five bandwidths of x = {text(points[gaps.argmax()])}; "
                 "widen h, or pass bandwidth=None."
             )
         trend, spread = self._pilots_at(self.x)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mono.core._ranks import mid_ranks
+from mono.core._scales import Scale
 from mono.quantile._location_scale import LocationScaleEstimator
 from mono.quantile._ties import Ties
 
@@ -62,7 +63,7 @@ def outcome_cautions(ties: Ties, pool_size: int, tau: float) -> list[str]:
     return found
 
 
-def censoring_cautions(ties: Ties) -> list[str]:
+def censoring_cautions(ties: Ties, scale: Scale) -> list[str]:
     """A heap at either end of y, too small for `outcome_cautions` but not harmless.
 
     It moves the process by about its count over the root of n.
@@ -71,8 +72,8 @@ def censoring_cautions(ties: Ties) -> list[str]:
         return []
     values, counts = ties.values, ties.counts
     return [
-        f"{inward[0]:,} rows share the {end} value of y, {value:g}, {CENSORED}. "
-        "The test can reject for this reason alone. "
+        f"{inward[0]:,} rows share the {end} value of y, {scale.long_text(value)}, "
+        f"{CENSORED}. The test can reject for this reason alone. "
         "stochastic_monotonicity_test allows censoring."
         for end, value, inward in (
             ("lowest", values[0], counts),

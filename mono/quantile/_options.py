@@ -6,6 +6,8 @@ from typing import Any
 
 from mono.core._errors import InputError
 from mono.core._options import one_of, probability
+from mono.core._rows import Role, Rows
+from mono.core._types import Columns
 
 STATISTICS = ("ks", "cvm")
 _SIGNS = {"increasing": 1.0, "decreasing": -1.0}
@@ -55,6 +57,13 @@ class ResidualTestOptions:
             "flattened" if self.bandwidth is None else "rearranged"
         )
 
+    def roles(self, x: Columns, y: Columns) -> tuple[Role, Role]:
+        """What the test needs of its arguments. The default smooths over ranks of x."""
+        return (
+            Role("x", x, "order" if self.bandwidth is None else "neighbours"),
+            Role("y", y),
+        )
+
     def hypothesis(self, x: str, y: str) -> str:
         """The null hypothesis in words."""
         if self.direction:
@@ -62,3 +71,11 @@ class ResidualTestOptions:
         if self.model == "location":
             return f"{x} shifts the distribution of {y}, and does nothing else to it."
         return f"{x} shifts and stretches the distribution of {y}, but keeps its shape."
+
+
+def in_numbers(bandwidth: Any, sample: Rows) -> Any:
+    """(h, d, b) with durations turned into numbers; any other bandwidth as it is."""
+    if not isinstance(bandwidth, list | tuple) or len(bandwidth) != 3:
+        return bandwidth
+    h, d, b = bandwidth
+    return sample.x_scales[0].width("h", h), sample.y_scale.width("d", d), b

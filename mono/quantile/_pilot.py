@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mono.core._sample import typical_size, typical_sizes
 from mono.core._types import Floats
+from mono.quantile._sizes import typical_size, typical_sizes
 from mono_cy import _simplex
 
 _PIECES = (1, 2, 3, 4, 6, 9, 13, 20)

@@ -11,7 +11,7 @@ from mono.core._resampling import (
     resampling_pvalue,
 )
 from mono.core._results import Record
-from mono.core._sample import Sample
+from mono.core._rows import Rows
 from mono.core._types import Floats
 from mono.quantile._bootstrap import ResidualBootstrap
 from mono.quantile._estimate import LocationScaleEstimate
@@ -41,7 +41,7 @@ _NEGLIGIBLE_FALL = 0.01  # of the scale
 
 
 def report(
-    sample: Sample,
+    sample: Rows,
     options: ResidualTestOptions,
     resampler: Resampler,
     estimate: LocationScaleEstimate,
@@ -50,7 +50,7 @@ def report(
     bootstrap: ResidualBootstrap,
     draws: Floats,
 ) -> LocationScaleResult:
-    """Build the result and warn of its notes. `sample` gives only names and notes."""
+    """Build the result and warn of its notes. `sample` gives only scales and notes."""
     estimator, chosen = estimate.estimator, STATISTICS.index(options.statistic)
     pvalues = {
         k: resampling_pvalue(observed[k], draws[:, k]) for k in (KS, CVM, MODEL_CVM)
@@ -58,11 +58,13 @@ def report(
     # Without a scale to divide by, residuals are in the units of y.
     residual_unit = 1.0 if options.scaled else float(estimator.unit)
     fitted = _in_data_units(estimate, process, residual_unit)
-    location = _peak(
+    peak = _peak(
         fitted, int(observed[PEAK_ROW]), observed[PEAK_RESIDUAL] * residual_unit
     )
+    (x_scale,) = sample.x_scales
+    location = peak | {"x": x_scale.value(peak["x"])}
     cautions = [
-        *censoring_cautions(estimate.ties),
+        *censoring_cautions(estimate.ties, sample.y_scale),
         *rule_cautions(estimator, options.bandwidth),
         *outcome_cautions(estimate.ties, len(fitted.x[fitted.rows]), options.tau),
     ]
@@ -70,7 +72,8 @@ def report(
     extra: dict[str, Any] = {}
     if options.sign is not None:
         extra["model_pvalue"] = pvalues[MODEL_CVM]
-        location["fall"] = _largest_fall(fitted, options.sign)
+        fall = peak["fall"] = _largest_fall(fitted, options.sign)
+        location["fall"] = fall and x_scale.values(fall)
         settings |= {
             "direction": options.direction,
             "bootstrap_curve": options.null_curve,
@@ -102,6 +105,8 @@ def report(
         ),
         notes=(*sample.notes, *map(warn, cautions)),
         _fitted=fitted,
+        _peak=Record(**peak),
+        _scales=(x_scale, sample.y_scale),
         _ks_critical=resampling_critical_value(draws[:, KS], 0.05),
         **extra,
     )

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from mono.core._options import one_of
 from mono.core._results import TestResult, distinct_digits
+from mono.core._scales import Scale
+from mono.core._times import Durations
 from mono.core._types import Floats
 
 if TYPE_CHECKING:
@@ -57,6 +59,8 @@ class LocationScaleResult(TestResult):
     statistics: Mapping[str, float]
     pvalues: Mapping[str, float]
     _fitted: FittedRows
+    _peak: Mapping[str, Any]  # `location`, in floats
+    _scales: tuple[Scale, Scale]
     _ks_critical: float
 
     def process(self) -> tuple[Floats, Floats, Floats]:
@@ -80,13 +84,17 @@ class LocationScaleResult(TestResult):
         >>> values.shape == (len(y), len(t))
         True
         """
+        t, levels, values = self._process()
+        return self._scales[0].restore(t), levels, values
+
+    def _process(self) -> tuple[Floats, Floats, Floats]:
         p = self._fitted
         x = p.x[p.rows]
         tested, own = (
             ((p.y - q) / p.scale)[p.rows] for q in (p.constrained, p.quantile)
         )
-        t = _thinned(x, self.location["x"])
-        levels = _thinned(np.r_[tested, own], self.location["residual"])
+        t = _thinned(x, self._peak["x"])
+        levels = _thinned(np.r_[tested, own], self._peak["residual"])
         # The margin makes residuals that differ by rounding alone count as tied.
         edges = levels + 1e-9
         counts = np.zeros((len(levels) + 1, len(t)))
@@ -121,25 +129,27 @@ class LocationScaleResult(TestResult):
         """
         from mono.core._plots import curves, process_map
 
-        p, x_name, y_name = self._fitted, self.settings["x"][0], self.settings["y"]
+        p, (x_scale, y_scale) = self._fitted, self._scales
         if one_of("kind", kind or self._default_plot, ("process", "curve")) == "curve":
             lines = {f"{self.settings['tau']:g} quantile": p.quantile}
             if "direction" in self.settings:
                 lines[f"{self.settings['direction']} rearrangement"] = p.constrained
-            return curves(
-                ax, p.x, lines, points=(p.x, p.observed), names=(x_name, y_name)
-            )
-        t, levels, values = self.process()
+            return curves(ax, p.x, lines, points=(p.x, p.observed), names=self._scales)
+        t, levels, values = self._process()
+        in_days = self.settings["model"] == "location" and isinstance(
+            y_scale, Durations
+        )
+        unit = ", in days" if in_days else ""
         # A few wild residuals would otherwise take up the whole axis.
-        shown = np.r_[np.quantile(levels, [0.02, 0.98]), self.location["residual"]]
+        shown = np.r_[np.quantile(levels, [0.02, 0.98]), self._peak["residual"]]
         keep = (levels >= shown.min()) & (levels <= shown.max())
         across, up = np.meshgrid(t, levels[keep])
         return process_map(
             ax,
             (across.ravel(), up.ravel(), values[keep].ravel()),
-            marked=(self.location["x"], self.location["residual"]),
+            marked=(self._peak["x"], self._peak["residual"]),
             critical=self._ks_critical,
-            names=(x_name, f"residual of {y_name}"),
+            names=(x_scale, f"residual of {y_scale.name}{unit}"),
             two_sided=True,
         )
 
@@ -149,10 +159,14 @@ class LocationScaleResult(TestResult):
         return f"{name[self.settings['statistic']]}, {draws}"
 
     def _evidence(self) -> str:
-        where, x = self.location, self._fitted.x
+        where, x = self._peak, self._fitted.x
+        x_scale, y_scale = self._scales
+        level = distinct_digits(where["residual"], least=3)[0]
+        if self.settings["model"] == "location" and isinstance(y_scale, Durations):
+            level = y_scale.width_text(where["residual"])
         return (
-            f"For {self.settings['x'][0]} up to {distinct_digits(where['x'], x[0], x[-1])[0]}, "
-            f"the share of residuals at or below {where['residual']:.3g} is "
+            f"For {x_scale.name} up to {x_scale.text(where['x'], x[0], x[-1])}, "
+            f"the share of residuals at or below {level} is "
             f"{100 * abs(where['excess']):.0f} points "
             f"{'higher' if where['excess'] > 0 else 'lower'} than expected."
         )
@@ -187,12 +201,12 @@ class QuantileMonotonicityResult(LocationScaleResult):
     model_pvalue: float
 
     def _evidence(self) -> str:
-        if self.location["fall"] is None:
+        if self._peak["fall"] is None:
             return f"The fitted curve is monotone. {super()._evidence()}"
         verb = "falls" if self.settings["direction"] == "increasing" else "rises"
-        start, stop = distinct_digits(*self.location["fall"])
-        name = self.settings["x"][0]
-        return f"The fitted curve {verb} most for {name} from {start} to {stop}."
+        scale = self._scales[0]
+        span = scale.span(self._peak["fall"])
+        return f"The fitted curve {verb} most for {scale.name} {span}."
 
 
 def _thinned(values: Floats, kept: float) -> Floats:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.polynomial.legendre import legder, legval, legvander
 
-from mono.core._sample import typical_size
 from mono.core._types import Floats
 from mono.quantile._kernels import Kernel
+from mono.quantile._sizes import typical_size
 from mono_cy import _simplex
 
 _PILOT_DEGREE = 4

@@ -17,10 +17,11 @@ from typing import Any
 from numpy.random import Generator
 
 from mono.core._resampling import Resampler, resampling_pvalue
+from mono.core._rows import read_rows
 from mono.core._types import Floats
-from mono.quantile._api import read_pairs
 from mono.quantile._estimate import estimate_model
 from mono.quantile._independence_process import CVM, KS
+from mono.quantile._location_scale import MIN_ROWS
 from mono.quantile._notes import CENSORED
 from mono.quantile._options import STATISTICS, ResidualTestOptions
 from mono.quantile._result import LocationScaleResult
@@ -52,7 +53,8 @@ def settled_pvalues(
         return min(lowest(observed, so_far)) > 0.05 + 1e-9
 
     resampler = Resampler.from_options(draws, rng, 1, False)
-    result = run_test(read_pairs(x, y), options, resampler, enough)
+    sample = read_rows(*options.roles(x, y), min_rows=MIN_ROWS)
+    result = run_test(sample, options, resampler, enough)
     share = (1 + result.settings["n_resamples"]) / (1 + draws)
     return [share * result.pvalues[name] for name in STATISTICS], result
 
@@ -60,4 +62,5 @@ def settled_pvalues(
 def median_residuals(x: Floats, y: Floats, bandwidth: Any) -> Floats:
     """(Y - q(X)) / s(X) with q the median, in the order of increasing x."""
     options = ResidualTestOptions(bandwidth=bandwidth)
-    return estimate_model(read_pairs(x, y), options).residuals
+    sample = read_rows(*options.roles(x, y), min_rows=MIN_ROWS)
+    return estimate_model(sample, options).residuals

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from mono.core._resampling import Resampler
-from mono.core._sample import Sample
+from mono.core._rows import Rows
 from mono.core._types import Floats
 from mono.parallel._blas import one_blas_thread
 from mono.quantile._bootstrap import ResidualBootstrap
@@ -16,7 +16,7 @@ from mono.quantile._result import LocationScaleResult
 
 
 def run_test(
-    sample: Sample,
+    sample: Rows,
     options: ResidualTestOptions,
     resampler: Resampler,
     enough: Callable[[Floats, Floats], bool] | None = None,

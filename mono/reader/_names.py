@@ -1,7 +1,7 @@
 """Finding the columns that were asked for."""
 
-from mono.core._columns import nearest_names
 from mono.core._errors import InputError
+from mono.core._tables import nearest_names
 from mono.reader._grid import plain
 
 

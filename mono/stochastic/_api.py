@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mono.core._errors import warn
 from mono.core._options import one_of
 from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._results import Record
-from mono.core._sample import read_sample
+from mono.core._rows import Role, read_rows
+from mono.core._scales import Scale, point_values
 from mono.core._types import Columns, Floats, NanPolicy, Seed
 from mono.stochastic._groups import MIN_ROWS, group_processes, no_window_error
 from mono.stochastic._limit import RULES, limit_law
@@ -126,14 +128,13 @@ def stochastic_monotonicity_test(
     one_of("method", method, ("permutation", "bootstrap", *RULES))
     one_of("null", null, ("monotone", "independence"))
     resampler = Resampler.from_options(n_resamples, rng, workers, progress)
-    sample = read_sample(
-        x,
-        y,
+    sample = read_rows(
+        Role("x", x, "order" if bandwidth is None else "neighbours", _MAX_COVARIATES),
+        Role("y", y, "order"),
         by=by,
         data=data,
         nan_policy=nan_policy,
         min_rows=MIN_ROWS,
-        max_columns=_MAX_COVARIATES,
     )
     options = StochasticOptions.from_options(
         sample, direction, bandwidth, kernel, scale, grid, x_range, y_range
@@ -163,6 +164,7 @@ def stochastic_monotonicity_test(
         calibration = {"null": null, "n_resamples": len(draws), "seed": resampler.seed}
 
     grids = max((process.layout.grids for process in processes), key=len)
+    x_scales, y_scale = sample.x_scales, sample.y_scale
     return StochasticMonotonicityResult(
         statistic=peak.statistic,
         pvalue=pvalue,
@@ -170,9 +172,9 @@ def stochastic_monotonicity_test(
         null_hypothesis=options.hypothesis(sample),
         null_distribution=draws,
         location=Record(
-            x=_unwrap(peak.centre),
-            y=peak.y,
-            window=_unwrap(peak.window),
+            x=_unwrap(point_values(x_scales, peak.centre)),
+            y=y_scale.value(peak.y),
+            window=_ends(x_scales, peak.window),
             bandwidth=_unwrap(peak.widths),
             group=group or None,
         ),
@@ -186,10 +188,12 @@ def stochastic_monotonicity_test(
             rank_bandwidths=[g.widths[0] for g in grids if options.widths is None],
             kernel=kernel,
             scale=scale,
-            grid=options.grid,
+            grid=[point_values(x_scales, centre) for centre in options.grid]
+            if isinstance(options.grid, np.ndarray)
+            else options.grid,
             windows=sum(len(lanes) for p in processes for lanes in p.lanes),
-            x_range=None if x_range is None else _unwrap(options.x_bounds),
-            y_range=None if y_range is None else options.y_bounds,
+            x_range=None if x_range is None else _ends(x_scales, options.x_bounds),
+            y_range=None if y_range is None else y_scale.values(options.y_bounds),
             **calibration,
         ),
         notes=(
@@ -199,8 +203,13 @@ def stochastic_monotonicity_test(
         ),
         _peak=peak,
         _law=law,
+        _scales=(*x_scales, y_scale),
     )
 
 
-def _unwrap(per_covariate: Floats | tuple[str, ...]) -> Any:
+def _ends(scales: Sequence[Scale], bounds: Floats) -> Any:
+    return _unwrap([s.values(ends) for s, ends in zip(scales, bounds, strict=True)])
+
+
+def _unwrap(per_covariate: Floats | Sequence[Any]) -> Any:
     return per_covariate[0] if len(per_covariate) == 1 else per_covariate

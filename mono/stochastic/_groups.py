@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mono.core._errors import InputError
-from mono.core._sample import Sample
+from mono.core._rows import Rows
 from mono.core._types import Floats
 from mono.stochastic._kendall_process import KendallProcess
 from mono.stochastic._options import StochasticOptions
@@ -16,7 +16,7 @@ MIN_ROWS = 5
 
 
 def group_processes(
-    sample: Sample, options: StochasticOptions, several: bool
+    sample: Rows, options: StochasticOptions, several: bool
 ) -> dict[str, KendallProcess]:
     """The process of each group that has enough rows; "" labels a whole sample.
 
@@ -58,7 +58,7 @@ def _process(
     return process if process.lowest <= process.highest else None
 
 
-def no_window_error(sample: Sample, options: StochasticOptions) -> InputError:
+def no_window_error(sample: Rows, options: StochasticOptions) -> InputError:
     """Explain why there is nothing to take a supremum over."""
     remedies = []
     if sample.groups:

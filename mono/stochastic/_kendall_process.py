@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mono.core._sample import sorted_rows
+from mono.core._ranks import sorted_rows
 from mono.core._types import Floats, Indices
 from mono.stochastic._limit import plugin_constant
 from mono.stochastic._windows import WindowLayout, tiled

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mono.core._errors import warn
-from mono.core._sample import Sample
+from mono.core._rows import Rows
 from mono.core._types import Floats
 from mono.stochastic._kendall_process import KendallProcess, Peak
 from mono.stochastic._limit import LimitLaw
@@ -14,7 +14,7 @@ _EVEN_SPLIT = 0.25  # the most that a share may differ from one half
 
 
 def omissions(
-    sample: Sample,
+    sample: Rows,
     options: StochasticOptions,
     peaks: dict[str, Peak],
     processes: list[KendallProcess],

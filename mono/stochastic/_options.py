@@ -7,9 +7,10 @@ import numpy as np
 
 from mono.core._errors import InputError
 from mono.core._kernels import kernel_power
-from mono.core._options import intervals, one_of, positive_numbers
-from mono.core._results import from_to
-from mono.core._sample import Sample
+from mono.core._options import one_of, positive_numbers
+from mono.core._points import by_label, read_widths
+from mono.core._rows import Rows
+from mono.core._scales import ranges
 from mono.core._types import Floats
 from mono.stochastic._windows import (
     checked_grid,
@@ -31,7 +32,7 @@ class StochasticOptions:
     @classmethod
     def from_options(
         cls,
-        sample: Sample,
+        sample: Rows,
         direction: Any,
         bandwidth: Any,
         kernel: str,
@@ -42,6 +43,8 @@ class StochasticOptions:
     ) -> "StochasticOptions":
         """Check the options against the sample."""
         d = sample.x.shape[1]
+        direction = by_label("direction", direction, sample.x_scales)
+        bandwidth = read_widths("bandwidth", bandwidth, sample.x_scales)
         listed = isinstance(direction, list | tuple | np.ndarray)
         directions = list(direction) if listed else [direction] * d
         if len(directions) != d:
@@ -49,16 +52,16 @@ class StochasticOptions:
                 f"direction has {len(directions)} entries but x has {d} column(s); "
                 "give one direction, or one for each column."
             )
-        x_bounds = intervals("x_range", x_range, d)
-        y_bounds = intervals("y_range", y_range, 1)[0]
+        x_bounds = ranges("x_range", x_range, sample.x_scales)
+        y_bounds = ranges("y_range", y_range, [sample.y_scale])[0]
         if y_range is not None:
             below_top = sample.y[sample.y < sample.y.max()]
             if not np.any((below_top >= y_bounds[0]) & (below_top <= y_bounds[1])):
                 raise InputError(
                     f"y_range holds no value of {sample.y_name} that splits the sample; "
-                    f"it runs from {sample.y.min():g} to {sample.y.max():g}."
+                    f"it runs {sample.y_scale.span((sample.y.min(), sample.y.max()))}."
                 )
-        grid = checked_grid(grid, x_bounds)
+        grid = checked_grid(grid, x_bounds, sample.x_scales)
         if bandwidth is None and isinstance(grid, np.ndarray):
             beyond = (grid < sample.x.min(axis=0)) | (grid > sample.x.max(axis=0))
             if beyond.any(axis=1).all():
@@ -82,23 +85,23 @@ class StochasticOptions:
         """1 for a covariate tested as increasing, -1 for one tested as decreasing."""
         return np.array([1.0 if v == "increasing" else -1.0 for v in self.directions])
 
-    def hypothesis(self, sample: Sample) -> str:
+    def hypothesis(self, sample: Rows) -> str:
         """The null hypothesis in words."""
         pairs = zip(self.directions, sample.x_names, strict=True)
         moves = " and ".join(f"{direction} in {name}" for direction, name in pairs)
         text = f"{sample.y_name} is stochastically {moves}"
         # With a bandwidth, the windows reach that far beyond x_range.
         reach = 0.0 if self.widths is None else np.outer(self.widths, [-1, 1])
-        names = (*sample.x_names, sample.y_name)
-        ranges = [
-            f"{name} {from_to(ends)}"
-            for name, ends in zip(
-                names, (*(self.x_bounds + reach), self.y_bounds), strict=True
+        scales = (*sample.x_scales, sample.y_scale)
+        spans = [
+            f"{scale.name} {scale.span(ends)}"
+            for scale, ends in zip(
+                scales, (*(self.x_bounds + reach), self.y_bounds), strict=True
             )
             if np.isfinite(ends).any()
         ]
-        if ranges:
-            text += f", for {' and '.join(ranges)}"
+        if spans:
+            text += f", for {' and '.join(spans)}"
         if sample.by_names:
             text += f", within each group of {' and '.join(sample.by_names)}"
         return text + "."

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from mono.core._results import TestResult, distinct_digits, from_to
+from mono.core._results import TestResult
+from mono.core._scales import Scale
 from mono.core._types import Floats
 from mono.stochastic._kendall_process import Peak
 from mono.stochastic._limit import LimitLaw
@@ -36,6 +37,7 @@ class StochasticMonotonicityResult(TestResult):
 
     _peak: Peak
     _law: LimitLaw | None
+    _scales: tuple[Scale, ...]  # of each covariate, then of y
 
     def process(self) -> tuple[Floats, Floats, Floats]:
         """The standardised process, at the bandwidth and group of its supremum.
@@ -58,8 +60,13 @@ class StochasticMonotonicityResult(TestResult):
         True
         """
         peak = self._peak
-        centres = peak.centres[:, 0] if len(peak.centre) == 1 else peak.centres
-        return centres.copy(), peak.levels.copy(), peak.process.copy()
+        *x_scales, y_scale = self._scales
+        pairs = zip(x_scales, peak.centres.T.copy(), strict=True)
+        columns = [scale.restore(column) for scale, column in pairs]
+        if len({column.dtype for column in columns}) > 1:
+            columns = [np.fromiter(column, dtype=object) for column in columns]
+        centres = columns[0] if len(columns) == 1 else np.column_stack(columns)
+        return centres, y_scale.restore(peak.levels.copy()), peak.process.copy()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the standardised process over (x, y); red speaks against the null.
@@ -86,7 +93,7 @@ class StochasticMonotonicityResult(TestResult):
         """
         from mono.core._plots import process_map
 
-        peak, names = self._peak, (*self.settings["x"], self.settings["y"])
+        peak = self._peak
         if len(peak.centre) == 1:
             across = np.broadcast_to(peak.centres[:, 0], peak.process.shape)
             up = np.broadcast_to(peak.levels[:, None], peak.process.shape)
@@ -99,7 +106,7 @@ class StochasticMonotonicityResult(TestResult):
             (across.ravel(), up.ravel(), values.ravel()),
             marked=marked,
             critical=self.critical_value(0.05),
-            names=names[:2],
+            names=self._scales[:2],
             title=self.location["group"] or "",
         )
 
@@ -119,8 +126,8 @@ class StochasticMonotonicityResult(TestResult):
         if self.statistic <= 0:
             return "None: no window goes against the hypothesis."
         ranges = [
-            f"{name} {from_to(ends)}"
-            for name, ends in zip(self.settings["x"], self._peak.window, strict=True)
+            f"{scale.name} {scale.span(ends)}"
+            for scale, ends in zip(self._scales[:-1], self._peak.window, strict=True)
         ]
         if self.location["group"]:
             ranges.append(self.location["group"])
@@ -129,7 +136,7 @@ class StochasticMonotonicityResult(TestResult):
         else:
             verb = "falls" if self.settings["direction"] == "increasing" else "rises"
             change = f"{verb} as {self.settings['x'][0]} rises"
-        cut = distinct_digits(self._peak.y, *self._peak.levels[[0, -1]])[0]
+        cut = self._scales[-1].text(self._peak.y, *self._peak.levels[[0, -1]])
         return (
             f"For {' and '.join(ranges)}, the share of rows with "
             f"{self.settings['y']} above {cut} {change}."

@@ -1,6 +1,7 @@
 """Where the test looks: the centres and widths of its windows."""
 
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from mono.core._errors import InputError
 from mono.core._options import as_numbers, whole_number
+from mono.core._points import read_points
 from mono.core._ranks import mid_ranks
+from mono.core._scales import Recoded, Scale
 from mono.core._types import Floats, Indices
 
 MAX_WINDOWS = 20_000
@@ -42,7 +45,9 @@ class WindowLayout:
         return np.column_stack([np.interp(c, ranks, x) for c, (x, ranks) in pairs])
 
 
-def checked_grid(grid: Any, bounds: Floats) -> int | Floats | None:
+def checked_grid(
+    grid: Any, bounds: Floats, scales: Sequence[Scale]
+) -> int | Floats | None:
     """Check `grid`: None, a number of points on each axis, or the centres."""
     d = len(bounds)
     if grid is None:
@@ -50,13 +55,21 @@ def checked_grid(grid: Any, bounds: Floats) -> int | Floats | None:
     if isinstance(grid, numbers.Integral):
         return whole_number("grid", grid, 2)
     expected = "a number of points, or an array of centres with the columns of x"
-    centres = as_numbers("grid", grid, expected)
+    plain = not any(isinstance(scale, Recoded) for scale in scales)
+    if plain and not hasattr(grid, "columns"):
+        centres = as_numbers("grid", grid, expected)
+    else:
+        centres = read_points("grid", grid, scales).values
     if centres.ndim == 1:
         _check_count(float(len(centres)) ** d)
         centres = _product([np.unique(centres)] * d)
     if centres.shape[1:] != (d,) or not centres.size or np.isinf(centres).any():
         raise InputError(f"grid must be {expected}; got {grid!r}.")
     _check_count(len(centres))
+    # As the ends of x_range were, so that the two still compare as they were given.
+    centres = np.column_stack(
+        [scale.levels.snap(c) for scale, c in zip(scales, centres.T, strict=True)]
+    )
     if np.any((centres < bounds[:, 0]) | (centres > bounds[:, 1])):
         raise InputError("grid has points outside x_range; drop them or widen x_range.")
     return np.unique(centres, axis=0)

@@ -10,13 +10,13 @@ from mono.core._errors import InputError, warn
 from mono.core._options import whole_number
 from mono.core._resampling import Resampler
 from mono.core._results import Record
-from mono.core._sample import read_sample
+from mono.core._rows import Role, read_rows
 from mono.core._types import Columns, NanPolicy, Seed
 from mono.parallel._blas import one_blas_thread
 from mono.transformation._estimate import run_estimator
 from mono.transformation._kernel_estimator import KernelEstimator
 from mono.transformation._model import TransformationModel
-from mono.transformation._notes import data_cautions, kernel_cautions
+from mono.transformation._notes import data_cautions, index_units, kernel_cautions
 from mono.transformation._options import GivenOptions, make_setup
 
 _MIN_ROWS, _MAX_COLUMNS = 20, 50
@@ -117,13 +117,12 @@ def transformation_model(
     """
     whole_number("n_resamples", n_resamples, _FEWEST_RESAMPLES, _MOST_RESAMPLES)
     resampler = Resampler.from_options(n_resamples, rng, workers, progress)
-    sample = read_sample(
-        x,
-        y,
+    sample = read_rows(
+        Role("x", x, "distances", _MAX_COLUMNS),
+        Role("y", y, "order" if bandwidth is None else "neighbours"),
         data=data,
         nan_policy=nan_policy,
         min_rows=_MIN_ROWS,
-        max_columns=_MAX_COLUMNS,
     )
     options = GivenOptions(method, bandwidth, y0, y_range, z_range, coef, weight, grid)
     with one_blas_thread():
@@ -134,7 +133,7 @@ def transformation_model(
             f"the estimated transformation is flat: no change in {sample.y_name} within "
             "y_range is tied to the index. Check x, and widen any range or bandwidth given."
         )
-    cautions = [*data_cautions(setup, scales, sample.x_names, sample.y_name)]
+    cautions = [*data_cautions(setup, scales)]
     if not setup.monotone:
         cautions += kernel_cautions(estimate)
     smoothing: dict[str, Any] = {}
@@ -153,14 +152,14 @@ def transformation_model(
             y=sample.y_name,
             method=method,
             coef="estimated" if coef is None else "given",
-            y0=setup.y0 + setup.y_origin,
-            y_range=estimate.y_range,
+            y0=sample.y_scale.value(setup.y0 + setup.y_origin),
+            y_range=sample.y_scale.values(estimate.y_range),
             **smoothing,
             grid=int(grid),
             n_resamples=resampler.n_resamples,
             seed=resampler.seed,
         ),
-        notes=(*sample.notes, *map(warn, cautions)),
+        notes=(*sample.notes, *index_units(setup), *map(warn, cautions)),
         _estimate=estimate,
         # A stream of its own, so that later use of the caller's does not move the bands.
         _resampler=replace(

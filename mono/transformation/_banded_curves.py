@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mono.core._band import Band, normal_band, shaped
+from mono.core._band import Band, normal_band, restored, shaped
 from mono.core._errors import InputError
 from mono.core._options import one_of, probability
 from mono.core._resampling import Resampler
@@ -152,7 +152,8 @@ class BandedCurves(FittedCurves):
         bands = self._bands(len(points), level, uniform, method)
         *values, se = bands.quantile(points, tau)
         estimate, lower, upper = np.array(values) + self._estimate.setup.y_origin
-        return shaped(Band(estimate, lower, upper, se), shape)
+        band = shaped(Band(estimate, lower, upper, se), shape)
+        return restored(band, self._estimate.setup.y_scale)
 
     @cached_property
     def _bootstrap(self) -> BootstrapErrors:

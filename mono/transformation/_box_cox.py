@@ -9,7 +9,7 @@ from mono.core._band import percentile_band
 from mono.core._errors import InputError
 from mono.core._options import as_numbers
 from mono.core._resampling import resampling_pvalue
-from mono.core._results import Printable, from_to
+from mono.core._results import Printable
 from mono.core._types import Floats
 from mono.transformation._estimate import Estimate
 
@@ -93,15 +93,21 @@ class BoxCoxFamily:
 def applies(estimate: Estimate) -> bool:
     """Whether y is positive over the range, and varies enough to tell powers apart."""
     low, high = estimate.y_range
-    return low > 0 and high > low * (1 + 1e-4)
+    return estimate.setup.y_scale.has_zero and low > 0 and high > low * (1 + 1e-4)
 
 
 def check_applies(estimate: Estimate, name: str) -> None:
     """Refuse a fit to which no Box-Cox curve can be compared."""
+    scale = estimate.setup.y_scale
+    if not scale.has_zero:
+        raise InputError(
+            f"Box-Cox curves are powers of {name}, which need a zero to measure it from. "
+            "Give it as an amount or a duration."
+        )
     if not applies(estimate):
         raise InputError(
             f"Box-Cox curves need {name} positive, and not all but constant, over "
-            f"y_range, {from_to(estimate.y_range)}. Shift it, or narrow that."
+            f"y_range, {scale.span(estimate.y_range)}. Shift it, or narrow that."
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mono.core._types import Columns, Floats
 from mono.transformation._estimate import Estimate
-from mono.transformation._points import Points
+from mono.transformation._points import IdentifiedPoints
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -33,7 +33,8 @@ class FittedCurves:
     @property
     def y_range(self) -> tuple[float, float]:
         """Where Λ is estimated."""
-        return self._estimate.y_range
+        low, high = self._estimate.setup.y_scale.values(self._estimate.y_range)
+        return low, high
 
     @property
     def u_range(self) -> tuple[float, float]:
@@ -110,8 +111,8 @@ class FittedCurves:
         """
         _, targets, shape = self._points.regressors(x, tau)
         values = self._estimate.inverse(targets) + self._estimate.setup.y_origin
-        return values.reshape(shape)[()]
+        return self._estimate.setup.y_scale.restore(values.reshape(shape)[()])
 
     @property
-    def _points(self) -> Points:
-        return Points(self._estimate, self.settings["x"])
+    def _points(self) -> IdentifiedPoints:
+        return IdentifiedPoints(self._estimate)

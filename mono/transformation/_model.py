@@ -106,7 +106,7 @@ class TransformationModel(BandedCurves, Printable):
         if curve is not None:
             one_of("curve", curve, ("transform", "error_cdf"))
         bands = self._bands(len(self._estimate.nodes), level, uniform, "bootstrap")
-        return draw(ax, curve, bands, self.settings["y"])
+        return draw(ax, curve, bands)
 
     def to_dict(self) -> dict[str, Any]:
         """The estimates and settings, in types that JSON can hold.

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from mono.core._heaps import Heap
-from mono.core._results import distinct_digits
 from mono.transformation._estimate import Estimate
 from mono.transformation._scales import IndexScales
 from mono.transformation._setup import FitSetup
@@ -17,10 +16,18 @@ _NEAR_ZERO = 0.02
 _CLEAR_EFFECT = 4.0
 
 
-def data_cautions(
-    setup: FitSetup, scales: IndexScales, x_names: tuple[str, ...], y_name: str
-) -> Iterator[str]:
+def index_units(setup: FitSetup) -> list[str]:
+    """What a coefficient multiplies, where that is not the column as given."""
+    return [
+        f"In the index, {scale.name} counts {scale.counts}."
+        for scale in setup.x_scales
+        if scale.counts
+    ]
+
+
+def data_cautions(setup: FitSetup, scales: IndexScales) -> Iterator[str]:
     """Where the data give the model little to go on."""
+    x_names, y_name = [scale.name for scale in setup.x_scales], setup.y_scale.name
     n, index = len(setup.y), setup.index
     index_name = x_names[0] if len(x_names) == 1 else "the index"
     if scales.correlation * np.sqrt(n) < _CLEAR_EFFECT:
@@ -68,7 +75,7 @@ def data_cautions(
     if most > _LARGE_HEAP * n:
         heap = Heap(values[ties.argmax()] + setup.y_origin, most, most / n)
         yield (
-            f"{heap.in_words(y_name)} The model is for a continuous outcome: the error "
+            f"{heap.in_words(setup.y_scale)} The model is for a continuous outcome: the error "
             "distribution and the quantiles are blurred by the ties."
         )
 
@@ -87,7 +94,7 @@ def kernel_cautions(estimate: Estimate) -> Iterator[str]:
     falls = np.flatnonzero(np.diff(values) < -1e-9 * np.ptp(values))
     if len(falls):
         ends = estimate.nodes[[falls[0], falls[-1] + 1]] + estimate.setup.y_origin
-        low, high = distinct_digits(*ends)
+        low, high = estimate.setup.y_scale.texts(*ends)
         yield (
             f"The estimated transformation decreases in places between y = {low} and "
             f"{high}, which the model rules out. {advice}"

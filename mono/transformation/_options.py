@@ -1,6 +1,6 @@
 """From checked data and options to a fit's setup, with the defaults filled in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,10 @@ from mono.core._options import (
     positive_numbers,
     whole_number,
 )
-from mono.core._results import from_to
-from mono.core._sample import Sample, sorted_rows
+from mono.core._points import by_label
+from mono.core._ranks import sorted_rows
+from mono.core._rows import Rows
+from mono.core._scales import Scale, ranges
 from mono.core._types import Floats, Indices
 from mono.transformation._index import Index, estimate_index, known_index
 from mono.transformation._kernel_estimator import (
@@ -49,7 +51,7 @@ class GivenOptions:
     grid: int
 
 
-def make_setup(sample: Sample, options: GivenOptions) -> tuple[FitSetup, IndexScales]:
+def make_setup(sample: Rows, options: GivenOptions) -> tuple[FitSetup, IndexScales]:
     """Check the options against the data, and estimate the coefficients."""
     _check_method(options, len(sample.y))
     count = whole_number("grid", options.grid, 3, _MOST_NODES)
@@ -59,10 +61,11 @@ def make_setup(sample: Sample, options: GivenOptions) -> tuple[FitSetup, IndexSc
     y_origin = _origin(table[:, 0])
     x, y = table[:, 1:] - x_origin, table[:, 0] - y_origin
     runs = run_edges(y)
-    y_range, y0 = _range_and_y0(y, runs, y_origin, sample.y_name, options)
+    y_range, y0 = _range_and_y0(y, runs, y_origin, sample.y_scale, options)
 
     ranks = run_ranks(runs)
-    index = _index(x, ranks, sample.x_names, options.coef)
+    coef = by_label("coef", options.coef, sample.x_scales)
+    index = _index(x, ranks, sample.x_names, coef)
     if np.any(np.abs(x).max(axis=0) / _LARGEST_INDEX * np.abs(index.coef) > 1):
         raise InputError(f"the index of x passes {_LARGEST_INDEX:g}; rescale x.")
     z = x @ index.coef
@@ -78,9 +81,23 @@ def make_setup(sample: Sample, options: GivenOptions) -> tuple[FitSetup, IndexSc
         estimator = RankEstimator.prepare(z, y, nodes, scales)
     else:
         z_range = _z_range(options, scales, float(x_origin @ index.coef))
+        if isinstance(given := options.bandwidth, list | tuple) and len(given) == 2:
+            h_y = sample.y_scale.width("bandwidth", given[0])
+            options = replace(options, bandwidth=(h_y, given[1]))
         estimator = _kernel_estimator(y, y_range, z_range, count, scales, options)
     monotone = options.method not in _PRINTED
-    return FitSetup(x, y, x_origin, y_origin, y0, index, estimator, monotone), scales
+    return FitSetup(
+        x,
+        y,
+        x_origin,
+        y_origin,
+        y0,
+        index,
+        estimator,
+        monotone,
+        sample.x_scales,
+        sample.y_scale,
+    ), scales
 
 
 def _origin(y: Floats) -> float:
@@ -112,8 +129,6 @@ def _index(x: Floats, ranks: Floats, names: tuple[str, ...], given: Any) -> Inde
                 "coefficients needs at least 5 rows for each column."
             )
         return estimate_index(x, ranks, names)
-    if hasattr(given, "keys") and set(given.keys()) == set(names):
-        given = [given[name] for name in names]
     expected = (
         f"{x.shape[1]} finite number(s), one for each column of x, the first not 0"
     )
@@ -124,16 +139,16 @@ def _index(x: Floats, ranks: Floats, names: tuple[str, ...], given: Any) -> Inde
 
 
 def _range_and_y0(
-    y: Floats, edges: Indices, origin: float, name: str, options: GivenOptions
+    y: Floats, edges: Indices, origin: float, scale: Scale, options: GivenOptions
 ) -> tuple[tuple[float, float], float]:
     """[y_2, y_1] and y_0, measured from the origin."""
-    n = len(y)
+    n, name = len(y), scale.name
     if len(edges) - 1 < _FEWEST_Y_VALUES:
         raise InputError(
             f"{name} takes {len(edges) - 1} distinct values; a transformation needs at "
             f"least {_FEWEST_Y_VALUES}. For so few, fit a binary or ordered model."
         )
-    span = f"{name} runs {from_to(y[[0, -1]] + origin)}"
+    span = f"{name} runs {scale.span(y[[0, -1]] + origin)}"
     if options.y_range is None:
         share = max(0.5 / np.sqrt(n), 0.005) if options.method == "rank" else 0.1
         # The extreme values stay outside: they may be a floor or a top code.
@@ -142,7 +157,7 @@ def _range_and_y0(
         last = int(np.clip(n - 1 - cut, edges[2], edges[-2] - 1))
         low, high = (y[first], y[last]) if y[first] < y[last] else y[edges[[1, -3]]]
     else:
-        low, high = intervals("y_range", options.y_range, 1)[0] - origin
+        low, high = ranges("y_range", options.y_range, [scale])[0] - origin
         if options.method == "rank" or options.bandwidth is None:
             low, high = max(low, y[0]), min(high, y[-1])  # ranks end with the data
         rows = np.searchsorted(y, high, side="right") - np.searchsorted(y, low)
@@ -154,7 +169,7 @@ def _range_and_y0(
     if options.y0 is None:
         return (low, high), float(np.clip(y[(n - 1) // 2], low, high))
 
-    y0 = as_numbers("y0", options.y0, "one number") - origin
+    y0 = scale.read("y0", options.y0, "one number") - origin
     if y0.shape == () and options.y_range is None and y[0] <= y0 <= y[-1]:
         low, high = min(low, float(y0)), max(high, float(y0))
     if y0.shape != () or not low <= y0 <= high:

@@ -11,18 +11,19 @@ from mono.transformation import _box_cox
 from mono.transformation._bands import BandMaker
 
 
-def draw(ax: Axes | None, curve: str | None, bands: BandMaker, name: str) -> Axes:
+def draw(ax: Axes | None, curve: str | None, bands: BandMaker) -> Axes:
     """Draw one curve, or both in a new figure."""
     if curve == "error_cdf":
         return _error_cdf(ax, bands)
     if ax is None and curve is None:
         ax, second = plt.subplots(1, 2, figsize=(8.5, 3.6), layout="constrained")[1]
         _error_cdf(second, bands)
-    return _transform(ax, bands, name)
+    return _transform(ax, bands)
 
 
-def _transform(ax: Axes | None, bands: BandMaker, name: str) -> Axes:
-    ax, estimate = labelled(ax, (name, f"Λ({name})")), bands.estimate
+def _transform(ax: Axes | None, bands: BandMaker) -> Axes:
+    scale = bands.estimate.setup.y_scale
+    ax, estimate = labelled(ax, (scale, f"Λ({scale.name})")), bands.estimate
     y = estimate.nodes + estimate.setup.y_origin
     _shade(ax, y, bands.transform(estimate.nodes), bands)
     if _box_cox.applies(estimate):

@@ -3,40 +3,41 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mono.core._errors import InputError, warn
+from mono.core._errors import warn
 from mono.core._options import probability
-from mono.core._results import from_to
-from mono.core._sample import read_points
+from mono.core._points import read_points
+from mono.core._scales import Scale
 from mono.core._types import Columns, Floats, Mask
 from mono.transformation._estimate import Estimate
 
 
 @dataclass(frozen=True)
-class Points:
+class IdentifiedPoints:
     """Each method checks its points, and warns of those where nothing is identified."""
 
     estimate: Estimate
-    x_names: tuple[str, ...]
 
     def outcomes(self, y: Columns) -> tuple[Floats, Any]:
         """Values of y, and the output's shape."""
-        points, shape = _read_values("y", y)
-        ends = self.estimate.y_range
-        _warn_outside(_outside(points, ends), "Λ", f"y {from_to(ends)}")
+        scale = self.estimate.setup.y_scale
+        given, ends = read_points("y", y, [scale]), self.estimate.y_range
+        points, shape = given.values[:, 0], given.shape
+        _warn_outside(_outside(points, ends), "Λ", f"y {scale.span(ends)}")
         return points - self.estimate.setup.y_origin, shape
 
     def errors(self, u: Columns) -> tuple[Floats, Any]:
         """Values of u, and the output's shape."""
-        points, shape = _read_values("u", u)
-        ends = self.estimate.u_range
-        _warn_outside(_outside(points, ends), "F", f"u {from_to(ends)}")
+        scale = Scale("u")
+        given, ends = read_points("u", u, [scale]), self.estimate.u_range
+        points, shape = given.values[:, 0], given.shape
+        _warn_outside(_outside(points, ends), "F", f"u {scale.span(ends)}")
         return points + self.estimate.offset, shape
 
     def regressors(self, x: Columns, tau: float) -> tuple[Floats, Floats, Any]:
         """Rows of x, the values that Λ takes at their quantiles, and the shape."""
         estimate, tau = self.estimate, probability("tau", tau)
-        points, shape = read_points(x, self.x_names)
-        points = points - estimate.setup.x_origin
+        given = read_points("x", x, estimate.setup.x_scales)
+        points, shape = given.values - estimate.setup.x_origin, given.shape
         low, high = estimate.cdf.values[0], estimate.cdf.values.max()
         if not low < tau <= high:
             warn(
@@ -45,18 +46,9 @@ class Points:
             )
         targets = points @ estimate.coef + estimate.cdf.quantile(tau)
         outside = _outside(targets, (estimate.values[0], estimate.values.max()))
-        _warn_outside(outside, "The quantile", f"y {from_to(estimate.y_range)}")
+        span = estimate.setup.y_scale.span(estimate.y_range)
+        _warn_outside(outside, "The quantile", f"y {span}")
         return points, targets, shape
-
-
-def _read_values(name: str, values: Columns) -> tuple[Floats, Any]:
-    try:
-        points, shape = read_points(values, (name,))
-    except InputError:
-        raise InputError(
-            f"{name} must be a finite number, or one column of them, with none missing."
-        ) from None
-    return points[:, 0], shape
 
 
 def _outside(points: Floats, ends: tuple[float, float]) -> Mask:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mono.core._results import distinct_digits, from_to
+from mono.core._results import distinct_digits
+from mono.core._scales import Scale
 from mono.transformation._box_cox import best_power
 from mono.transformation._estimate import Estimate
 
@@ -23,20 +24,22 @@ def summary_rows(
 ) -> list[tuple[str, str]]:
     """The labelled lines of the printed summary."""
     y, n, ends = settings["y"], len(estimate.z), estimate.y_range
+    scale, y0 = estimate.setup.y_scale, estimate.setup.y0 + estimate.setup.y_origin
     rows = [
         ("Model", f"Λ({y}) = β′x + U, with U independent of x (n = {n:,})"),
         *_coefficient_rows(estimate, settings["x"], settings["coef"] == "given"),
         (
             "Λ",
-            f"Estimated {_SOURCES[settings['method']]} for {y} {from_to(ends)}, "
-            f"and zero at {distinct_digits(settings['y0'], *ends)[0]}.",
+            f"Estimated {_SOURCES[settings['method']]} for {y} {scale.span(ends)}, "
+            f"and zero at {scale.text(y0, *ends)}.",
         ),
     ]
     if (power := best_power(estimate)) is not None:
         rows.append(("Box-Cox", f"The nearest power is {power:.2f}; 0 is the log."))
     first, last = estimate.cdf.values[[0, -1]]
     rise = f"where it runs from {first:.3f} to {last:.3f}"
-    return [*rows, ("F", f"Estimated for U {from_to(estimate.u_range)}, {rise}.")]
+    span = Scale("U").span(estimate.u_range)
+    return [*rows, ("F", f"Estimated for U {span}, {rise}.")]
 
 
 def fields(estimate: Estimate) -> dict[str, Any]:
@@ -48,7 +51,9 @@ def fields(estimate: Estimate) -> dict[str, Any]:
         "coef": estimate.coef,
         "coef_se": estimate.setup.index.standard_errors,
         "transform": {
-            "y": estimate.nodes + estimate.setup.y_origin,
+            "y": estimate.setup.y_scale.values(
+                estimate.nodes + estimate.setup.y_origin
+            ),
             "value": estimate.values,
         },
         "error_cdf": {"u": u, "value": estimate.cdf(u + estimate.offset)},
@@ -60,12 +65,15 @@ def _coefficient_rows(
     estimate: Estimate, names: tuple[str, ...], given: bool
 ) -> list[tuple[str, str]]:
     errors = estimate.setup.index.standard_errors
-    remarks = ["sets the scale", *(f"{se:.3g}" for se in errors[1:])]
+    remarks = [
+        "sets the scale",
+        *(distinct_digits(se, least=3)[0] for se in errors[1:]),
+    ]
     if given:
         remarks = ["given"] * len(names)
     label = "β" if given or len(names) == 1 else "β (s.e.)"
     terms = zip(names, estimate.coef, remarks, strict=True)
     return [
-        ("" if j else label, f"{name}: {b:.4g} ({remark})")
+        ("" if j else label, f"{name}: {distinct_digits(b)[0]} ({remark})")
         for j, (name, b, remark) in enumerate(terms)
     ]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mono.core._scales import Scale
 from mono.core._types import Floats
 from mono.transformation._index import Index
 from mono.transformation._kernel_estimator import KernelEstimator
@@ -24,3 +25,5 @@ class FitSetup:
     index: Index
     estimator: RankEstimator | KernelEstimator
     monotone: bool  # whether Lambda_n and F_n are rearranged
+    x_scales: tuple[Scale, ...]
+    y_scale: Scale

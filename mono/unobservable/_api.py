@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from mono.core._columns import columns_of
 from mono.core._errors import InputError, warn
 from mono.core._options import one_of, whole_number
 from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._results import Record
-from mono.core._sample import columns_up_to, complete_values
+from mono.core._rows import Role, read_rows
 from mono.core._types import Columns, Floats, NanPolicy, Seed
 from mono.parallel._blas import one_blas_thread
 from mono.unobservable import _options
 from mono.unobservable._bootstrap_statistics import TRIM, WEIGHTS, BootstrapStatistics
 from mono.unobservable._control import conditional_ranks
 from mono.unobservable._notes import cautions_for_fit, cautions_for_test
-from mono.unobservable._result import UnobservableMonotonicityResult, widest_gap
+from mono.unobservable._result import UnobservableMonotonicityResult, WidestGap
 from mono.unobservable._smoothing import has_few_values
 from mono.unobservable._structural_function import StructuralFunction
 from mono.unobservable._two_stage import TwoStageEstimator
@@ -104,7 +103,7 @@ def structural_function(
     >>> round(fit(16, 600))
     659
     """
-    sample = _options.read_triples(x, y, z, data, nan_policy, _MOST_FITTED_ROWS)
+    sample = _options.checked_rows(x, y, z, data, nan_policy, _MOST_FITTED_ROWS)
     rule = _options.make_rule(
         sample,
         _options.ESTIMATING,
@@ -121,18 +120,20 @@ def structural_function(
     with one_blas_thread():
         cautions = cautions_for_fit(sample, estimator)
     settings = Record(
-        **sample.settings(estimator),
+        **_options.settings(sample, estimator),
         weight=weight if isinstance(weight, str) else shares,
     )
     return StructuralFunction(
         n=len(sample.y),
-        rows=np.flatnonzero(sample.complete),
+        rows=np.flatnonzero(sample.kept),
         bandwidth=settings["bandwidth"],
         x_star=settings["x_star"],
         settings=settings,
         notes=(*sample.notes, *map(warn, cautions)),
         _estimator=estimator,
         _weight=shares,
+        _y_scale=sample.y_scale,
+        _z_scale=sample.z_scale,
     )
 
 
@@ -217,7 +218,7 @@ def unobservable_monotonicity_test(
         raise InputError(f"weights must be a pair such as {WEIGHTS}; got {weights!r}.")
     if not isinstance(trim, numbers.Real) or not 0 <= float(trim) <= 0.25:
         raise InputError(f"trim must be a number from 0 to 0.25; got {trim!r}.")
-    sample = _options.read_triples(x, y, z, data, nan_policy, _MOST_TESTED_ROWS)
+    sample = _options.checked_rows(x, y, z, data, nan_policy, _MOST_TESTED_ROWS)
     rule = _options.make_rule(
         sample,
         _options.TESTING,
@@ -244,7 +245,7 @@ def unobservable_monotonicity_test(
         pvalue = float(ndtr(-observed.value))
     else:
         pvalue = resampling_pvalue(observed.value, draws)
-    settings = sample.settings(estimator) | {
+    settings = _options.settings(sample, estimator) | {
         "method": method,
         "weights": [
             weight if isinstance(weight, str) else shares
@@ -254,6 +255,8 @@ def unobservable_monotonicity_test(
     }
     if not normal:
         settings |= {"n_resamples": resampler.n_resamples, "seed": resampler.seed}
+    gap = WidestGap.of(statistics)
+    estimates = estimator.in_row_order(observed.estimates)
     return UnobservableMonotonicityResult(
         statistic=observed.value,
         pvalue=pvalue,
@@ -261,17 +264,19 @@ def unobservable_monotonicity_test(
         null_hypothesis=(
             f"{sample.y_name} depends on {' and '.join(sample.x_names)} and, strictly "
             f"monotonically, on one unobservable that is independent of "
-            f"{'them' if len(sample.x_names) > 1 else 'it'} given {sample.z_name}."
+            f"{'them' if len(sample.x_names) > 1 else 'it'} given {sample.z_scale.name}."
         ),
         null_distribution=draws,
-        location=widest_gap(statistics),
+        location=gap.location(),
         settings=Record(**settings),
         notes=notes,
         distance=observed.distance,
         bias=observed.bias,
         variance=observed.variance,
-        estimates=estimator.in_row_order(observed.estimates),
+        estimates=sample.y_scale.restore(estimates),
         used=observed.used[np.argsort(estimator.order)],
+        _estimates=estimates,
+        _gap=gap,
     )
 
 
@@ -329,12 +334,17 @@ def control_variable(
     >>> print(z.mean().round(2), z.std().round(2))
     0.51 0.29
     """
-    given = columns_up_to(_options.MOST_COLUMNS, "instrument", instrument, data)
+    roles = [Role("instrument", instrument, "neighbours", _options.MOST_COLUMNS)]
     if covariates is not None:
-        given += columns_of("covariates", covariates, data)
-    (target, *values), complete = complete_values(
-        columns_up_to(1, "x", x, data) + given, nan_policy, _options.MIN_ROWS
+        roles.append(Role("covariates", covariates, "neighbours", None))
+    sample = read_rows(
+        Role("x", x, "order"),
+        *roles,
+        data=data,
+        nan_policy=nan_policy,
+        min_rows=_options.MIN_ROWS,
     )
+    target = sample.x[:, 0]
     _options.check_size(len(target), _MOST_CONTROL_ROWS)
     degree = whole_number("degree", degree, 0, 3)
     if has_few_values(target):
@@ -342,7 +352,7 @@ def control_variable(
             f"x has only {len(np.unique(target))} distinct values. Its rank identifies "
             "the first-stage error only if it is continuous."
         )
-    z = np.full(len(complete), np.nan)
-    names = [column.name for column in given]
-    z[complete] = conditional_ranks(target, values, names, bandwidth, discrete, degree)
+    z = np.full(len(sample.kept), np.nan)
+    given = [variable for role in roles for variable in sample.variables[role.argument]]
+    z[sample.kept] = conditional_ranks(target, given, bandwidth, discrete, degree)
     return z

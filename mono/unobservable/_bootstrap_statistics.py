@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from mono.core._errors import InputError
+from mono.core._rows import Rows
 from mono.core._types import Floats
 from mono.unobservable._local_bootstrap import LocalBootstrap
-from mono.unobservable._options import Triples, node_weights
+from mono.unobservable._options import node_weights
 from mono.unobservable._smoothing import spread
 from mono.unobservable._statistic import Comparison, Statistic
 from mono.unobservable._two_stage import FittingRule, TwoStageEstimator
@@ -22,7 +23,7 @@ class BootstrapStatistics:
 
     def __init__(
         self,
-        sample: Triples,
+        sample: Rows,
         rule: FittingRule,
         weights: Sequence[Any] = WEIGHTS,
         trim: float = TRIM,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mono.core._types import Floats
+from mono.core._variables import Variable
 from mono.parallel._progress import progress_bar
 from mono.unobservable import _smoothing
 from mono_cy import _local_polynomial
@@ -15,18 +16,18 @@ _BLOCK = 64
 
 def conditional_ranks(
     x: Floats,
-    given: Sequence[Floats],
-    names: Sequence[str],
+    variables: Sequence[Variable],
     bandwidth: Any,
     discrete: Any,
     degree: int,
 ) -> Floats:
     """Equation (8.3): F(x | the given columns) at each row."""
+    given, scales = [v.values for v in variables], [v.scale for v in variables]
     # A fixed order of summation makes the result independent of the rows' order.
     order = np.lexsort((*given, x))
     u = np.column_stack(given)[order]
-    flags = _smoothing.discrete_columns(discrete, u, names)
-    widths = _smoothing.given_bandwidths(bandwidth, u, names)
+    flags = _smoothing.discrete_columns(discrete, u, scales)
+    widths = _smoothing.given_bandwidths(bandwidth, u, scales)
     matched = _smoothing.matched_columns(u, flags) if widths is None else widths == 0
     _smoothing.check_smoothed(matched, "instrument with covariates")
     if widths is None:

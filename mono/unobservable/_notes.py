@@ -3,10 +3,10 @@
 import numpy as np
 
 from mono.core._heaps import largest_heap
+from mono.core._rows import Rows
 from mono.core._types import Floats
 from mono.unobservable._bootstrap_statistics import BootstrapStatistics
 from mono.unobservable._cell_fits import read_off
-from mono.unobservable._options import Triples
 from mono.unobservable._two_stage import TwoStageEstimator
 
 _HEAP = 0.05
@@ -17,7 +17,7 @@ _OVERSHOOT = 0.25
 _MOST_EXTRAPOLATED = 0.15
 
 
-def cautions_for_fit(sample: Triples, estimator: TwoStageEstimator) -> list[str]:
+def cautions_for_fit(sample: Rows, estimator: TwoStageEstimator) -> list[str]:
     """What makes the estimates unreliable."""
     harm = "the estimates and their intervals are biased"
     return _heap(sample) or _steepness(sample, estimator, harm)
@@ -42,8 +42,8 @@ def cautions_for_test(statistics: BootstrapStatistics, normal: bool) -> list[str
     share = extrapolated_share(statistics)
     if share > _MOST_EXTRAPOLATED:
         cautions.append(
-            f"At the x of {share:.0%} of the rows, some values of {sample.z_name} are too "
-            "rare to estimate a distribution, and the extrapolations can swamp the "
+            f"At the x of {share:.0%} of the rows, some values of {sample.z_scale.name} are "
+            "too rare to estimate a distribution, and the extrapolations can swamp the "
             "statistic. Try a narrower z_range or a larger trim."
         )
     if normal:
@@ -81,18 +81,18 @@ def extrapolated_share(statistics: BootstrapStatistics) -> float:
     return float(np.mean(np.abs(levels - 0.5).max(axis=1) > 0.5 + _OVERSHOOT))
 
 
-def _heap(sample: Triples) -> list[str]:
+def _heap(sample: Rows) -> list[str]:
     """A strictly monotone function of a continuous unobservable has no heaps."""
     heap = largest_heap(sample.y)
     if heap.share < _HEAP or heap.count < 5:
         return []
     return [
-        f"{heap.in_words(sample.y_name)} The method assumes a continuous outcome, and "
+        f"{heap.in_words(sample.y_scale)} The method assumes a continuous outcome, and "
         "cannot recover the unobservable within a heap."
     ]
 
 
-def _steepness(sample: Triples, estimator: TwoStageEstimator, harm: str) -> list[str]:
+def _steepness(sample: Rows, estimator: TwoStageEstimator, harm: str) -> list[str]:
     if sharpness(estimator) >= _LEAST_SHARPNESS:
         return []
     remedy = "" if estimator.rule.detrend else "detrend=True or "

@@ -1,15 +1,15 @@
 """From a caller's arguments to checked data, a fitting rule and weights over z."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mono.core._columns import columns_of
 from mono.core._errors import InputError
-from mono.core._options import as_numbers, intervals, one_of, whole_number
-from mono.core._sample import columns_up_to, complete_values, dropped_rows
-from mono.core._types import Columns, Floats, Mask
+from mono.core._options import as_numbers, one_of, whole_number
+from mono.core._points import read_point
+from mono.core._rows import Role, Rows, read_rows
+from mono.core._scales import point_values, ranges
+from mono.core._types import Columns, Floats
 from mono.unobservable import _smoothing
 from mono.unobservable._two_stage import FittingRule, TwoStageEstimator
 
@@ -22,65 +22,52 @@ _MIN_Z_VALUES = 5
 _NODES = 30
 
 
-@dataclass(frozen=True)
-class Triples:
-    """Checked observations of (x, y, z)."""
-
-    x: Floats
-    y: Floats
-    z: Floats
-    x_names: tuple[str, ...]
-    y_name: str
-    z_name: str
-    complete: Mask
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was dropped."""
-        return dropped_rows(self.complete)
-
-    def settings(self, estimator: TwoStageEstimator) -> dict[str, Any]:
-        """The names, and the choices that a fit made."""
-        names, rule = np.array(self.x_names), estimator.rule
-        return {
-            "x": self.x_names,
-            "y": self.y_name,
-            "z": self.z_name,
-            "bandwidth": estimator.bandwidth,
-            "x_star": estimator.x_star,
-            "discrete": names[rule.discrete[:-1]],
-            "degree": rule.degree,
-            "detrend": rule.detrend,
-            "z_range": estimator.nodes[[0, -1]],
-        }
-
-
-def read_triples(
+def checked_rows(
     x: Columns, y: Columns, z: Columns, data: Any, nan_policy: str, most_rows: int
-) -> Triples:
-    """Check the regressors, the outcome and the conditioning variable."""
-    xs, ys = columns_up_to(MOST_COLUMNS, "x", x, data), columns_up_to(1, "y", y, data)
-    zs = columns_of("z", z, data)
-    if len(zs) != 1:
+) -> Rows:
+    """The rows, if the estimators can work on them."""
+    sample = read_rows(
+        Role("x", x, "neighbours", MOST_COLUMNS),
+        Role("y", y),
+        Role("z", z, "neighbours", None),
+        data=data,
+        nan_policy=nan_policy,
+        min_rows=MIN_ROWS,
+    )
+    control, *others = sample.variables["z"]
+    if others:
         raise InputError(
-            f"z must be a single variable, but has {len(zs)} columns. The estimators "
-            "integrate over a scalar z; combine the columns into one index first."
+            f"z must be a single variable, but has {1 + len(others)} columns. The "
+            "estimators integrate over a scalar z; combine the columns into one index "
+            "first."
         )
-    values, complete = complete_values(xs + ys + zs, nan_policy, MIN_ROWS)
-    check_size(len(values[0]), most_rows)
-    distinct, counts = np.unique(values[-1], return_counts=True)
+    check_size(sample.n, most_rows)
+    distinct, counts = np.unique(control.values, return_counts=True)
     if len(distinct) < _MIN_Z_VALUES or counts.max() > 0.85 * counts.sum():
         raise InputError(
-            f"{zs[0]} has {len(distinct)} distinct values, and {counts.max():,} rows "
-            f"share one. It must be continuous, or take at least {_MIN_Z_VALUES} "
+            f"{control.title} has {len(distinct)} distinct values, and {counts.max():,} "
+            f"rows share one. It must be continuous, or take at least {_MIN_Z_VALUES} "
             "well-spread values."
         )
-    x_values = np.column_stack(values[:-2])
-    _check_not_collinear(x_values, values[-1], [*map(str, xs), str(zs[0])])
-    names = tuple(column.name for column in xs)
-    return Triples(
-        x_values, values[-2], values[-1], names, ys[0].name, zs[0].name, complete
-    )
+    titles = [variable.title for variable in (*sample.variables["x"], control)]
+    _check_not_collinear(sample.x, control.values, titles)
+    return sample
+
+
+def settings(sample: Rows, estimator: TwoStageEstimator) -> dict[str, Any]:
+    """The names, and the choices that a fit made."""
+    names, rule = np.array(sample.x_names), estimator.rule
+    return {
+        "x": sample.x_names,
+        "y": sample.y_name,
+        "z": sample.z_scale.name,
+        "bandwidth": estimator.bandwidth,
+        "x_star": point_values(sample.x_scales, estimator.x_star),
+        "discrete": names[rule.discrete[:-1]],
+        "degree": rule.degree,
+        "detrend": rule.detrend,
+        "z_range": sample.z_scale.values(estimator.nodes[[0, -1]]),
+    }
 
 
 def check_size(n: int, most_rows: int) -> None:
@@ -93,7 +80,7 @@ def check_size(n: int, most_rows: int) -> None:
 
 
 def make_rule(
-    sample: Triples,
+    sample: Rows,
     default: tuple[float, float],
     *,
     bandwidth: Any = None,
@@ -105,9 +92,10 @@ def make_rule(
     nodes: int = _NODES,
 ) -> FittingRule:
     """Check the options that the estimator and the test share."""
-    flags = _smoothing.discrete_columns(discrete, sample.x, sample.x_names)
-    u, names = np.column_stack([sample.x, sample.z]), (*sample.x_names, sample.z_name)
-    given = _smoothing.given_bandwidths(bandwidth, u, names)
+    flags = _smoothing.discrete_columns(discrete, sample.x, sample.x_scales)
+    u = np.column_stack([sample.x, sample.z])
+    scales = (*sample.x_scales, sample.z_scale)
+    given = _smoothing.given_bandwidths(bandwidth, u, scales)
     if given is not None and given[-1] == 0:
         raise InputError("the last bandwidth is that of z, and must be positive.")
     matched = (
@@ -120,6 +108,7 @@ def make_rule(
         raise InputError(f"detrend must be True or False; got {detrend!r}.")
     return FittingRule(
         *default,
+        x_scales=sample.x_scales,
         matched=matched,
         discrete=np.append(flags | matched, _smoothing.has_few_values(sample.z)),
         degree=whole_number("degree", degree, 1, 3),
@@ -160,22 +149,20 @@ def node_count(*weights: Any) -> int:
     )
 
 
-def _checked_x_star(x_star: Any, sample: Triples) -> Floats:
+def _checked_x_star(x_star: Any, sample: Rows) -> Floats:
     expected = f"one number for each of {', '.join(sample.x_names)}"
-    point = np.atleast_1d(as_numbers("x_star", x_star, expected))
-    if point.shape != (len(sample.x_names),):
-        raise InputError(f"x_star must be {expected}; got {x_star!r}.")
+    point = read_point("x_star", x_star, sample.x_scales, expected)
     if np.any((point < sample.x.min(axis=0)) | (point > sample.x.max(axis=0))):
         raise InputError(f"x_star must lie within the range of x; got {x_star!r}.")
     return point
 
 
-def _checked_z_range(z_range: Any, sample: Triples) -> Floats:
-    low, high = ends = intervals("z_range", z_range, 1)[0]
+def _checked_z_range(z_range: Any, sample: Rows) -> Floats:
+    low, high = ends = ranges("z_range", z_range, [sample.z_scale])[0]
     if low < sample.z.min() or high > sample.z.max():
+        first, last = map(sample.z_scale.long_text, (sample.z.min(), sample.z.max()))
         raise InputError(
-            f"z_range must lie within the range of z, {sample.z.min():g} to "
-            f"{sample.z.max():g}; got {z_range!r}."
+            f"z_range must lie within the range of z, {first} to {last}; got {z_range!r}."
         )
     return ends
 

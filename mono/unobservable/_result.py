@@ -1,17 +1,47 @@
 """The result of the test of monotonicity in an unobservable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtri
 
-from mono.core._results import Record, TestResult, distinct_digits, plain
+from mono.core._results import Record, TestResult, plain
+from mono.core._scales import Scale, point_text, point_values
 from mono.core._types import Floats, Mask
 from mono.unobservable._bootstrap_statistics import BootstrapStatistics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class WidestGap:
+    """The row in use whose two estimates of A are furthest apart."""
+
+    row: int
+    scales: tuple[Scale, ...]  # of each regressor, then of y
+    values: Floats
+    estimates: Floats
+
+    @classmethod
+    def of(cls, statistics: BootstrapStatistics) -> "WidestGap":
+        """Find the row."""
+        sample, observed = statistics.sample, statistics.observed
+        gaps = np.where(observed.used, np.ptp(observed.estimates, axis=1), -1)
+        row = statistics.estimator.order[gaps.argmax()]
+        return cls(
+            int(np.flatnonzero(sample.kept)[row]),
+            (*sample.x_scales, sample.y_scale),
+            np.append(sample.x[row], sample.y[row]),
+            observed.estimates[gaps.argmax()] + statistics.estimator.centre,
+        )
+
+    def location(self) -> Record:
+        """The row in the units of the data."""
+        *x, y = point_values(self.scales, self.values)
+        estimates = self.scales[-1].values(self.estimates)
+        return Record(row=self.row, x=x, y=y, estimates=estimates)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -50,6 +80,8 @@ class UnobservableMonotonicityResult(TestResult):
     variance: float
     estimates: Floats
     used: Mask
+    _estimates: Floats
+    _gap: WidestGap
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the two estimates of A against each other; under the null they agree.
@@ -82,8 +114,9 @@ class UnobservableMonotonicityResult(TestResult):
                 self.settings["weights"], ("first", "second"), strict=True
             )
         ]
+        scales = [replace(self._gap.scales[-1], name=name) for name in names]
         return agreement(
-            ax, self.estimates[self.used], self.location["estimates"], names
+            ax, self._estimates[self.used], self._gap.estimates.tolist(), scales
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -121,31 +154,9 @@ class UnobservableMonotonicityResult(TestResult):
         return f"{self.settings['n_resamples']:,} bootstrap draws"
 
     def _evidence(self) -> str:
-        where = self.location
-        names = (*self.settings["x"], self.settings["y"])
-        row = ", ".join(
-            f"{name} = {value:.6g}"
-            for name, value in zip(names, (*where["x"], where["y"]), strict=True)
-        )
-        first, second = distinct_digits(*where["estimates"])
+        gap = self._gap
+        first, second = gap.scales[-1].texts(*gap.estimates)
         return (
-            f"The two estimates of the unobservable are furthest apart at {row}: "
-            f"{first} against {second}."
+            "The two estimates of the unobservable are furthest apart at "
+            f"{point_text(gap.scales, gap.values)}: {first} against {second}."
         )
-
-
-def widest_gap(statistics: BootstrapStatistics) -> Record:
-    """The row in use whose two estimates of A are furthest apart."""
-    sample, observed, estimator = (
-        statistics.sample,
-        statistics.observed,
-        statistics.estimator,
-    )
-    widest = np.argmax(np.where(observed.used, np.ptp(observed.estimates, axis=1), -1))
-    row = estimator.order[widest]
-    return Record(
-        row=np.flatnonzero(sample.complete)[row],
-        x=sample.x[row],
-        y=sample.y[row],
-        estimates=observed.estimates[widest] + estimator.centre,
-    )

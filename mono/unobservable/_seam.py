@@ -36,7 +36,7 @@ def bootstrap_statistics(
     x: Floats, y: Floats, z: Floats, **options: Any
 ) -> BootstrapStatistics:
     """The test on a sample, ready to be resampled."""
-    sample = _options.read_triples(x, y, z, None, "raise", len(y))
+    sample = _options.checked_rows(x, y, z, None, "raise", len(y))
     return BootstrapStatistics(
         sample, _options.make_rule(sample, _options.TESTING, **options)
     )
@@ -51,7 +51,7 @@ def responses_by_weight(
     x: Floats, y: Floats, z: Floats, points: Floats, a: Floats, **options: Any
 ) -> Floats:
     """The estimates of m(points, a), with a row for each of `WEIGHTS`."""
-    sample = _options.read_triples(x, y, z, None, "raise", len(y))
+    sample = _options.checked_rows(x, y, z, None, "raise", len(y))
     rule = _options.make_rule(sample, _options.ESTIMATING, **options)
     estimator = TwoStageEstimator(sample.x, sample.y, sample.z, rule)
     by_node = estimator.responses(points, a - estimator.centre)

@@ -1,6 +1,6 @@
 """How regressors are smoothed: bandwidths, polynomials, and cells of exact matches."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from itertools import product
 from typing import Any
@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from mono.core._errors import InputError
+from mono.core._errors import InputError, warn
 from mono.core._options import as_numbers
+from mono.core._points import by_label, read_widths
+from mono.core._scales import Scale
+from mono.core._tables import same_label
 from mono.core._types import Floats, Indices, Mask
 
 MIN_CELL_ROWS = 20
@@ -62,22 +65,57 @@ def has_few_values(values: Floats) -> bool:
     return len(np.unique(values)) <= min(_MOST_DISCRETE_VALUES, len(values) // 2)
 
 
-def discrete_columns(discrete: Any, x: Floats, names: Sequence[str]) -> Mask:
-    """Read `discrete`: names, positions, or a flag for each column."""
+def discrete_columns(discrete: Any, x: Floats, scales: Sequence[Scale]) -> Mask:
+    """Read `discrete`: labels, positions, or a flag for each column."""
+    names = [scale.name for scale in scales]
     if discrete is None:
         return np.array([has_few_values(column) for column in x.T])
     if isinstance(discrete, bool | np.bool_):
         return np.full(len(names), bool(discrete))
-    items = np.ravel(np.array(discrete, dtype=object)).tolist()
+    if isinstance(discrete, tuple) and _labelled(discrete, scales):
+        items = [discrete]
+    elif isinstance(discrete, list | tuple):
+        items = list(discrete)
+    elif hasattr(discrete, "keys") and all(
+        isinstance(flag, bool | np.bool_) for flag in dict(discrete).values()
+    ):
+        items = list(by_label("discrete", discrete, scales))
+    else:
+        items = np.ravel(np.array(discrete, dtype=object)).tolist()
     flags = [isinstance(item, bool | np.bool_) for item in items]
     if all(flags) and len(items) == len(names):
         return np.array(items, dtype=bool)
-    if any(flags) or not all(i in names or i in range(len(names)) for i in items):
+    places = [_place(item, scales) for item in items]
+    if any(flags) or None in places:
         raise InputError(
             f"discrete must list columns of {list(names)} by name or by position from "
             f"0, or have one True or False for each; got {discrete!r}."
         )
-    return np.array([name in items or j in items for j, name in enumerate(names)])
+    return np.array([j in places for j in range(len(names))])
+
+
+def _labelled(item: Any, scales: Sequence[Scale]) -> list[int]:
+    """The columns that have this label or name."""
+    if not isinstance(item, Hashable):
+        return []
+    return [
+        j
+        for j, scale in enumerate(scales)
+        if same_label(item, scale.label) or same_label(item, scale.name)
+    ]
+
+
+def _place(item: Any, scales: Sequence[Scale]) -> int | None:
+    """The one column that an entry of `discrete` stands for."""
+    labelled = _labelled(item, scales)
+    if np.ndim(item) == 0 and item in range(len(scales)):
+        if labelled and item not in labelled:
+            warn(
+                f"In discrete, {item} is taken as a position, though a column has that "
+                f"label. For that column, pass {scales[labelled[0]].name!r}."
+            )
+        return int(item)
+    return labelled[0] if len(labelled) == 1 else None
 
 
 def matched_columns(x: Floats, discrete: Mask) -> Mask:
@@ -99,10 +137,14 @@ def check_smoothed(matched: Mask, argument: str) -> None:
         )
 
 
-def given_bandwidths(bandwidth: Any, u: Floats, names: Sequence[str]) -> Floats | None:
+def given_bandwidths(
+    bandwidth: Any, u: Floats, scales: Sequence[Scale]
+) -> Floats | None:
     """One bandwidth for each column of u, or None for a rule. Zero matches exactly."""
     if bandwidth is None or (isinstance(bandwidth, str) and bandwidth == "paper"):
         return None
+    names = [scale.name for scale in scales]
+    bandwidth = read_widths("bandwidth", bandwidth, scales)
     expected = f"'paper', or one number for each of {', '.join(names)}"
     widths = as_numbers("bandwidth", bandwidth, expected)
     if widths.shape == () and widths > 0:

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mono.core._band import Band, shaped
-from mono.core._errors import InputError, warn
-from mono.core._options import as_numbers, one_of, probability
+from mono.core._band import Band, restored, shaped
+from mono.core._errors import warn
+from mono.core._options import one_of, probability
+from mono.core._points import paired, read_points
 from mono.core._resampling import Resampler
 from mono.core._results import Printable, plain
-from mono.core._sample import read_points
+from mono.core._scales import Scale, point_text
 from mono.core._types import Columns, Floats, Indices, Seed
 from mono.parallel._blas import one_blas_thread
 from mono.unobservable._bands import asymptotic_band, bootstrap_band
@@ -59,6 +60,8 @@ class StructuralFunction(Printable):
     notes: tuple[str, ...]
     _estimator: TwoStageEstimator
     _weight: Floats
+    _y_scale: Scale
+    _z_scale: Scale
 
     def __call__(self, x: Columns, a: Any) -> Floats:
         """The estimate of m(x, a), with a warning outside the range of the data.
@@ -84,7 +87,8 @@ class StructuralFunction(Printable):
         (2,)
         """
         points, levels, shape = self._pairs(x, a)
-        return self._estimator.response(self._weight, points, levels).reshape(shape)[()]
+        values = self._estimator.response(self._weight, points, levels)
+        return self._y_scale.restore(values.reshape(shape)[()])
 
     @cached_property
     def unobservable(self) -> Floats:
@@ -97,10 +101,7 @@ class StructuralFunction(Printable):
         >>> mono.structural_function("educ", "wage", "IQ", data=data).unobservable.shape
         (400,)
         """
-        with one_blas_thread():
-            return self._estimator.in_row_order(
-                self._estimator.unobservables() @ self._weight
-            )
+        return self._y_scale.restore(self._unobservable)
 
     @cached_property
     def unobservable_by_inversion(self) -> Floats:
@@ -119,9 +120,8 @@ class StructuralFunction(Printable):
         >>> fit.unobservable_by_inversion.shape
         (400,)
         """
-        return self._estimator.in_row_order(
-            self._estimator.inverse_responses(self._weight)
-        )
+        values = self._estimator.inverse_responses(self._weight)
+        return self._y_scale.restore(self._estimator.in_row_order(values))
 
     def band(
         self,
@@ -168,9 +168,11 @@ class StructuralFunction(Printable):
         problem = (self._estimator, self._weight, points, levels, level)
         with one_blas_thread():
             if one_of("method", method, ("bootstrap", "asymptotic")) == "asymptotic":
-                return shaped(asymptotic_band(*problem), shape)
-            resampler = Resampler.from_options(n_resamples, rng, workers, progress)
-            return shaped(bootstrap_band(*problem, resampler), shape)
+                band = asymptotic_band(*problem)
+            else:
+                resampler = Resampler.from_options(n_resamples, rng, workers, progress)
+                band = bootstrap_band(*problem, resampler)
+        return restored(shaped(band, shape), self._y_scale)
 
     def interval(
         self,
@@ -242,9 +244,10 @@ class StructuralFunction(Printable):
         from mono.core._plots import curves
 
         grid, levels, values = self._profiles(40)
+        texts = self._y_scale.texts(*levels)
         lines = {
-            f"A = {a:.4g}, its {share:.0%} quantile": row
-            for share, a, row in zip(_SHOWN, levels, values, strict=True)
+            f"A = {a}, its {share:.0%} quantile": row
+            for share, a, row in zip(_SHOWN, texts, values, strict=True)
         }
         estimator = self._estimator
         points = (
@@ -252,7 +255,7 @@ class StructuralFunction(Printable):
             if scatter
             else None
         )
-        names = (self.settings["x"][0], self.settings["y"])
+        names = (estimator.rule.x_scales[0], self._y_scale)
         return curves(ax, grid, lines, points=points, names=names)
 
     def to_dict(self) -> dict[str, Any]:
@@ -272,8 +275,21 @@ class StructuralFunction(Printable):
         ['a', 'fit', 'm', 'n', 'notes', 'settings', 'x']
         """
         grid, levels, values = self._profiles(40)
-        fields = {"fit": self._title, "n": self.n, "x": grid, "a": levels, "m": values}
+        fields = {
+            "fit": self._title,
+            "n": self.n,
+            "x": self._estimator.rule.x_scales[0].values(grid),
+            "a": self._y_scale.values(levels),
+            "m": [self._y_scale.values(row) for row in values],
+        }
         return plain({**fields, "settings": self.settings, "notes": self.notes}, list)
+
+    @cached_property
+    def _unobservable(self) -> Floats:
+        with one_blas_thread():
+            return self._estimator.in_row_order(
+                self._estimator.unobservables() @ self._weight
+            )
 
     @property
     def _title(self) -> str:
@@ -286,37 +302,27 @@ class StructuralFunction(Printable):
         others = estimator.rule.matched & (np.arange(points.shape[1]) > 0)
         first = estimator.x[np.all((estimator.x == points[0])[:, others], axis=1), 0]
         shares = np.linspace(0.05, 0.95, count)
-        if estimator.rule.discrete[0]:
+        if estimator.rule.discrete[0] or estimator.rule.x_scales[0].ordinal:
             grid = np.unique(np.quantile(first, shares, method="nearest"))
         else:
             low, high = np.quantile(first, shares[[0, -1]])
             grid = np.linspace(low, high, count)
         points = np.column_stack([grid, points[: len(grid), 1:]])
-        levels = np.quantile(self.unobservable, _SHOWN)
+        levels = np.quantile(self._unobservable, _SHOWN)
         centred = np.outer(levels - estimator.centre, np.ones(len(grid)))
         values = [estimator.response(self._weight, points, a) for a in centred]
         return grid, levels, np.array(values)
 
     def _pairs(self, x: Columns, a: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
         """Checked points, each with its value of a less the median of y."""
-        estimator, d = self._estimator, len(self.x_star)
-        grid = isinstance(x, np.ndarray) and (
-            x.ndim > 2 or (d == 1 < x.ndim and x.shape[1] > 1)
+        estimator = self._estimator
+        # An array of one column holds points, as in the fit; a wider one is a grid.
+        grid = isinstance(x, np.ndarray) and x.shape[1:] != (1,)
+        points, levels, shape = paired(
+            read_points("x", x, estimator.rule.x_scales, grids=grid),
+            read_points("a", a, [self._y_scale], grids=True),
         )
-        outer = (x.shape if d == 1 else x.shape[:-1]) if grid else None
-        points, shape = read_points(x.reshape(-1, d) if grid else x, self.settings["x"])
-        levels = (
-            as_numbers("a", a, "a number or an array of numbers") - estimator.centre
-        )
-        index = np.arange(len(points)).reshape(outer or shape)
-        try:
-            index, levels = np.broadcast_arrays(index, levels)
-        except ValueError:
-            raise InputError(
-                f"x holds {len(points)} points and a has shape {levels.shape}; give one a "
-                "for all points, or one for each."
-            ) from None
-        points, shape, levels = points[index.ravel()], index.shape, levels.ravel()
+        levels = levels[:, 0] - estimator.centre
         low, high = estimator.x.min(axis=0), estimator.x.max(axis=0)
         outside = np.any((points < low) | (points > high), axis=1)
         outside |= (levels < estimator.reference.y[0]) | (
@@ -331,12 +337,13 @@ class StructuralFunction(Printable):
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         names, y, z = (self.settings[key] for key in ("x", "y", "z"))
-        star = ", ".join(
-            f"{n} = {v:.6g}" for n, v in zip(names, self.x_star, strict=True)
-        )
+        scales = self._estimator.rule.x_scales
+        star = point_text(scales, self._estimator.x_star)
         widths = ", ".join(
-            f"{name} {width:.4g}" if width else f"{name} matched exactly"
-            for name, width in zip((*names, z), self.bandwidth, strict=True)
+            f"{scale.name} {scale.width_text(width) if width else 'matched exactly'}"
+            for scale, width in zip(
+                (*scales, self._z_scale), self.bandwidth, strict=True
+            )
         )
         return self._title, [
             ("Model", f"{y} = m({', '.join(names)}, A), with {z} as the control"),

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from mono.core._caching import unlocked_cached_property
 from mono.core._errors import InputError
+from mono.core._scales import Scale
 from mono.core._types import Floats, Indices, Mask
 from mono.unobservable._cell_fits import (
     HIGHEST,
@@ -30,6 +32,7 @@ class FittingRule:
     # A bandwidth is factor * spread * n^(-rate), unless all are given.
     factor: float
     rate: float
+    x_scales: tuple[Scale, ...]
     matched: Mask  # for each column of x
     discrete: Mask  # for each column of x, then z
     degree: int = 1
@@ -97,9 +100,13 @@ class TwoStageEstimator:
     def cell_of(self, key: tuple[float, ...]) -> CellFits:
         """The rows with these values of the matched regressors."""
         if key not in self.cells:
+            pairs = zip(
+                compress(self.rule.x_scales, self.rule.matched), key, strict=True
+            )
+            texts = ", ".join(scale.long_text(value) for scale, value in pairs)
             raise InputError(
-                f"no row has the value {', '.join(f'{v:g}' for v in key)} of the discrete "
-                "regressors, which are matched exactly; use values that occur."
+                f"no row has the value {texts} of the discrete regressors, which are "
+                "matched exactly; use values that occur."
             )
         return self.cells[key]
 

@@ -9,7 +9,7 @@ import pytest
 
 import mono
 from mono import location_scale_test, quantile_monotonicity_test
-from mono.quantile._api import read_pairs
+from mono.core._rows import read_rows
 from mono.quantile._bootstrap import ResidualBootstrap
 from mono.quantile._estimate import estimate_model
 from mono.quantile._independence_process import IndependenceProcess
@@ -86,7 +86,7 @@ def test_bootstrap_draws_follow_the_printed_recipe(trim, h):
     options = ResidualTestOptions(
         bandwidth=bandwidth, trim=trim, direction="increasing"
     )
-    estimate = estimate_model(read_pairs(x, y), options)
+    estimate = estimate_model(read_rows(*options.roles(x, y), min_rows=10), options)
     process = IndependenceProcess.from_options(estimate.estimator, options)
     bootstrap, rng = (
         ResidualBootstrap(estimate, process, options),
