@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from narwhals import dependencies
 
-from mono.core._containers import Column, as_array, is_series, read_column
+from mono.core._containers import as_array, is_series, read_column
 from mono.core._errors import InputError
 from mono.core._scales import Scale, widths
 from mono.core._tables import (
@@ -48,8 +48,12 @@ def read_points(
     elif is_series(value) and d == 1:
         columns = columns_of({argument: value}, None)[argument]
     elif isinstance(value, list | tuple) and value and all(map(is_series, value)):
+        if _are_rows(value, scales):
+            values = np.vstack([read_points(argument, v, scales).values for v in value])
+            return Points(argument, values, (len(values),))
         columns = columns_of({argument: value}, None)[argument]
-        columns = [columns[j] for j in _places_of_series(argument, columns, scales)]
+        names = [getattr(item, "name", None) for item in value]
+        columns = [columns[j] for j in _places(argument, names, scales)]
     else:
         array = as_array(argument, value)
         if array.ndim == (0 if d == 1 else 1):
@@ -189,15 +193,16 @@ def _places(
     return in_order
 
 
-def _places_of_series(
-    argument: str, columns: Sequence[Column], scales: Sequence[Scale]
-) -> Sequence[int]:
-    """As `_places`, but a Series that has no name matches by its position."""
-    labels = [
-        object() if same_label(column.label, argument) else column.label
-        for column in columns
-    ]
-    return _places(argument, labels, scales)
+def _are_rows(series: Sequence[Any], scales: Sequence[Scale]) -> bool:
+    """Whether a list of Series holds a row in each, or a column as in fitting."""
+    if len(series) != len(scales):
+        return True
+    names = [getattr(item, "name", None) for item in series]
+    if all(_matches(names, scale) for scale in scales):
+        return False
+    labels = list(series[0].index) if hasattr(series[0], "loc") else []
+    named = not _is_default(labels) and all(_matches(labels, s) for s in scales)
+    return named or len(series[0]) == len(scales)
 
 
 def _matches(labels: Sequence[Hashable], scale: Scale) -> list[int]:

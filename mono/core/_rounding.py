@@ -33,14 +33,14 @@ class Levels:
         if len(values) < 2:
             return points
         after = np.clip(np.searchsorted(values, points), 1, len(values) - 1)
-        low, high = values[after - 1], values[after]
-        nearest, step = np.where(points - low < high - points, low, high), high - low
+        place = after - (points - values[after - 1] < values[after] - points)
+        gaps = np.r_[np.inf, np.diff(values), np.inf]
+        nearest, step = values[place], np.minimum(gaps[place], gaps[place + 1])
         with np.errstate(over="ignore"):
             stored = (points.astype(np.float32) == nearest) | (
                 nearest.astype(np.float32) == points
             )
-        size = np.abs(nearest)
-        slack = np.minimum(np.where(stored, 1e-7, 1e-11) * size, 1e-3 * step)
+        slack = np.where(stored, 1e-3, _ANY) * step
         close = np.abs(points - nearest) <= np.maximum(slack, 2 * self.noise)
         return np.where(close, nearest, points)
 

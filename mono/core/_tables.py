@@ -22,7 +22,7 @@ class Table:
     """Labelled columns: a data frame of any library, a dict or a structured array."""
 
     def __init__(self, source: Any, labels: Sequence[Hashable]) -> None:
-        self._source, self.labels = source, tuple(labels)
+        self._source, self.labels, self._known = source, tuple(labels), set(labels)
 
     @classmethod
     def of(cls, value: Any) -> "Table | None":
@@ -45,7 +45,7 @@ class Table:
 
     def __contains__(self, label: Any) -> bool:
         try:
-            return label in set(self.labels)
+            return label in self._known
         except TypeError:
             return False
 

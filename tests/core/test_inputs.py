@@ -121,7 +121,7 @@ def test_missing_values_raise_or_are_dropped(method, answer, gap):
         (X, Y.astype(str), {}, "y must hold real numbers, but holds text"),
         (X, [*Y[1:], "n/a"], {}, "text such as 'n/a'"),
         (X + 0j, Y, {}, "type complex128"),
-        (pd.Series(pd.date_range("2000", periods=80)), Y, {}, "type datetime64"),
+        ([*pd.date_range("2000", periods=79), 1], Y, {}, "type Timestamp"),
         (np.r_[np.inf, X[1:]], Y, {"nan_policy": "omit"}, "x has infinite values"),
         (X * 1e200, Y, {}, "rescale"),
         (X, [10**400, *Y[1:]], {}, "y holds numbers too large"),

@@ -104,5 +104,6 @@ def test_points_snap_to_the_values_that_they_stand_for():
     noisy = change(OLD, STEP / 10, np.float32).astype(float)
     levels = merge_rounding(noisy, np.sort(noisy))[1]
     assert np.array_equal(levels.snap(noisy), STEP / 10)
-    levels = merge_rounding(1e13 + K, 1e13 + K)[1]
-    assert levels.snap(np.array([1e13 + 0.25])) == 1e13 + 0.25
+    for count in (400, 10**5):
+        values, points = 1e13 + np.arange(count), 1e13 + np.array([0.25, 15.5])
+        assert np.array_equal(merge_rounding(values, values)[1].snap(points), points)
