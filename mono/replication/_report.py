@@ -1,12 +1,14 @@
 """Results as text, CSV, Markdown and LaTeX."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol
 
-import pandas as pd
 from tabulate import tabulate
 
 from mono.replication._comparison import VERDICTS
-from mono.replication._result import StudyResult
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # For each format, tabulate's style and the line above a table.
 _STYLES = {
@@ -18,9 +20,22 @@ FORMATS = (*_STYLES, "csv")
 _DECIMALS = {"printed": ".3f", "ours": ".3f", "se": ".3f", "z": ".1f"}
 
 
-def render(results: Sequence[StudyResult], style: str) -> str:
+class Reportable(Protocol):
+    """What a report needs of a `StudyResult`."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def title(self) -> str: ...
+    def table(self) -> "DataFrame": ...
+    def verdicts(self) -> dict[str, int]: ...
+
+
+def render(results: Sequence[Reportable], style: str) -> str:
     """The comparison of each study; as CSV, one table at full precision."""
     if style == "csv":
+        import pandas as pd
+
         tables = {result.name: result.table().astype(object) for result in results}
         joined = pd.concat(tables, names=["study", None]).reset_index("study")
         values = [name for name in (*_DECIMALS, "verdict") if name in joined]
@@ -29,7 +44,7 @@ def render(results: Sequence[StudyResult], style: str) -> str:
     return "\n\n".join(_table(result, *_STYLES[style]) for result in results)
 
 
-def scorecard(results: Sequence[StudyResult]) -> str:
+def scorecard(results: Sequence[Reportable]) -> str:
     """Count the verdicts of the studies that have printed values."""
     counts = {r.name: r.verdicts() for r in results if any(r.verdicts().values())}
     rows = [[name, *count.values()] for name, count in counts.items()]
@@ -37,7 +52,7 @@ def scorecard(results: Sequence[StudyResult]) -> str:
     return f"{tabulate(rows, ['study', *VERDICTS])}\n\n{_tally(total)}"
 
 
-def _table(result: StudyResult, style: str, heading: str) -> str:
+def _table(result: Reportable, style: str, heading: str) -> str:
     table = result.table()
     rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
     formats = [_DECIMALS.get(name, "g") for name in table.columns]

@@ -12,6 +12,7 @@ from mono._version import __version__
 from mono.core._types import Floats
 from mono.replication import _files
 from mono.replication._comparison import VERDICTS, compare
+from mono.replication._report import render
 from mono.replication._study import Cell, Study
 
 if TYPE_CHECKING:
@@ -117,8 +118,6 @@ class StudyResult:
         return np.array(matches[0])
 
     def __repr__(self) -> str:
-        from mono.replication._report import render
-
         return render([self], "text")
 
 
