@@ -43,5 +43,5 @@ dependencies:
   - scipy>=1.15
   - sphinx>=8.0
   - tabulate>=0.9
-  - threadpoolctl>=3.5
+  - threadpoolctl>=3.8
   - tqdm>=4.66

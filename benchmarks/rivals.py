@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from mono.core._types import Floats
-from mono.replication._workers import _ONE_THREAD
+from mono.parallel._blas import ONE_THREAD
 from mono.stochastic._permutation import _aligned_zeros
 
 _HERE = Path(__file__).parent
@@ -38,7 +38,7 @@ def run_r(script: str, tables: Sequence[Floats], *arguments: object) -> list[Flo
             np.savetxt(path, table, delimiter=",")
         command = ["Rscript", str(_HERE / script), *map(str, arguments), *paths]
         output = subprocess.check_output(
-            command, text=True, env=os.environ | _ONE_THREAD
+            command, text=True, env=os.environ | ONE_THREAD
         )
     return [np.array(line.split(), dtype=float) for line in output.splitlines()]
 

@@ -2,6 +2,11 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_silent = ContextVar("silent", default=False)
 
 
 class InputError(ValueError):
@@ -35,8 +40,20 @@ class MonoWarning(UserWarning):
     __module__ = "mono"
 
 
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Silence `warn` on this thread. A warnings filter would hold for all of them."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
+
+
 def warn(message: str) -> str:
     """Warn at the caller's own line, and return the message for `notes`."""
+    if _silent.get():
+        return message
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").split(".")[0] == "mono":
         frame, level = frame.f_back, level + 1

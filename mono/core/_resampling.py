@@ -1,22 +1,20 @@
 """Resampling in batches, with results that do not depend on the workers."""
 
 import numbers
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 
 from mono.core._errors import InputError
 from mono.core._options import whole_number
 from mono.core._types import Floats, Seed
 from mono.parallel._blas import one_blas_thread
-from mono.parallel._distributed import configured_cluster
+from mono.parallel._pools import in_order
 from mono.parallel._progress import progress_bar
-from mono.parallel._tasks import spread
 
 _MAX_RESAMPLES = 10_000_000
 _TIE_TOLERANCE = 1e-10
@@ -73,7 +71,7 @@ class Resampler:
         with (
             one_blas_thread(),
             progress_bar(self.progress, self.n_resamples, "draw") as bar,
-            closing(self._in_order(job, starts, enough is not None)) as finished,
+            closing(in_order(job, starts, 1 if enough else self.workers)) as finished,
         ):
             for batch in finished:
                 batches.append(batch)
@@ -81,17 +79,6 @@ class Resampler:
                 if enough and enough(np.concatenate(batches)):
                     break
         return np.concatenate(batches)
-
-    def _in_order(
-        self, job: Callable[[range], Floats], starts: range, one_by_one: bool
-    ) -> Generator[Floats, None, None]:
-        singly = (starts[i : i + 1] for i in range(len(starts)))
-        if one_by_one or self.workers == 1:
-            return (job(start) for start in singly)
-        if cluster := configured_cluster():
-            return spread(cluster, lambda _, piece: job(piece), {"draws": starts})
-        pool = Parallel(n_jobs=self.workers, prefer="threads", return_as="generator")
-        return pool(map(delayed(job), singly))
 
 
 def _draw_batches(
@@ -109,8 +96,7 @@ def _draw_batches(
         starts = range(start, min(start + groups.step, batches.stop), batches.step)
         return finish(np.concatenate([*map(batch, starts)]))
 
-    with one_blas_thread():  # again, since this may be another process
-        return np.concatenate([*map(group, groups)])
+    return np.concatenate([*map(group, groups)])
 
 
 def checked_generator(rng: Seed) -> np.random.Generator:

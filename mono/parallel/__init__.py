@@ -1,1 +1,4 @@
-"""Private: where work runs, and what it shows meanwhile."""
+"""Private: where work runs, and what it shows meanwhile.
+
+Nothing here knows of `mono.core`: callers check the options of their users.
+"""

@@ -1,45 +1,62 @@
 """Keeping BLAS to one thread."""
 
 import threading
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
-from functools import cache
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import get_cached_controller
+
+# Set before BLAS loads, these keep it from even starting threads.
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+
+_lock = threading.Lock()
+_users: set[object] = set()
+# By file, each limited library that threads share, with the user's own limit.
+_originals: dict[str, tuple[Any, int]] = {}
 
 
-class ProcessSetting:
-    """A context that changes the whole process, made safe for threads.
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS from spreading small products over cores that workers are using.
 
-    The first thread to enter applies it, and the last to leave undoes it.
+    A limit that threads share lasts until its last user leaves. After Ctrl-C that is
+    a worker, and not the caller who set it.
     """
-
-    def __init__(self, context: Callable[[], AbstractContextManager[Any]]) -> None:
-        self._context, self._applied = context, ExitStack()
-        self._lock, self._users = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                self._applied.enter_context(self._context())
-            self._users += 1
-
-    def __exit__(self, *exception: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._applied.close()
+    user, libraries = object(), get_cached_controller().lib_controllers
+    with ExitStack() as undo:
+        undo.callback(_leave, user)
+        with _lock:
+            _users.add(user)
+            for library in (each for each in libraries if each.user_api == "blas"):
+                if _limits_each_thread(library):
+                    undo.callback(library.set_num_threads, library.num_threads)
+                    library.set_num_threads(1)
+                elif library.filepath not in _originals:
+                    _originals[library.filepath] = library, library.num_threads
+                    _set_shared_limit(library, 1)
+        yield
 
 
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
+def _leave(user: object) -> None:
+    with _lock:
+        _users.discard(user)
+        if not _users:
+            for library, threads in _originals.values():
+                _set_shared_limit(library, threads)
+            _originals.clear()
 
 
-_ONE_BLAS_THREAD = ProcessSetting(lambda: _thread_pools().limit(limits=1))
+def _limits_each_thread(library: Any) -> bool:
+    return library.internal_api == "mkl" or (
+        library.internal_api == "openblas" and library.threading_layer == "openmp"
+    )
 
 
-def one_blas_thread() -> AbstractContextManager[None]:
-    """Keep BLAS from spreading small products over cores that workers are using."""
-    return _ONE_BLAS_THREAD
+def _set_shared_limit(library: Any, threads: int) -> None:
+    # threadpoolctl gives OpenBLAS to the first thread that sets a limit, and silently
+    # ignores all others. So take it from that thread, and leave it free for the next.
+    release = getattr(library, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    library.set_num_threads(threads)
+    release(force=True)

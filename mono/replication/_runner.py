@@ -4,7 +4,6 @@ import os
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from functools import partial
@@ -14,10 +13,10 @@ from typing import Any, NoReturn
 import numpy as np
 from joblib import parallel_config
 
-from mono.core._errors import MonoWarning
+from mono.core._errors import without_warnings
 from mono.core._options import whole_number
 from mono.datasets import DataUnavailableError
-from mono.parallel._blas import ProcessSetting, one_blas_thread
+from mono.parallel._blas import one_blas_thread
 from mono.parallel._progress import progress_bar
 from mono.parallel._tasks import Pool, spread
 from mono.replication import _files
@@ -28,10 +27,6 @@ from mono.replication._workers import WAIT_SECONDS, open_pool
 
 _CHECKPOINT_SECONDS = 10.0
 _SETTINGS = {"study": "study", "seed": "seed", "plan": "experiments or their sizes"}
-# Studies use methods where they fail on purpose, to measure how.
-_NO_CAUTIONS = ProcessSetting(
-    lambda: warnings.catch_warnings(action="ignore", category=MonoWarning)
-)
 
 _Outcomes = dict[str, list[list[float]]]
 
@@ -119,7 +114,8 @@ def replicate(
 ) -> tuple[str, list[list[float]]]:
     """An experiment's key, and the outcomes of some of its replications."""
     key = experiment.key
-    with _NO_CAUTIONS, one_blas_thread(), parallel_config(backend="sequential"):
+    # Studies use methods where they fail on purpose, to measure how.
+    with without_warnings(), one_blas_thread(), parallel_config(backend="sequential"):
         rows = [experiment.simulate(stream(seed, study, key, i)) for i in indices]
     if not np.isfinite(rows).all():
         raise ArithmeticError(f"{study}: {key} gave a non-finite outcome in {indices}")

@@ -13,13 +13,13 @@ import pytest
 from mono.cli._main import main
 from mono.replication import ResultFileError, _files, _runner
 from mono.replication._registry import all_studies
-from tests.replication.held_study import SIZE, held_study, saved, until
-from tests.replication.processes import (
+from tests.parallel.processes import (
     KillAtLine,
     limit_file_size,
     save_at_every_step,
     save_only_at_the_end,
 )
+from tests.replication.held_study import SIZE, held_study, saved, until
 
 ALONE = ("--workers", "1")
 RESUME = "mono: interrupted; run the same command to resume.\n"

@@ -15,6 +15,7 @@ import pytest
 
 from mono import MonoWarning
 from mono.cli._main import main
+from mono.core._errors import warn
 from mono.datasets import DataUnavailableError
 from mono.parallel import _tasks
 from mono.replication import ResultFileError, _runner, load, reproduce, study_names
@@ -73,34 +74,6 @@ def test_workers_do_not_matter(tmp_path):
     assert one.path.read_bytes() == two.path.read_bytes()
 
 
-@pytest.mark.parametrize(
-    ("seconds", "sizes"),
-    [(2.0, [1] * 200), (2**-4, [1] + [8] * 24 + [7]), (2**-20, [1, 8, 64, 127])],
-)
-def test_a_task_is_cut_to_what_its_items_cost(monkeypatch, seconds, sizes):
-    monkeypatch.setattr(
-        _tasks, "_timed", lambda _, key, piece: (seconds * len(piece), len(piece))
-    )
-    assert list(_tasks.spread(_tasks.ThisProcess(), None, {"a": range(200)})) == sizes
-
-
-def test_tasks_that_finish_out_of_order_are_put_back_in_order():
-    class Backwards:
-        def map(self, function, tasks):
-            return ((task, function(*task)) for task in reversed(list(tasks)))
-
-    work = {"a": range(3, 6), "none": range(4, 4), "b": range(0, 25, 10)}
-    pieces = _tasks.spread(Backwards(), lambda key, piece: (key, *piece), work)
-    assert list(pieces) == [
-        ("b", 0),
-        ("b", 10),
-        ("b", 20),
-        ("a", 3),
-        ("a", 4),
-        ("a", 5),
-    ]
-
-
 def test_a_thread_that_finishes_first_leaves_the_settings_of_another():
     first_in, second_in, first_out = (threading.Event() for _ in range(3))
 
@@ -112,7 +85,7 @@ def test_a_thread_that_finishes_first_leaves_the_settings_of_another():
     def second(rng):
         second_in.set()
         first_out.wait()
-        warnings.warn("unreliable", MonoWarning, stacklevel=1)
+        warn("unreliable")
         return [1]
 
     def run(simulate):
@@ -126,6 +99,28 @@ def test_a_thread_that_finishes_first_leaves_the_settings_of_another():
         first_in.wait()
         assert threads.submit(run, second).result() == [[1]]
         assert warnings.filters == before
+
+
+def test_a_replication_that_outlasts_its_caller_leaves_the_users_warnings_alone():
+    begun, may_end = threading.Event(), threading.Event()
+
+    def simulate(rng):
+        begun.set()
+        may_end.wait()
+        return [0]
+
+    experiment = Experiment(partial(simulate), 1)
+    with warnings.catch_warnings(action="error"), ThreadPoolExecutor(1) as thread:
+        thread.submit(_runner.replicate, "toy", experiment, 0, range(1))
+        begun.wait()
+        try:
+            with pytest.raises(MonoWarning):
+                warn("meant for the user")
+            warnings.filterwarnings("ignore", "set meanwhile")
+        finally:
+            may_end.set()
+        thread.shutdown()
+        assert warnings.filters[0][1].pattern == "set meanwhile"
 
 
 @pytest.mark.usefixtures("one_replication_a_task")

@@ -1,3 +1,5 @@
+"""Fixtures for runs of a study, which tests/parallel and tests/replication share."""
+
 import pytest
 
 from mono.replication import reproduce
@@ -7,7 +9,7 @@ from tests.replication.held_study import Gate, held_study
 
 @pytest.fixture
 def children(tmp_path_factory):
-    from tests.replication.processes import Children  # not on every platform
+    from tests.parallel.processes import Children  # not on every platform
 
     with Children(tmp_path_factory.mktemp("children")) as children:
         yield children

@@ -19,12 +19,13 @@ import mono
 from mono.cli._main import main
 from mono.core._resampling import Resampler
 from mono.datasets import DataUnavailableError
-from mono.parallel import _distributed
+from mono.parallel import _connection
 from mono.replication import reproduce
 from mono.replication._comparison import Summary
 from mono.replication._registry import find_study
 from mono.replication._study import Cell, Experiment, Study
-from tests.replication import remote
+from tests.parallel import remote
+from tests.parallel.processes import Children, remove_mono, save_at_every_step
 from tests.replication.held_study import (
     PATIENCE_SECONDS,
     SIZE,
@@ -32,7 +33,6 @@ from tests.replication.held_study import (
     saved,
     until,
 )
-from tests.replication.processes import Children, remove_mono, save_at_every_step
 
 distributed = pytest.importorskip("distributed")
 
@@ -236,7 +236,7 @@ class TestLosses:
 class TestErrors:
     @pytest.mark.parametrize("listening", [False, True])
     def test_an_unreachable_scheduler(self, error_of, tmp_path, monkeypatch, listening):
-        monkeypatch.setattr(_distributed, "_CONNECT_SECONDS", 0.2)
+        monkeypatch.setattr(_connection, "_CONNECT_SECONDS", 0.2)
         with socket.socket() as reserved:
             reserved.bind(("127.0.0.1", 0))
             if listening:
@@ -377,7 +377,7 @@ class TestLibraryCalls:
 
     def test_a_call_within_a_task_stays_on_its_worker(self, cluster, client):
         def task():  # nested, since joblib has the scheduler unpickle it, without mono
-            from tests.replication.remote import drawn_by
+            from tests.parallel.remote import drawn_by
 
             return drawn_by()
 

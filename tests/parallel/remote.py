@@ -10,9 +10,10 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 import mono
+from mono.core._errors import warn
 from mono.core._resampling import Resampler
 from mono.datasets import DataUnavailableError
-from mono.parallel import _distributed
+from mono.parallel import _dask_worker
 
 unpickled = []
 
@@ -50,7 +51,7 @@ def die(rng, size):
 
 
 def caution(rng):
-    warnings.warn("unreliable", mono.MonoWarning, stacklevel=1)
+    warn("unreliable")
     return [rng.random()]
 
 
@@ -63,9 +64,9 @@ def be_strict():
 
 
 def be_another_version():
-    mono.__version__ = "0.0.1"
+    mono._version.__version__ = "0.0.1"
 
 
 def functions_kept():
     gc.collect()
-    return len(_distributed._functions)
+    return len(_dask_worker._functions)

@@ -1,0 +1,42 @@
+"""Choosing where work runs. Callers have checked `workers`."""
+
+from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager, nullcontext
+
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+
+from mono.parallel._blas import one_blas_thread
+from mono.parallel._distributed import configured_cluster
+from mono.parallel._processes import start_processes
+from mono.parallel._tasks import Pool, Result, ThisProcess, spread
+
+
+def in_order(
+    job: Callable[[range], Result], items: range, workers: int | None
+) -> Generator[Result, None, None]:
+    """`job` over pieces of `items`, for work that releases the GIL.
+
+    It runs on threads, unless joblib is configured otherwise. With one worker, nothing
+    is computed before it is asked for.
+    """
+
+    def limited(piece: range) -> Result:
+        with one_blas_thread():  # here, since this may be another thread or process
+            return job(piece)
+
+    singly = (items[i : i + 1] for i in range(len(items)))
+    if workers == 1:
+        return (limited(piece) for piece in singly)
+    if cluster := configured_cluster():
+        return spread(cluster, lambda _, piece: limited(piece), {"items": items})
+    threads = Parallel(n_jobs=workers, prefer="threads", return_as="generator")
+    return threads(map(delayed(limited), singly))
+
+
+def process_pool(workers: int | None) -> AbstractContextManager[Pool]:
+    """For work that holds the GIL: processes here, or joblib's configured cluster."""
+    if workers != 1 and (cluster := configured_cluster()):
+        return nullcontext(cluster)
+    with parallel_config(backend="loky"):
+        count = effective_n_jobs(workers)
+    return nullcontext(ThisProcess()) if count == 1 else start_processes(count)
