@@ -1,4 +1,4 @@
-"""Run every public method, and write its numbers and the kernels' files as JSON.
+"""Run every registered method, and write its numbers and the kernels' files as JSON.
 
 `make check-portable` does this on two builds. A public method or a kernel function
 that no case reaches is an error.
@@ -18,6 +18,7 @@ import numpy as np
 
 import mono
 import mono_cy
+from mono.cli._methods import METHODS
 
 # Neither fills a whole number of vectors, so the remainder loops run too.
 SIZES = (83, 301)
@@ -25,37 +26,43 @@ DRAWS: dict[str, Any] = {"n_resamples": 29, "rng": 1, "progress": False}
 Cases = Iterator[tuple[str, Any]]
 
 
+def registered(x: Any, y: Any, z: Any) -> Cases:
+    """Each variant in the list of methods. The cases below reach what these do not."""
+    for method in METHODS:
+        function = getattr(mono, method.function.__name__)  # as `watch` left it
+        parameters = inspect.signature(method.function).parameters
+        offered = {**DRAWS, "z": z}
+        taken = {name: offered[name] for name in offered if name in parameters}
+        for name, options in method.variants.items():
+            yield name, _of_result(function(x, y, **{**taken, **options}))
+
+
 def stochastic(x: Any, y: Any, z: Any) -> Cases:
-    """Each calibration and each kernel, then two covariates."""
+    """The other calibrations and kernels, then two covariates."""
     variants: list[tuple[Any, dict[str, Any]]] = [
-        (x, {}),
         (x, {"null": "independence", "kernel": "biweight"}),
-        (x, {"method": "bootstrap"}),
         (x, {"method": "refined", "bandwidth": 0.4, "scale": "plugin"}),
         (np.c_[x, z], {"direction": "decreasing"}),
     ]
     for covariates, options in variants:
         test = mono.stochastic_monotonicity_test(covariates, y, **DRAWS, **options)
-        yield f"stochastic {options}", [*_of_test(test), *test.process()]
+        yield f"stochastic {options}", _of_result(test)
 
 
 def quantile(x: Any, y: Any, z: Any) -> Cases:
-    """Both curves and both tests."""
+    """The curves between the data and rearranged, and the location model."""
     points = np.linspace(0.1, 0.9, 17)
     for method in ("local-linear", "noncrossing"):
         curve = mono.quantile_curve(x, y, 0.3, method=method)
         yield f"{method} curve", [curve(points), curve.rearranged()(points)]
     gaussian = mono.quantile_curve(np.c_[x, z], y, kernel="gaussian")
     yield "Gaussian curve", [gaussian(np.c_[points, points])]
-    for model in ("location-scale", "location"):
-        test = mono.location_scale_test(x, y, model=model, **DRAWS)
-        yield f"{model} test", [*_of_test(test), *test.process()]
-    monotone = mono.quantile_monotonicity_test(x, y, **DRAWS)
-    yield "quantile test", [*_of_test(monotone), *monotone.process()]
+    test = mono.location_scale_test(x, y, model="location", **DRAWS)
+    yield "location test", _of_result(test)
 
 
 def unobservable(x: Any, y: Any, z: Any) -> Cases:
-    """The control variable, the structural function and its test."""
+    """The control variable with a covariate, and the structural function's values."""
     yield "control variable", [mono.control_variable(y, x, covariates=z)]
     for degree, detrend in ((1, False), (2, True)):
         fit = mono.structural_function(x, y, z, degree=degree, detrend=detrend)
@@ -69,10 +76,6 @@ def unobservable(x: Any, y: Any, z: Any) -> Cases:
                 *fit.interval(*at, method="asymptotic"),
             ],
         )
-    test = mono.unobservable_monotonicity_test(
-        x, y, z, n_resamples=3, rng=1, progress=False
-    )
-    yield "unobservable test", [*_of_test(test), test.bias, test.variance]
 
 
 def transformation(x: Any, y: Any, z: Any) -> Cases:
@@ -105,9 +108,23 @@ def simplex(x: Any, y: Any, z: Any) -> Cases:
     yield "shortcut", [proved is None, [] if proved is None else proved]
 
 
-def _of_test(test: mono.TestResult) -> list[Any]:
-    draws = test.null_distribution
-    return [test.statistic, test.pvalue, [] if draws is None else draws]
+_CASES = (registered, stochastic, quantile, unobservable, transformation, simplex)
+
+
+def _of_result(result: Any) -> list[Any]:
+    if isinstance(result, np.ndarray):
+        return [result]
+    draws = getattr(result, "null_distribution", None)
+    process = result.process() if hasattr(result, "process") else []
+    return [[*_floats(result.to_dict())], [] if draws is None else draws, *process]
+
+
+def _floats(record: Any) -> Iterator[float]:
+    if isinstance(record, dict | list):
+        for item in record.values() if isinstance(record, dict) else record:
+            yield from _floats(item)
+    elif isinstance(record, float):
+        yield record
 
 
 def watch(module: ModuleType, unreached: set[str]) -> None:
@@ -135,7 +152,7 @@ def outputs() -> dict[str, list[float]]:
         y = 2 * x + z + (0.4 + 0.3 * x) * rng.normal(size=n)
         if ties:
             x, y = x.round(2), y.round(1)
-        for cases in (stochastic, quantile, unobservable, transformation, simplex):
+        for cases in _CASES:
             for name, arrays in cases(x, y, z):
                 numbers = np.concatenate([np.ravel(a) for a in arrays], dtype=float)
                 found[f"{name}, n = {n}{', ties' * ties}"] = numbers.tolist()

@@ -1,10 +1,12 @@
-"""Fixtures for runs of a study, which tests/parallel and tests/replication share."""
+"""Fixtures for runs of a study, which several folders of tests share."""
 
 import pytest
 
+from mono.parallel import _tasks
 from mono.replication import reproduce
 from mono.replication._registry import all_studies
 from tests.replication.held_study import Gate, held_study
+from tests.replication.toy_study import calls, toy_study
 
 
 @pytest.fixture
@@ -37,3 +39,14 @@ def run_here(monkeypatch):
 def whole(run_here, tmp_path_factory):
     """The result of the held study, run in one process and undisturbed."""
     return run_here(held_study(), tmp_path_factory.mktemp("whole"))
+
+
+@pytest.fixture
+def toy(monkeypatch):
+    calls.update(made=0, allowed=None)
+    monkeypatch.setitem(all_studies(), "toy", toy_study())
+
+
+@pytest.fixture
+def one_replication_a_task(monkeypatch):
+    monkeypatch.setattr(_tasks, "_TASK_SECONDS", 0)

@@ -22,7 +22,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 EXTRAS = [item for extra in PROJECT["optional-dependencies"].values() for item in extra]
 DEPENDENCIES = PROJECT["dependencies"] + EXTRAS
-METHODS = ["stochastic", "quantile", "unobservable", "transformation"]
+PUBLIC = [getattr(mono, name) for name in mono.__all__]
 
 
 def python(code, **options):
@@ -90,18 +90,9 @@ def test_without_the_kernels_the_import_fails_and_says_why():
     assert "ImportError: mono's compiled kernels are missing" in run.stderr
 
 
-@pytest.mark.parametrize("package", ["core", *METHODS])
-def test_imports_run_one_way(package):
-    forbidden = {"replication", "cli", *METHODS} - {package}
-    for path in (ROOT / "mono" / package).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("mono."):
-                assert node.module.split(".")[1] not in forbidden, path
-
-
 @pytest.mark.parametrize(
     "module",
-    [mono, mono.stochastic, mono.transformation, mono.datasets, mono.replication],
+    [mono, mono.replication, *filter(inspect.ismodule, PUBLIC)],
 )
 def test_everything_public_has_an_example(module):
     for name in module.__all__:

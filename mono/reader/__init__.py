@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from mono.reader._options import Options
+from mono.reader._options import FileOptions
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -80,5 +80,5 @@ def read_table(
     """
     from mono.reader._table import read  # loads pandas
 
-    options = Options(sheet, header, footer, sep, decimal, encoding, missing)
-    return read(path, options, columns)
+    options = FileOptions(sheet, header, footer, sep, decimal, encoding, missing)
+    return read(path, options, columns, kinds={})

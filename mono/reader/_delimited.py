@@ -11,12 +11,12 @@ from mono.core._errors import InputError
 from mono.reader._encoding import decode
 from mono.reader._grid import Grid, plain
 from mono.reader._numbers import NUMBER
-from mono.reader._options import SAMPLE_ROWS, Options, flag
+from mono.reader._options import SAMPLE_ROWS, FileOptions, flag
 
 _SAMPLE_CHARACTERS = 1000  # of each line
 
 
-def read_delimited(path: Path, options: Options) -> Grid:
+def read_delimited(path: Path, options: FileOptions) -> Grid:
     """Decode the file and split it into fields."""
     content = plain(decode(path.read_bytes(), options.encoding)).encode()
     sep = options.sep or _separator(content)

@@ -6,7 +6,7 @@ import pandas as pd
 from mono.core._errors import InputError, warn
 from mono.reader._grid import TEXT, Grid, readable
 from mono.reader._numbers import MISSING, NUMBER
-from mono.reader._options import SAMPLE_ROWS, Options, flag
+from mono.reader._options import SAMPLE_ROWS, FileOptions, flag
 
 _SUMMARY = (
     r"(?i:(?:\S+ )?(?:sub-?)?total[es]?|sum|mean|average|summe|gesamt|insgesamt|"
@@ -14,7 +14,7 @@ _SUMMARY = (
 )
 
 
-def find_table(grid: Grid, options: Options) -> tuple[list[str], pd.DataFrame]:
+def find_table(grid: Grid, options: FileOptions) -> tuple[list[str], pd.DataFrame]:
     """The column names, and the rows of data."""
     header = options.header or _header(grid.cells.iloc[:SAMPLE_ROWS])
     if header not in grid.cells.index:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mono.core._errors import InputError
 from mono.reader._grid import readable
-from mono.reader._options import SAMPLE_ROWS, Options, flag
+from mono.reader._options import SAMPLE_ROWS, ColumnKind, FileOptions, flag
 
 _UNITS = "$€£¥%"
 _OTHER_MARK = {".": ",", ",": "."}
@@ -23,6 +23,8 @@ def _spelled_with(mark: str) -> str:
 _SPELLINGS = {mark: _spelled_with(mark) for mark in _OTHER_MARK}
 # Under either mark, and with or without a unit. Not "inf", which may name inflation.
 NUMBER = f"-?[{_UNITS}]? ?(?:{'|'.join(_SPELLINGS.values())}) ?[{_UNITS}]?"
+# As floats, two such identifiers could become one.
+_LONG_CODE = "[0-9]{16,}"
 # A dash is not among them: accountants write it for zero.
 MISSING = r"(?:|\.[.a-z]?|(?i:na|n/a|n\.a\.|nan|null|none|#n/a|#null!|<na>))"
 
@@ -33,10 +35,10 @@ class Converter:
 
     body: pd.DataFrame
     sep: str | None
-    options: Options
+    options: FileOptions
 
-    def column(self, place: int, name: str, numeric: bool) -> pd.Series:
-        """Floats if all its cells are numbers; if most are, the rest stay text."""
+    def column(self, place: int, name: str, kind: ColumnKind | None) -> pd.Series:
+        """Floats if all its cells are numbers; if most are, `kind` decides."""
         cells = self.body.iloc[:, place]
         cells = cells[~cells.isin(["", *self.options.codes])]
         present = cells[~cells.str.fullmatch(MISSING)]
@@ -44,9 +46,10 @@ class Converter:
             return (
                 (present.str.lower() == "true").astype(float).reindex(self.body.index)
             )
-        if not numeric and _mostly_text(present):
-            labels = cells if self.sep else cells.map(readable)
-            return labels.astype(object).reindex(self.body.index).infer_objects()
+        if kind != "numbers" and _mostly_text(present):
+            return self._text(cells)
+        if kind == "labels" and present.str.fullmatch(_LONG_CODE).any():
+            return self._text(present)
         bare = _without_unit(present)
         mark = self.options.decimal or self._mark(bare, name)
         valid = bare.str.fullmatch(f"(?:{_SPELLINGS[mark]}|[+-]?(?i:inf|infinity))")
@@ -54,13 +57,17 @@ class Converter:
         values = digits.str.replace(",", ".").astype(float)
         if not valid.all():
             stray = present[~valid]
-            if numeric:
+            if kind in ("numbers", "either"):
                 raise InputError(
                     f"{_cell(stray, name)} is not a number with the decimal mark "
                     f"{mark!r}. Correct it, or list it in {flag('missing')}."
                 )
             values = pd.concat([values.astype(object), stray.astype(object)])
         return values.reindex(self.body.index)
+
+    def _text(self, cells: pd.Series) -> pd.Series:
+        labels = cells if self.sep else cells.map(readable)
+        return labels.astype(object).reindex(self.body.index).infer_objects()
 
     def _mark(self, cells: pd.Series, name: str) -> str:
         proofs = _proofs(cells)

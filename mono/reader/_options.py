@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,9 +14,12 @@ _MAX_CELLS = 100_000_000
 # The layout is judged from this many rows.
 SAMPLE_ROWS = 200
 
+# What a command needs of a column. "either" is whichever most of its cells are.
+ColumnKind = Literal["numbers", "labels", "either"]
+
 
 @dataclass(frozen=True)
-class Options:
+class FileOptions:
     """The options of `read_table`, checked."""
 
     sheet: str | None = None

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,11 @@ from mono.reader._layout import check_last_row, find_table
 from mono.reader._missing import without_codes
 from mono.reader._names import select
 from mono.reader._numbers import Converter
-from mono.reader._options import Options, check_bytes
+from mono.reader._options import ColumnKind, FileOptions, check_bytes
 from mono.reader._typed import read_parquet, read_stata
 from mono.reader._workbook import read_workbook
+
+_Kinds = Mapping[str, ColumnKind]
 
 _SIGNATURES = {
     b"PK\3\4": "xlsx",
@@ -37,17 +39,17 @@ _UNUSED = {
 
 def read(
     path: str | os.PathLike[str],
-    options: Options,
+    options: FileOptions,
     columns: str | Sequence[str] | None,
-    numeric: Collection[str] = (),
+    kinds: _Kinds,
 ) -> pd.DataFrame:
-    """As `read_table`; text in a `numeric` column is an error that names its row."""
+    """As `read_table`; a cell that is not of its column's kind is an error."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must name a file; got {type(path).__name__}.")
     wanted = None if columns is None else _names(columns)
     try:
         # Unlike pathlib's, this leaves a name such as "~data.csv" as it is.
-        frame = _read(Path(os.path.expanduser(path)), options, wanted, numeric)
+        frame = _read(Path(os.path.expanduser(path)), options, wanted, kinds)
     except (InputError, OSError) as error:
         cause = f"{error.strerror}." if isinstance(error, OSError) else error
         raise InputError(f"cannot read {os.fspath(path)}: {cause}") from None
@@ -62,14 +64,14 @@ def _names(columns: Any) -> list[str]:
 
 
 def _read(
-    path: Path, options: Options, wanted: list[str] | None, numeric: Collection[str]
+    path: Path, options: FileOptions, wanted: list[str] | None, kinds: _Kinds
 ) -> pd.DataFrame:
     kind = _kind(path)
     for option in _UNUSED[kind]:
         if getattr(options, option) is not None:
             raise InputError(f"{option} does not apply to {kind} files; leave it out.")
     if kind == "text":
-        return _convert(read_delimited(path, options), options, wanted, numeric)
+        return _convert(read_delimited(path, options), options, wanted, kinds)
     try:
         if kind != "xlsx":
             return (read_stata if kind == "Stata" else read_parquet)(path, wanted)
@@ -81,7 +83,7 @@ def _read(
             f"it is damaged, or is not the {kind} file that it seems "
             f"({' '.join(str(error).split())[:80]}). Save it again, as {kind} or CSV."
         ) from None
-    return _convert(grid, options, wanted, numeric)
+    return _convert(grid, options, wanted, kinds)
 
 
 def _kind(path: Path) -> str:
@@ -92,19 +94,19 @@ def _kind(path: Path) -> str:
         start = file.read(16)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old xls file, or has a password. Save it as xlsx.")
-    kinds = (kind for mark, kind in _SIGNATURES.items() if re.match(mark, start))
+    found = (kind for mark, kind in _SIGNATURES.items() if re.match(mark, start))
     # Before Stata 13, the files had no signature.
-    return next(kinds, "Stata" if path.suffix.lower() == ".dta" else "text")
+    return next(found, "Stata" if path.suffix.lower() == ".dta" else "text")
 
 
 def _convert(
-    grid: Grid, options: Options, wanted: list[str] | None, numeric: Collection[str]
+    grid: Grid, options: FileOptions, wanted: list[str] | None, kinds: _Kinds
 ) -> pd.DataFrame:
     stored, body = find_table(grid, options)
     converter, columns = Converter(body, grid.sep, options), []
     for name, place in zip(*select(stored, wanted), strict=True):
-        values = converter.column(place, name, name in numeric)
-        if name in numeric and values.isna().all():
+        values = converter.column(place, name, kinds.get(name))
+        if kinds.get(name) == "numbers" and values.isna().all():
             raise InputError(
                 f"column {name!r} has no values. If it has formulas, open the file and "
                 "save it, so that they are calculated."

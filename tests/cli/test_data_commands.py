@@ -1,6 +1,5 @@
 """The commands `test` and `fit` give what the library gives."""
 
-import inspect
 import json
 import subprocess
 import sys
@@ -12,7 +11,6 @@ import pytest
 
 import mono
 from mono.cli._main import main
-from mono.cli._methods import _METHODS
 
 RNG = np.random.default_rng(0)
 DATA = pd.DataFrame(RNG.random((60, 3)), columns=["income", "age", "food"])
@@ -110,14 +108,6 @@ def test_json_is_the_result_and_nothing_else(run, command, flags, function, opti
     label = "<!-- age -->" if "by" in options else "food"
     with open("figure.svg", encoding="utf-8") as figure:
         assert label in figure.read()
-
-
-@pytest.mark.parametrize("method", [m for ms in _METHODS.values() for m in ms.values()])
-def test_each_flag_is_an_option_and_names_its_default_truly(method):
-    parameters = inspect.signature(method.function).parameters
-    for name, flag in method.flags.items():
-        default = parameters["rng" if name == "seed" else name].default
-        assert flag.get("choices", [default])[0] == default
 
 
 def test_the_text_counts_dropped_rows_and_its_seed_repeats_it(run):

@@ -1,13 +1,15 @@
-"""Every public function that takes data, in one form for the tests of the input rules."""
+"""Each registered variant of each method, in one form for the tests of the input rules."""
 
 import inspect
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
+import pytest
 
 import mono
+from mono.cli import _methods
 
 DRAWS = {"n_resamples": 49, "rng": 1}
 Z = np.random.default_rng(2).random(80)
@@ -36,16 +38,27 @@ def of_transformation(fit):
     return [*values / (np.ptp(values) or 1), fit.n]
 
 
+# For each kind of result, numbers that do not depend on units or on the order of rows.
+NUMBERS = {
+    mono.TestResult: of_test,
+    mono.QuantileCurve: of_curve,
+    mono.StructuralFunction: of_structure,
+    np.ndarray: of_control,
+    mono.TransformationModel: of_transformation,
+}
+
+
 @dataclass(frozen=True)
-class Method:
+class Variant:
     function: Callable
-    # From a result to numbers that do not depend on units or on the order of rows.
-    numbers: Callable
-    fixed: dict = field(default_factory=dict)
+    fixed: dict
 
     def __call__(self, x, y, rows=None, **options):
         """Those that need a third variable get these `rows` of Z."""
-        if "z" in inspect.signature(self.function).parameters:
+        parameters = inspect.signature(self.function).parameters
+        if "bandwidth" in options and "bandwidth" not in parameters:
+            pytest.skip("it takes no bandwidth")
+        if "z" in parameters:
             options["z"] = (
                 Z[: 80 if isinstance(y, str) else len(y)] if rows is None else Z[rows]
             )
@@ -57,23 +70,22 @@ class Method:
             r"\by\b", [*inspect.signature(self.function).parameters][1], message
         )
 
+    def numbers(self, result):
+        for kind, numbers in NUMBERS.items():
+            if isinstance(result, kind):
+                return numbers(result)
+        pytest.fail(f"Add {type(result).__name__} to NUMBERS in {__name__}.")
+
     def answer(self, x, y, **options):
         return self.numbers(self(x, y, **options))
 
 
+def draws(function):
+    return DRAWS if "rng" in inspect.signature(function).parameters else {}
+
+
 METHODS = {
-    "permutation": Method(mono.stochastic_monotonicity_test, of_test, DRAWS),
-    "bootstrap": Method(
-        mono.stochastic_monotonicity_test, of_test, {**DRAWS, "method": "bootstrap"}
-    ),
-    "local-linear": Method(mono.quantile_curve, of_curve),
-    "noncrossing": Method(mono.quantile_curve, of_curve, {"method": "noncrossing"}),
-    "location-scale": Method(mono.location_scale_test, of_test, DRAWS),
-    "quantile": Method(mono.quantile_monotonicity_test, of_test, DRAWS),
-    "unobservable": Method(
-        mono.unobservable_monotonicity_test, of_test, {**DRAWS, "n_resamples": 2}
-    ),
-    "structural": Method(mono.structural_function, of_structure),
-    "control": Method(mono.control_variable, of_control),
-    "transformation": Method(mono.transformation_model, of_transformation),
+    name: Variant(method.function, {**draws(method.function), **options})
+    for method in _methods.METHODS
+    for name, options in method.variants.items()
 }

@@ -1,10 +1,5 @@
-import csv
-import io
-import json
 import os
 import shutil
-import subprocess
-import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -14,56 +9,14 @@ from pathlib import Path
 import pytest
 
 from mono import MonoWarning
-from mono.cli._main import main
 from mono.core._errors import warn
-from mono.datasets import DataUnavailableError
-from mono.parallel import _tasks
-from mono.replication import ResultFileError, _runner, load, reproduce, study_names
-from mono.replication._comparison import Rejections, Summary
-from mono.replication._registry import all_studies
-from mono.replication._study import Cell, Experiment, Study
+from mono.replication import ResultFileError, _runner, load, reproduce
+from mono.replication._study import Experiment
+from tests.replication.toy_study import calls
 
 # Files as the first release wrote them. Never regenerate these.
 FORMAT_1 = Path(__file__).with_name("format_1")
-calls = {"made": 0, "allowed": None}
-
-
-def uniform(rng, low):
-    if calls["made"] == calls["allowed"]:
-        raise KeyboardInterrupt
-    calls["made"] += 1
-    return [rng.uniform(low, 1)]
-
-
-def toy_study(name="toy", **options):
-    first, second = (Experiment(partial(uniform, low=low), 20) for low in (0, -1))
-    cells = [
-        Cell({"case": "50% & a_b"}, first, Summary(), 0.5, 100),
-        Cell({"case": "far"}, second, Summary(), 9.0, 100),
-        Cell({"case": "new"}, second, Rejections()),
-    ]
-    return Study(name, "A toy", cells, **options)
-
-
-@pytest.fixture(autouse=True)
-def toy(monkeypatch):
-    calls.update(made=0, allowed=None)
-    monkeypatch.setitem(all_studies(), "toy", toy_study())
-
-
-@pytest.fixture
-def one_replication_a_task(monkeypatch):
-    monkeypatch.setattr(_tasks, "_TASK_SECONDS", 0)
-
-
-@pytest.fixture
-def cli(tmp_path, capsys):
-    def run(command, *arguments):
-        workers = ["--workers", "1"] if command == "reproduce" else []
-        status = main([command, "--out", str(tmp_path), *workers, *arguments])
-        return status, *capsys.readouterr()
-
-    return run
+pytestmark = pytest.mark.usefixtures("toy")
 
 
 def test_workers_do_not_matter(tmp_path):
@@ -203,74 +156,3 @@ def test_files_of_format_1_still_open(tmp_path):
     assert stored.verdicts() == {"agrees": 1, "close": 0, "differs": 1}
     assert list(resumed.table()["ours"]) == pytest.approx(list(stored.table()["ours"]))
     assert (resumed.first_outcomes(low=-1) == stored.first_outcomes(low=-1)).all()
-
-
-class TestCommandLine:
-    def test_list(self, cli):
-        assert [
-            line.split()[0] for line in cli("reproduce", "--list")[1].splitlines()
-        ] == (study_names())
-
-    def test_reproduce_prints_what_show_does(self, cli):
-        status, out, _ = cli("reproduce", "toy")
-        assert status == 0
-        assert "Of 2 printed cells, 1 agree, 0 are close and 1 differ." in out
-        assert cli("show")[1] == out
-        assert "1 agree" in cli("scorecard")[1]
-
-    def test_formats(self, cli, tmp_path):
-        rows = list(
-            csv.DictReader(io.StringIO(cli("reproduce", "toy", "--format", "csv")[1]))
-        )
-        stored = json.loads((tmp_path / "toy.json").read_text())["cells"]
-        assert [float(row["ours"]) for row in rows] == [cell["ours"] for cell in stored]
-        assert [row["verdict"] for row in rows] == ["agrees", "differs", ""]
-        assert "| 50% & a_b |" in cli("show", "--format", "markdown")[1]
-        assert r"50\% \& a\_b &" in cli("show", "--format", "latex")[1]
-
-    @pytest.mark.parametrize(
-        ("arguments", "message"),
-        [
-            (["reproduce", "toy", "llw-table1"], "Did you mean llw-table-1"),
-            (["reproduce", "toy", "--replications", "0"], "replications must be"),
-            (["reproduce", "toy", "--seed", "-1"], "seed must be"),
-            (["reproduce", "toy", "--workers", "0"], "workers must be"),
-            (["reproduce", "toy", "--out", __file__], "File exists"),
-            (["show", "toy"], "does not exist"),
-            (["scorecard"], "holds no full-size result"),
-        ],
-    )
-    def test_an_error_is_one_line_before_any_work(self, cli, arguments, message):
-        status, out, err = cli(*arguments)
-        assert (status, out, err.count("\n"), calls["made"]) == (1, "", 1, 0)
-        assert message in err
-
-    @pytest.mark.usefixtures("one_replication_a_task")
-    def test_resuming_skips_the_studies_that_had_finished(self, cli, monkeypatch):
-        monkeypatch.setitem(all_studies(), "second", toy_study("second"))
-        calls["allowed"] = 50
-        assert cli("reproduce", "toy", "second")[0] == 130
-        calls.update(made=0, allowed=None)
-        assert cli("reproduce", "toy", "second")[0] == 0
-        assert calls["made"] == 30
-
-    def test_a_study_without_its_data_is_skipped_unless_named(
-        self, cli, monkeypatch, tmp_path
-    ):
-        def fetch():
-            raise DataUnavailableError("offline")
-
-        monkeypatch.setitem(all_studies(), "real", toy_study("real", fetch=fetch))
-        monkeypatch.setattr("mono.cli._main.study_names", lambda: ["real", "toy"])
-        earlier_work = tmp_path / "real.checkpoint.json"
-        earlier_work.touch()
-        status, _, err = cli("reproduce")
-        assert earlier_work.exists()
-        assert (status, "skipped real: offline" in err) == (0, True)
-        assert cli("reproduce", "real")[0] == 1
-
-    def test_it_runs_as_a_module_outside_the_repository(self, tmp_path):
-        command = [sys.executable, "-m", "mono", "reproduce", "llw-critical-values"]
-        run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        assert "1.727" in run.stdout
-        assert (tmp_path / "mono-results" / "llw-critical-values.json").exists()
