@@ -1,12 +1,14 @@
 """The error and the warning that users see."""
 
 import inspect
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _silent = ContextVar("silent", default=False)
+_filters = threading.RLock()
 
 
 class InputError(ValueError):
@@ -48,6 +50,17 @@ def without_warnings() -> Iterator[None]:
         yield
     finally:
         _silent.reset(token)
+
+
+@contextmanager
+def ignoring(message: str = "", module: str = "") -> Iterator[None]:
+    """Ignore another library's warnings.
+
+    Threads take turns, or the later one would put back the earlier one's filter.
+    """
+    with _filters, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message, module=module)
+        yield
 
 
 def warn(message: str) -> str:

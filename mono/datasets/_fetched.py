@@ -1,10 +1,11 @@
 """The data sets that are downloaded on first use."""
 
 import os
-import warnings
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from mono.core._errors import ignoring
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -150,8 +151,7 @@ def _read_rda(path: Path) -> "DataFrame":
     """Parsing takes many seconds, so keep the table; callers must not change it."""
     import rdata
 
-    with warnings.catch_warnings():
-        # R classes that rdata does not know are read as the data frames they extend.
-        warnings.filterwarnings("ignore", "Missing constructor")
+    # R classes that rdata does not know are read as the data frames they extend.
+    with ignoring("Missing constructor"):
         (table,) = rdata.read_rda(path).values()
     return table.rename(columns=str)

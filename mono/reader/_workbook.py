@@ -1,7 +1,6 @@
 """Excel workbooks."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from mono.core._errors import InputError
+from mono.core._errors import InputError, ignoring
 from mono.reader._grid import Grid, markless, plain
 from mono.reader._numbers import NUMBER
 from mono.reader._options import SAMPLE_ROWS, check_bytes, flag
@@ -21,11 +20,12 @@ def read_workbook(path: Path, sheet: str | None) -> Grid:
 
     with ZipFile(path) as archive:
         check_bytes(sum(p.file_size for p in archive.infolist()), "it unpacks to")
-    with path.open("rb") as file, warnings.catch_warnings():
-        # They are about styles and extensions that would be lost on saving.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        with closing(load_workbook(file, read_only=True, data_only=True)) as book:
-            return Grid.of(_rows(_chosen(book.worksheets, sheet)))
+    with (
+        path.open("rb") as file,
+        ignoring(module="openpyxl"),  # on styles and extensions lost by saving
+        closing(load_workbook(file, read_only=True, data_only=True)) as book,
+    ):
+        return Grid.of(_rows(_chosen(book.worksheets, sheet)))
 
 
 def _chosen(sheets: list[Any], name: str | None) -> Any:
