@@ -105,7 +105,8 @@ def _end_with_the_tests():
 
 def _command(study, arguments, prepare):
     all_studies()[study.name] = study
-    _distributed._ROLL_CALL_SECONDS = 0.1  # to miss a killed worker sooner
+    # To notice a killed worker sooner, even in the middle of fetching its result.
+    _distributed._ROLL_CALL_SECONDS = _distributed._FETCH_SECONDS = 0.1
     for step in prepare:
         step()
     return main(arguments)
