@@ -1,7 +1,14 @@
 """The error and the warning that users see."""
 
 import inspect
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_silent = ContextVar("silent", default=False)
+_filters = threading.RLock()
 
 
 class InputError(ValueError):
@@ -35,8 +42,31 @@ class MonoWarning(UserWarning):
     __module__ = "mono"
 
 
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Silence `warn` on this thread. A warnings filter would hold for all of them."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
+
+
+@contextmanager
+def ignoring(message: str = "", module: str = "") -> Iterator[None]:
+    """Ignore another library's warnings.
+
+    Threads take turns, or the later one would put back the earlier one's filter.
+    """
+    with _filters, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message, module=module)
+        yield
+
+
 def warn(message: str) -> str:
     """Warn at the caller's own line, and return the message for `notes`."""
+    if _silent.get():
+        return message
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").split(".")[0] == "mono":
         frame, level = frame.f_back, level + 1
