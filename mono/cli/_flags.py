@@ -1,5 +1,6 @@
 """The kinds of flag that `test` and `fit` take, and the flags that commands share."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +42,8 @@ def bandwidth(text: str) -> Flag:
 
 
 def interval(text: str) -> Flag:
-    """Two numbers."""
-    return Flag(text, nargs=2, type=float, metavar=("LOW", "HIGH"))
+    """Two values of a column."""
+    return Flag(text, nargs=2, type=column_value, metavar=("LOW", "HIGH"))
 
 
 def number_or_word(text: str) -> float | str:
@@ -51,6 +52,12 @@ def number_or_word(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def column_value(text: str) -> float | str:
+    """The type of a flag in a column's units: a number, a date or a category."""
+    # As a float, a long integer would lose its last digits.
+    return int(text) if re.fullmatch("-?[0-9]{16,}", text) else number_or_word(text)
 
 
 VARIABLES = {

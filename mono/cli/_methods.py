@@ -11,6 +11,7 @@ from mono.cli._flags import (
     bandwidth,
     choice,
     column,
+    column_value,
     columns,
     interval,
     number_or_word,
@@ -55,7 +56,9 @@ _RESIDUAL_TEST = {
 _UNOBSERVABLE = {
     "z": column("numbers", "a proxy or a control variable", required=True),
     "bandwidth": bandwidth("one for each x, then z; or 'paper'"),
-    "x_star": several("X", "where m(x, a) = a (default: the medians)", type=float),
+    "x_star": several(
+        "X", "where m(x, a) = a (default: the medians)", type=column_value
+    ),
     "discrete": several("COL", "of x (default: those with at most 20 values)"),
     "detrend": Flag("take a trend in x out of y first", action="store_true"),
 }
@@ -135,7 +138,7 @@ METHODS = (
         flags={
             "method": choice("rank", "horowitz", "average", "pooled"),
             "bandwidth": bandwidth("for y, then the index; not for rank"),
-            "y0": Flag("where the scale is 0 (default: the median)", type=float),
+            "y0": Flag("where the scale is 0 (default: the median)", type=column_value),
             "y_range": interval("estimate the scale only here"),
             "coef": several("B", "known coefficients, one for each x", type=float),
             **RESAMPLING,

@@ -1,7 +1,7 @@
 """What `test` and `fit` print and save."""
 
 import sys
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ from tabulate import tabulate
 
 import mono
 from mono.core._errors import InputError
-from mono.core._results import TestResult
+from mono.core._results import TestResult, distinct_digits
 
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -21,18 +21,33 @@ def as_text(result: Any, plotted: bool) -> str:
     """The summary, with the numbers of a fitted curve or the seed of the draws."""
     record = result.to_dict()
     parts, settings = [str(result)], record["settings"]
-    table = partial(tabulate, floatfmt=".6g")
     if isinstance(result, mono.QuantileCurve):
         rows = [[*x, y] for x, y in zip(record["x"], record["fitted"], strict=True)]
-        parts.append(table(rows, [*settings["x"], "fitted"]))
+        parts.append(_table(rows, [*settings["x"], "fitted"]))
     if isinstance(result, mono.StructuralFunction):
-        names = [settings["x"][0], *(f"A = {a:.4g}" for a in record["a"])]
-        parts.append(table(zip(record["x"], *record["m"], strict=True), names))
+        names = [settings["x"][0], *(f"A = {_text(a)}" for a in record["a"])]
+        parts.append(_table([*zip(record["x"], *record["m"], strict=True)], names))
     # A fit makes its draws only for the bands of its figure.
     drawn = plotted or isinstance(result, TestResult)
     if drawn and settings.get("seed") is not None:
         parts.append(f"To repeat these draws, pass --seed {settings['seed']}.")
     return "\n\n".join(parts)
+
+
+def _table(rows: Sequence[Sequence[Any]], names: list[str]) -> str:
+    """Six digits, or all those before the point. Dates and labels stay as they are."""
+    formats, texts = [], []
+    for j, column in enumerate(zip(*rows, strict=True)):
+        largest = max((abs(v) for v in column if isinstance(v, float)), default=0.0)
+        whole = len(f"{largest:.0f}") if largest < 1e16 else 0
+        formats.append(f".{max(whole, 6)}g")
+        if isinstance(column[0], str):
+            texts.append(j)
+    return tabulate(rows, names, floatfmt=formats, disable_numparse=texts)
+
+
+def _text(value: Any) -> str:
+    return distinct_digits(value)[0] if isinstance(value, float) else str(value)
 
 
 def check_plot(path: Path, source: Path) -> None:

@@ -10,7 +10,7 @@ from narwhals import dependencies
 
 from mono.core._containers import as_array, is_series, read_column
 from mono.core._errors import InputError
-from mono.core._scales import Scale, widths
+from mono.core._scales import Recoded, Scale, widths
 from mono.core._tables import (
     Table,
     check_indexes,
@@ -74,8 +74,10 @@ def read_points(
         if np.all(np.abs(values) < LARGEST_VALUE):
             shape = (len(values),) if shape is None else shape
             return Points(argument, values, shape, columns[0].index)
+    plain = not any(isinstance(scale, Recoded) for scale in scales)
     raise InputError(
-        f"{argument} has missing or infinite values; a fit needs finite points."
+        f"{argument} has missing or infinite values; {argument} must be a finite "
+        f"{'number' if plain else 'value'} at every point."
     )
 
 

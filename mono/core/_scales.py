@@ -42,7 +42,13 @@ class Scale:
 
     def floats(self, column: Column) -> Floats:
         """A column of values in these units, with none missing, as floats."""
-        return self.levels.snap(real_numbers(column))
+        try:
+            return self.levels.snap(real_numbers(column))
+        except InputError as error:
+            cause = str(error).partition(";")[0]
+            raise InputError(
+                f"{cause}; {column.argument} must be a finite number at every point."
+            ) from None
 
     def read(self, option: str, value: Any, expected: str) -> Floats:
         """An option of any shape that holds values in these units, as floats."""

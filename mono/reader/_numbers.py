@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from mono.core._containers import LARGEST_EXACT_INTEGER
 from mono.core._errors import InputError
 from mono.reader._grid import readable
 from mono.reader._options import SAMPLE_ROWS, ColumnKind, FileOptions, flag
@@ -25,6 +26,8 @@ _SPELLINGS = {mark: _spelled_with(mark) for mark in _OTHER_MARK}
 NUMBER = f"-?[{_UNITS}]? ?(?:{'|'.join(_SPELLINGS.values())}) ?[{_UNITS}]?"
 # As floats, two such identifiers could become one.
 _LONG_CODE = "[0-9]{16,}"
+# ISO 8601, which is also how a workbook's date cells come out. 01/02/2020 reads two ways.
+_DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9.]+)?)?"
 # A dash is not among them: accountants write it for zero.
 MISSING = r"(?:|\.[.a-z]?|(?i:na|n/a|n\.a\.|nan|null|none|#n/a|#null!|<na>))"
 
@@ -46,6 +49,8 @@ class Converter:
             return (
                 (present.str.lower() == "true").astype(float).reindex(self.body.index)
             )
+        if kind == "numbers" and 2 * present.str.fullmatch(_DATE).sum() > len(present):
+            return _dates(present, name).reindex(self.body.index)
         if kind != "numbers" and _mostly_text(present):
             return self._text(cells)
         if kind == "labels" and present.str.fullmatch(_LONG_CODE).any():
@@ -55,6 +60,11 @@ class Converter:
         valid = bare.str.fullmatch(f"(?:{_SPELLINGS[mark]}|[+-]?(?i:inf|infinity))")
         digits = bare[valid].str.replace(f"[{_OTHER_MARK[mark]} '’]", "", regex=True)
         values = digits.str.replace(",", ".").astype(float)
+        long = values.abs().max() >= LARGEST_EXACT_INTEGER
+        if long and valid.all() and digits.str.fullmatch("[+-]?[0-9]+").all():
+            integers = pd.Series([*map(int, digits)], digits.index, dtype=object)
+            if kind == "numbers" or integers.nunique() > values.nunique():
+                values = integers
         if not valid.all():
             stray = present[~valid]
             if kind in ("numbers", "either"):
@@ -99,6 +109,17 @@ class Converter:
         return {
             m for c in present if not _mostly_text(c) for m in _proofs(_without_unit(c))
         }
+
+
+def _dates(cells: pd.Series, name: str) -> pd.Series:
+    iso = cells.where(cells.str.fullmatch(_DATE))
+    dates = pd.to_datetime(iso, format="ISO8601", errors="coerce")
+    if dates.isna().any():
+        raise InputError(
+            f"{_cell(cells[dates.isna()], name)} is not a date such as 2020-01-31. "
+            f"Correct it, or list it in {flag('missing')}."
+        )
+    return dates
 
 
 def _mostly_text(cells: pd.Series) -> bool:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from mono.core._containers import LARGEST_EXACT_INTEGER
 from mono.reader._names import select
 from mono.reader._options import check_cells
 
@@ -20,6 +21,7 @@ def read_stata(path: Path, columns: list[str] | None) -> pd.DataFrame:
 
 def read_parquet(path: Path, columns: list[str] | None) -> pd.DataFrame:
     """A stored pandas index is a column like any other."""
+    from pyarrow import types
     from pyarrow.parquet import ParquetFile
 
     with ParquetFile(path) as file:
@@ -27,5 +29,11 @@ def read_parquet(path: Path, columns: list[str] | None) -> pd.DataFrame:
         names, places = select(stored, columns)
         check_cells(file.metadata.num_rows, len(names))
         wanted = [stored[place] for place in places]
-        frame = file.read(sorted(set(wanted))).to_pandas(ignore_metadata=True)
+        table = file.read(sorted(set(wanted)))
+    frame = table.to_pandas(ignore_metadata=True)
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        # A gap turns integers into floats, in which long ones would merge.
+        gaps = column.null_count and types.is_integer(column.type)
+        if gaps and frame[name].abs().max() >= LARGEST_EXACT_INTEGER:
+            frame[name] = pd.Series(column.to_pylist(), dtype=object)
     return frame[wanted].set_axis(names, axis=1)
