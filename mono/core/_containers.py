@@ -101,7 +101,10 @@ def _series(value: Any) -> "nw.Series[Any] | None":
     ):
         value = pd.Series(value)
     series = nw.from_native(value, series_only=True, pass_through=True)
-    return series if isinstance(series, nw.Series) else None
+    # A polars Series of arrays is a matrix.
+    return (
+        series if isinstance(series, nw.Series) and series.dtype != nw.Array else None
+    )
 
 
 def _is_dictionary(series: "nw.Series[Any]") -> bool:

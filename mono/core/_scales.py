@@ -102,7 +102,7 @@ class Scale:
     def _mark(self, axis: "Axis") -> None:
         from mono.core._ticks import in_full
 
-        in_full(axis)
+        in_full(axis, np.abs(self.levels.values).max(initial=0.0))
 
 
 @dataclass(frozen=True, eq=False)

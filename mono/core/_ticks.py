@@ -4,20 +4,24 @@ import datetime
 from collections.abc import Callable, Sequence
 
 from matplotlib import dates, ticker
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 
 
-def in_full(axis: Axis) -> None:
-    """Write 20200115 out, with neither an offset nor an exponent."""
+def in_full(axis: Axis, largest: float) -> None:
+    """Write 20200115 out, with neither an offset nor an exponent, if there is room."""
     formatter = axis.get_major_formatter()
-    if isinstance(formatter, ticker.ScalarFormatter):
+    if isinstance(formatter, ticker.ScalarFormatter) and 1e4 <= largest < 1e9:
         formatter.set_useOffset(False)
-        formatter.set_powerlimits((-5, 9))
+        formatter.set_scientific(False)
+        if largest >= 1e6:
+            axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
 
 
 def in_words(axis: Axis, texts: Callable[..., list[str]]) -> None:
     """Use a few marks, since their texts are long."""
-    axis.set_major_locator(ticker.MaxNLocator(3))
+    axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2.5, 5, 10]))
+    if isinstance(axis, XAxis):
+        axis.set_tick_params(labelrotation=20)
     axis.set_major_formatter(
         lambda value, _: texts(value, *axis.get_majorticklocs())[0]
     )

@@ -156,14 +156,17 @@ class Dates(Durations):
 
     def texts(self, *values: float) -> list[str]:
         """ISO dates, with the time of day if the data have one."""
-        texts = []
-        for value in values:
-            if (time := self.value(value)) is None:
-                texts.append("the start" if value < 0 else "the end")
-            else:
-                text = str(time.tz_localize(None).round(self.unit))
-                texts.append(text.removesuffix(" 00:00:00"))
-        return texts
+        full = [self._text(value, self.unit) for value in values]
+        if self.unit == "D" or len(values) == 1:
+            return full
+        # Fractions of a second are shown only if they tell the values apart.
+        brief = [self._text(value, "s") for value in values]
+        return brief if len(set(brief)) == len(set(full)) else full
+
+    def _text(self, value: float, unit: str) -> str:
+        if (time := self.value(value)) is None:
+            return "the start" if value < 0 else "the end"
+        return str(time.tz_localize(None).round(unit)).removesuffix(" 00:00:00")
 
     def _parse(self, column: Column, value: Any) -> Any:
         import pandas as pd

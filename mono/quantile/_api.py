@@ -68,7 +68,7 @@ def quantile_curve(
         For "local-linear" only. The Gaussian kernel's bandwidth is its standard
         deviation, as in ``lprq`` of R's quantreg.
     data : DataFrame or mapping, optional
-        Where column names are looked up.
+        Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
         Whether a missing value is an error, or its row is dropped.
 
@@ -186,7 +186,7 @@ def location_scale_test(
         end. "theory" leaves out 2h, and 4h in the bootstrap, as the proofs do;
         it needs a triple whose h is below an eighth of the range.
     data : DataFrame or mapping, optional
-        Where column names are looked up.
+        Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
         Whether a missing value is an error, or its row is dropped.
     n_resamples : int
@@ -282,7 +282,7 @@ def quantile_monotonicity_test(
         as chance could explain. "constant" is the most cautious, and has the least
         power. By default "flattened", or "rearranged" if a `bandwidth` is given.
     data : DataFrame or mapping, optional
-        Where column names are looked up.
+        Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
         Whether a missing value is an error, or its row is dropped.
     n_resamples : int

@@ -194,6 +194,8 @@ class QuantileCurve(Printable):
 
         x = self._single_covariate("plot")
         grid = np.linspace(np.quantile(x, 0.01), np.quantile(x, 0.99), 200)
+        if self._x_scales[0].ordinal:
+            grid = np.unique(x)
         values, near = np.full(len(grid), np.nan), self._near_data(grid)
         values[near] = self._estimator(grid[near, None])
         return curves(

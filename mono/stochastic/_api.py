@@ -88,7 +88,7 @@ def stochastic_monotonicity_test(
         "independence" keeps the ties and the range in each resample: it has more
         power, but can reject a monotone relation too often.
     data : DataFrame or mapping, optional
-        Where column names are looked up.
+        Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
         Whether a missing value is an error, or its row is dropped.
     n_resamples : int

@@ -87,7 +87,7 @@ def transformation_model(
     progress : bool, optional
         Show a progress bar; by default, after two seconds.
     data : DataFrame or mapping, optional
-        Where column names are looked up.
+        Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
         Whether a missing value is an error, or its row is dropped.
 

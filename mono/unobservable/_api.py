@@ -79,7 +79,7 @@ def structural_function(
     z_range : (float, float), optional
         By default from the 5% to the 95% quantile of z.
     data : DataFrame or mapping, optional
-        Where column names are looked up.
+        Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
         Whether a missing value is an error, or its row is dropped.
 
@@ -189,7 +189,7 @@ def unobservable_monotonicity_test(
     progress : bool, optional
         Show a progress bar; by default, after two seconds.
     data : DataFrame or mapping, optional
-        Where column names are looked up.
+        Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
         Whether a missing value is an error, or its row is dropped.
 
@@ -312,7 +312,7 @@ def control_variable(
     degree : int
         Of the local polynomial, from 0 to 3.
     data : DataFrame or mapping, optional
-        Where column names are looked up.
+        Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
         With "omit" an incomplete row gets NaN, so that z still lines up with the data.
 

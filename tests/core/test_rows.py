@@ -120,6 +120,11 @@ def test_a_lazy_frame_computes_only_the_wanted_columns_and_once():
     assert calls == ["wanted"]
 
 
+def test_a_polars_series_of_arrays_is_a_matrix():
+    matrix = np.c_[Y, np.arange(6)]
+    assert np.array_equal(read(pl.Series(matrix)).x, matrix)
+
+
 def test_chunks_may_have_different_dictionaries():
     chunks = [pa.array(part).dictionary_encode() for part in ("bab", "cac")]
     codes = read(cluster=pa.chunked_array(chunks)).cluster.codes
@@ -277,7 +282,7 @@ def test_whole_numbers_print_in_full():
     [
         (pd.Categorical(["$a$", "b"] * 3, ordered=True), r"\$a\$"),
         (pd.date_range("2015", periods=6, freq="YS"), "2018"),
-        (pd.to_timedelta(range(0, 60, 10), "D"), "20 days"),
+        (pd.to_timedelta(range(0, 60, 10), "D"), "25 days"),
         (20200100 + np.arange(6), "20200102"),
     ],
 )
