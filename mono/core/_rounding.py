@@ -17,6 +17,7 @@ _BINARY, _REPEATED, _ANY = 0.05, 1e-6, 1e-9
 _WIDEST = 1e-4  # of a run that is not binary: wider ones are visible in print
 _COARSEST_BIT = 2.0**-7  # halves, quarters and so on are meant, not rounded to
 _MOST_VARIANTS = 64  # the results that rounding makes of one value
+_FEWEST_ROWS = 10
 _MOST_LEVELS = 10_000
 
 
@@ -86,6 +87,8 @@ class _Runs:
         if ratio > _BINARY:
             return False
         rows = last - first + 1
+        if rows.sum() < min(_FEWEST_ROWS, n / 50):
+            return False  # a stray pair among continuous values splits no heap
         variants = np.diff(np.searchsorted(self.links, [first, last]), axis=0)[0] + 1
         tight = widths <= _REPEATED * np.abs(self.ordered[first])
         if 0 < n - rows.max() <= max(2, n // 100) and tight[rows.argmax()]:

@@ -38,6 +38,7 @@ NOISY = {
     "random noise": (STEP + 1e-13 * RNG.normal(size=N), STEP),
     "around zero": (np.where(HALF, OLD + 0.1 - OLD - 0.1, U), np.where(HALF, 0, U)),
     "a heap": (np.where(HALF, change(OLD, 0.3), U), np.where(HALF, 0.3, U)),
+    "one row beside a tie": (np.r_[STEP / 10, 0.1 + 0.2], np.r_[STEP / 10, 0.3]),
     "one pair": ([0.1, 0.2, 0.1 + 0.2, 0.3, 0.4], [0.1, 0.2, 0.3, 0.3, 0.4]),
     "constant": (change(OLD, 0.1), np.full(N, 0.1)),
 }
@@ -52,6 +53,7 @@ DISTINCT = {
     "an outlier": np.r_[U, 1e37],
     "an outlier over tiny values": np.r_[1e-15 * U, 1],
     "an outlier over few values": np.r_[STEP / 2, 1e15],
+    "a stray pair among many": np.r_[U, 0.3, 0.1 + 0.2],
     "a wide gap": U + 1e12 * HALF,
     "p-values": [0, 1e-300, 1e-200, 1e-90, 1e-30, 0.01, 0.5, 1],
     "doses": np.repeat([0, 0.001, 1, 1.001, 2], 20),
