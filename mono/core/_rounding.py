@@ -17,7 +17,7 @@ _BINARY, _REPEATED, _ANY = 0.05, 1e-6, 1e-9
 _WIDEST = 1e-4  # of a run that is not binary: wider ones are visible in print
 _COARSEST_BIT = 2.0**-7  # halves, quarters and so on are meant, not rounded to
 _MOST_VARIANTS = 64  # the results that rounding makes of one value
-_FEWEST_ROWS = 10
+_LEAST_SHARE = 0.02
 _MOST_LEVELS = 10_000
 
 
@@ -87,8 +87,8 @@ class _Runs:
         if ratio > _BINARY:
             return False
         rows = last - first + 1
-        if rows.sum() < min(_FEWEST_ROWS, n / 50):
-            return False  # a stray pair among continuous values splits no heap
+        if rows.sum() < _LEAST_SHARE * n and len(self.first) > n / 2:
+            return False  # a few near-ties among continuous values split no real heap
         variants = np.diff(np.searchsorted(self.links, [first, last]), axis=0)[0] + 1
         tight = widths <= _REPEATED * np.abs(self.ordered[first])
         if 0 < n - rows.max() <= max(2, n // 100) and tight[rows.argmax()]:

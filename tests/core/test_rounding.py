@@ -39,6 +39,7 @@ NOISY = {
     "around zero": (np.where(HALF, OLD + 0.1 - OLD - 0.1, U), np.where(HALF, 0, U)),
     "a heap": (np.where(HALF, change(OLD, 0.3), U), np.where(HALF, 0.3, U)),
     "one row beside a tie": (np.r_[STEP / 10, 0.1 + 0.2], np.r_[STEP / 10, 0.3]),
+    "one of many ties": (np.r_[K.repeat(4), 1 + 1e-15], np.r_[K.repeat(4), 1]),
     "one pair": ([0.1, 0.2, 0.1 + 0.2, 0.3, 0.4], [0.1, 0.2, 0.3, 0.3, 0.4]),
     "constant": (change(OLD, 0.1), np.full(N, 0.1)),
 }
