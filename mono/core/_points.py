@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from narwhals import dependencies
 
-from mono.core._containers import Column, as_array, is_series, read_column
+from mono.core._containers import as_array, is_series, read_column
 from mono.core._errors import InputError
-from mono.core._scales import Scale
+from mono.core._scales import Recoded, Scale, widths
 from mono.core._tables import (
     Table,
     check_indexes,
@@ -48,8 +48,12 @@ def read_points(
     elif is_series(value) and d == 1:
         columns = columns_of({argument: value}, None)[argument]
     elif isinstance(value, list | tuple) and value and all(map(is_series, value)):
+        if _are_rows(value, scales):
+            values = np.vstack([read_points(argument, v, scales).values for v in value])
+            return Points(argument, values, (len(values),))
         columns = columns_of({argument: value}, None)[argument]
-        columns = [columns[j] for j in _places_of_series(argument, columns, scales)]
+        names = [getattr(item, "name", None) for item in value]
+        columns = [columns[j] for j in _places(argument, names, scales)]
     else:
         array = as_array(argument, value)
         if array.ndim == (0 if d == 1 else 1):
@@ -70,8 +74,10 @@ def read_points(
         if np.all(np.abs(values) < LARGEST_VALUE):
             shape = (len(values),) if shape is None else shape
             return Points(argument, values, shape, columns[0].index)
+    plain = not any(isinstance(scale, Recoded) for scale in scales)
     raise InputError(
-        f"{argument} has missing or infinite values; a fit needs finite points."
+        f"{argument} has missing or infinite values; {argument} must be a finite "
+        f"{'number' if plain else 'value'} at every point."
     )
 
 
@@ -94,7 +100,30 @@ def by_label(argument: str, value: Any, scales: Sequence[Scale]) -> Any:
     """An option with an entry for each variable, in their order if it has labels."""
     if (row := _as_row(argument, value, scales)) is None:
         return value
+    if isinstance(value, dict) and not all(_matches(row[0], s) for s in scales):
+        names = ", ".join(repr(scale.name) for scale in scales)
+        raise InputError(f"{argument} must have an entry for each of {names}.")
     return [row[1][j] for j in _places(argument, row[0], scales)]
+
+
+def read_widths(option: str, value: Any, scales: Sequence[Scale]) -> Any:
+    """Bandwidths in the order of the variables, with durations turned into numbers."""
+    return widths(option, by_label(option, value, scales), scales)
+
+
+def read_point(
+    option: str, value: Any, scales: Sequence[Scale], expected: str
+) -> Floats:
+    """An option that has one value for each variable, as floats."""
+    entries = by_label(option, value, scales)
+    if not isinstance(entries, list | tuple):
+        entries = np.atleast_1d(as_array(option, entries))
+    if len(entries) == len(scales) and all(np.ndim(entry) == 0 for entry in entries):
+        pairs = zip(scales, entries, strict=True)
+        point = np.array([scale.read(option, v, expected) for scale, v in pairs])
+        if not np.isnan(point).any():
+            return point
+    raise InputError(f"{option} must be {expected}; got {value!r}.")
 
 
 def _as_row(
@@ -166,15 +195,16 @@ def _places(
     return in_order
 
 
-def _places_of_series(
-    argument: str, columns: Sequence[Column], scales: Sequence[Scale]
-) -> Sequence[int]:
-    """As `_places`, but a Series that has no name matches by its position."""
-    labels = [
-        object() if same_label(column.label, argument) else column.label
-        for column in columns
-    ]
-    return _places(argument, labels, scales)
+def _are_rows(series: Sequence[Any], scales: Sequence[Scale]) -> bool:
+    """Whether a list of Series holds a row in each, or a column as in fitting."""
+    if len(series) != len(scales):
+        return True
+    names = [getattr(item, "name", None) for item in series]
+    if all(_matches(names, scale) for scale in scales):
+        return False
+    labels = list(series[0].index) if hasattr(series[0], "loc") else []
+    named = not _is_default(labels) and all(_matches(labels, s) for s in scales)
+    return named or len(series[0]) == len(scales)
 
 
 def _matches(labels: Sequence[Hashable], scale: Scale) -> list[int]:

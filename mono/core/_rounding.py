@@ -17,6 +17,7 @@ _BINARY, _REPEATED, _ANY = 0.05, 1e-6, 1e-9
 _WIDEST = 1e-4  # of a run that is not binary: wider ones are visible in print
 _COARSEST_BIT = 2.0**-7  # halves, quarters and so on are meant, not rounded to
 _MOST_VARIANTS = 64  # the results that rounding makes of one value
+_LEAST_SHARE = 0.02
 _MOST_LEVELS = 10_000
 
 
@@ -33,14 +34,14 @@ class Levels:
         if len(values) < 2:
             return points
         after = np.clip(np.searchsorted(values, points), 1, len(values) - 1)
-        low, high = values[after - 1], values[after]
-        nearest, step = np.where(points - low < high - points, low, high), high - low
+        place = after - (points - values[after - 1] < values[after] - points)
+        gaps = np.r_[np.inf, np.diff(values), np.inf]
+        nearest, step = values[place], np.minimum(gaps[place], gaps[place + 1])
         with np.errstate(over="ignore"):
             stored = (points.astype(np.float32) == nearest) | (
                 nearest.astype(np.float32) == points
             )
-        size = np.abs(nearest)
-        slack = np.minimum(np.where(stored, 1e-7, 1e-11) * size, 1e-3 * step)
+        slack = np.where(stored, 1e-3, _ANY) * step
         close = np.abs(points - nearest) <= np.maximum(slack, 2 * self.noise)
         return np.where(close, nearest, points)
 
@@ -86,6 +87,8 @@ class _Runs:
         if ratio > _BINARY:
             return False
         rows = last - first + 1
+        if rows.sum() < _LEAST_SHARE * n and len(self.first) > n / 2:
+            return False  # a few near-ties among continuous values split no real heap
         variants = np.diff(np.searchsorted(self.links, [first, last]), axis=0)[0] + 1
         tight = widths <= _REPEATED * np.abs(self.ordered[first])
         if 0 < n - rows.max() <= max(2, n // 100) and tight[rows.argmax()]:
