@@ -5,6 +5,7 @@ from mono._version import __version__
 from mono.core._band import Band
 from mono.core._errors import InputError, MonoWarning
 from mono.core._results import TestResult
+from mono.general import BinnedCurve, MonotonicityResult, Stretch, monotonicity_test
 from mono.quantile import (
     LocationScaleResult,
     QuantileCurve,
@@ -26,12 +27,15 @@ from mono.unobservable import (
 
 __all__ = [
     "Band",
+    "BinnedCurve",
     "InputError",
     "LocationScaleResult",
     "MonoWarning",
+    "MonotonicityResult",
     "QuantileCurve",
     "QuantileMonotonicityResult",
     "StochasticMonotonicityResult",
+    "Stretch",
     "StructuralFunction",
     "TestResult",
     "TransformationModel",
@@ -40,6 +44,7 @@ __all__ = [
     "control_variable",
     "datasets",
     "location_scale_test",
+    "monotonicity_test",
     "quantile_curve",
     "quantile_monotonicity_test",
     "read_table",

@@ -5,6 +5,7 @@ This package is private. It trusts its caller for everything but array shapes.
 
 try:
     from . import (
+        _binned,
         _certified_quantile,
         _conditional,
         _independence,
@@ -27,6 +28,7 @@ except ImportError as error:
     ) from error
 
 __all__ = [
+    "_binned",
     "_certified_quantile",
     "_conditional",
     "_independence",

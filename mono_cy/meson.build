@@ -23,6 +23,7 @@ py.extension_module(
 )
 
 foreach kernel : [
+  '_binned',
   '_certified_quantile',
   '_conditional',
   '_independence',

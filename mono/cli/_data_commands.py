@@ -67,12 +67,18 @@ def _run(options: argparse.Namespace) -> None:
     arguments = {
         "rng" if name == "seed" else name: _unwrapped(given[name])
         for name in flags
-        if name in given
+        if name in given and not flags[name].categories_of
     }
     with warnings.catch_warnings():
         warnings.showwarning = show_warning
         warnings.simplefilter("default", MonoWarning)
         data = read(options.file, settled, list(kinds), kinds)
+        for name, flag in flags.items():
+            if (option := flag.categories_of) and name in given:
+                named = [c for c in given.get(option, []) if c not in given[name]]
+                arguments[option] = named + [
+                    data[c].astype("category") for c in given[name]
+                ]
         with warnings.catch_warnings(action="ignore", category=MonoWarning):
             # These warnings are in the result's notes.
             result = options.chosen.function(**arguments, data=data, nan_policy="omit")

@@ -11,8 +11,15 @@ class Flag:
     """The keywords of `add_argument`, and what the columns that it names must hold."""
 
     def __init__(
-        self, text: str, *, holding: ColumnKind | None = None, **keywords: Any
+        self,
+        text: str,
+        *,
+        holding: ColumnKind | None = None,
+        categories_of: str | None = None,
+        **keywords: Any,
     ) -> None:
+        # A file cannot declare categories, so a flag may add such columns to an option.
+        self.categories_of = categories_of
         self.holding, self.keywords = holding, {"help": text, **keywords}
 
 

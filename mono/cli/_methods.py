@@ -65,6 +65,37 @@ _UNOBSERVABLE = {
 
 METHODS = (
     Method(
+        mono.monotonicity_test,
+        variants={
+            "general": {},
+            "general mean": {"of": "mean"},
+            "general second-order": {"of": "second-order"},
+            "general median": {"of": 0.5},
+        },
+        command="test monotonicity",
+        question="does y move one way with x, in a survey, a panel or a plain sample?",
+        flags={
+            "of": Flag(
+                "distribution (the default), mean, second-order, or a quantile such as 0.5",
+                type=number_or_word,
+            ),
+            "direction": choice(*_DIRECTIONS),
+            "sample_weight": column("numbers", "sampling weights"),
+            "cluster": column("labels", "rows with one label may be dependent"),
+            "controls": columns(
+                "either", "held fixed: numbers linearly, text as categories"
+            ),
+            "fixed_effects": columns(
+                "labels",
+                "controls to absorb, even if numbers",
+                categories_of="controls",
+            ),
+            "by": columns("labels", "test within the groups of these columns"),
+            "x_range": interval("test only here"),
+            **RESAMPLING,
+        },
+    ),
+    Method(
         mono.stochastic_monotonicity_test,
         variants={"permutation": {}, "bootstrap": {"method": "bootstrap"}},
         command="test stochastic",

@@ -1,6 +1,14 @@
-"""Public data sets: four bundled with the package, and two fetched on first use."""
+"""Public data sets: seven bundled with the package, and two fetched on first use."""
 
-from mono.datasets._bundled import card, engel95, engel1857, strikes
+from mono.datasets._bundled import (
+    card,
+    engel95,
+    engel1857,
+    k401ksubs,
+    nhanes2,
+    strikes,
+    wagepan,
+)
 from mono.datasets._fetched import DataUnavailableError, fetch_neal_johnson, fetch_psid
 
 __all__ = [
@@ -10,5 +18,8 @@ __all__ = [
     "engel1857",
     "fetch_neal_johnson",
     "fetch_psid",
+    "k401ksubs",
+    "nhanes2",
     "strikes",
+    "wagepan",
 ]

@@ -8,6 +8,7 @@ from mono.replication._study import Study
 from mono.replication.studies import (
     birke_neumeyer_volgushev,
     calibration,
+    general,
     hoderlein_su_white,
     horowitz,
     lee_linton_whang,
@@ -23,6 +24,7 @@ def all_studies() -> dict[str, Study]:
         hoderlein_su_white,
         horowitz,
         calibration,
+        general,
     )
     modules = (module for paper in papers for module in paper.MODULES)
     return {study.name: study for module in modules for study in module.studies()}

@@ -1,0 +1,215 @@
+"""The general test: its arguments, and its groups gathered into one result."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mono.core._errors import InputError, warn
+from mono.core._resampling import Resampler, resampling_pvalue
+from mono.core._results import Record
+from mono.core._rows import Role, Rows, read_rows
+from mono.core._scales import ranges
+from mono.core._types import Columns, Floats, Indices, NanPolicy, Seed
+from mono.general import _multipliers, _notes
+from mono.general._group import Group, UntestableError
+from mono.general._options import MIN_ROWS, Hypothesis, check_size
+from mono.general._result import MonotonicityResult, peak
+from mono.general._steps import examine
+from mono.parallel._blas import one_blas_thread
+
+
+def monotonicity_test(
+    x: Columns,
+    y: Columns,
+    *,
+    of: str | float = "distribution",
+    direction: str = "increasing",
+    sample_weight: Columns = None,
+    cluster: Columns = None,
+    controls: Columns = None,
+    by: Columns = None,
+    x_range: ArrayLike | None = None,
+    data: Any = None,
+    nan_policy: NanPolicy = "raise",
+    n_resamples: int = 999,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> MonotonicityResult:
+    """Test whether y moves one way with x, in a survey, a panel or a plain sample.
+
+    x is cut into bins by rank. In windows of many widths, the bins' means are combined
+    with the Kendall weights of Lee, Linton and Whang (2009), and the statistic is the
+    largest standardised contrast against the hypothesis. Its null distribution comes
+    from a normal multiplier for each cluster. There is no bandwidth to choose.
+
+    Parameters
+    ----------
+    x : array_like or str
+        One covariate: numbers, dates or ordered categories.
+    y : array_like or str
+        The outcome: continuous, ordinal, binary, heaped or top-coded.
+    of : {"distribution", "mean", "second-order"} or float
+        What must move with x: P(Y > c) for every c; the mean; the mean of min(Y, c)
+        for every c; or, for a number between 0 and 1, that quantile.
+    direction : {"increasing", "decreasing"}
+        The direction under the null hypothesis. A flat curve satisfies both.
+    sample_weight : array_like or str, optional
+        Sampling weights, on any scale. Rows of weight zero are dropped. A weight of 2
+        is one row that stands for two, and does not count as two observations.
+    cluster : array_like or str, optional
+        Labels of groups whose rows may be dependent, such as persons in a panel or a
+        survey's sampling units.
+    controls : array_like or str or list of str, optional
+        Variables to hold fixed. Numbers enter linearly; text and categories as fixed
+        effects, so convert numeric codes to categories. A spline in their fitted index
+        is added. The result's ``assumptions`` states the model.
+    by : array_like or str or list of str, optional
+        Test within each of these groups at once, with no model for how they differ.
+    x_range : (low, high), optional
+        Drop the rows outside it.
+    data : DataFrame or mapping, optional
+        Where column names are looked up.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error, or its row is dropped.
+    n_resamples : int
+    rng : int or numpy.random.Generator, optional
+        Without it a seed is drawn, and reported in ``settings``.
+    workers : int, optional
+        The number of threads, or -1 for every core. The result does not depend on it.
+    progress : bool, optional
+        Show a progress bar; by default, once resampling has taken two seconds.
+
+    Returns
+    -------
+    MonotonicityResult
+
+    Raises
+    ------
+    InputError
+        If the input is wrong, the controls absorb x, or there are over 100 million
+        rows (10 million with controls).
+
+    Warns
+    -----
+    MonoWarning
+        If there are few clusters in effect, or groups were left out.
+
+    See Also
+    --------
+    stochastic_monotonicity_test : Exact in small samples of independent rows, and takes
+        several covariates.
+
+    Examples
+    --------
+    Wages rise with experience within men, but not with hours worked:
+
+    >>> import mono
+    >>> panel = mono.datasets.wagepan().astype({"nr": "category"})
+    >>> options = dict(of="mean", controls="nr", cluster="nr", data=panel, rng=1)
+    >>> mono.monotonicity_test("exper", "lwage", **options).falls
+    []
+    >>> mono.monotonicity_test("hours", "lwage", **options).pvalue < 0.05
+    True
+    """
+    hypothesis = Hypothesis.from_options(of, direction)
+    resampler = Resampler.from_options(n_resamples, rng, workers, progress)
+    rows = read_rows(
+        Role("x", x, "order"),
+        Role("y", y, hypothesis.needs(controls is not None)),
+        sample_weight=sample_weight,
+        cluster=cluster,
+        controls=controls,
+        by=by,
+        data=data,
+        nan_policy=nan_policy,
+        min_rows=MIN_ROWS,
+    )
+    check_size(rows.n, rows.by.count if rows.by else 1, bool(rows.controls))
+    x_scale = rows.x_scales[0]
+    bounds = ranges("x_range", x_range, [x_scale])[0]
+    members = dict(_members(rows, bounds))
+    offered = sum(rows.n if isinstance(m, slice) else len(m) for m in members.values())
+
+    found, multipliers, left_out = {}, [], {}
+    with one_blas_thread():
+        for label, some in members.items():
+            try:
+                found[label], null = examine(Group.of(rows, some), hypothesis, offered)
+                multipliers.append(null)
+            except UntestableError as reason:
+                left_out[label] = str(reason)
+    if not found:
+        label, cause = next(iter(left_out.items()))
+        where = f" in any group; in {label}, for one," if label else ":"
+        raise InputError(
+            f"there is nothing to test{' within x_range' * (x_range is not None)}{where} "
+            f"{cause}."
+        )
+
+    side = hypothesis.against
+    group = max(found, key=lambda label: round(peak(found[label], side)[0], 9))
+    statistic, level, window = peak(found[group], side)
+    draws = resampler.run(
+        partial(_multipliers.draw, multipliers), _multipliers.batch_size(multipliers)
+    )
+
+    cut = found[group].levels[level]
+    has_level = hypothesis.kind != "quantile" and np.isfinite(cut)
+    notes = list(rows.notes)
+    if offered < rows.n:
+        notes.append(f"Rows dropped for lying outside x_range: {rows.n - offered:,}.")
+    lowest = min(evidence.bins.low[0] for evidence in found.values())
+    highest = max(evidence.bins.high[-1] for evidence in found.values())
+    within = "" if x_range is None else f" {x_scale.span((lowest, highest))}"
+    return MonotonicityResult(
+        statistic=statistic,
+        pvalue=resampling_pvalue(statistic, draws[:, side]),
+        n=sum(evidence.n for evidence in found.values()),
+        null_hypothesis=_notes.null_hypothesis(rows, hypothesis, within),
+        null_distribution=draws[:, side].copy(),
+        location=Record(
+            window=x_scale.values(found[group].span(window)),
+            y=rows.y_scale.value(cut) if has_level else None,
+            group=group or None,
+        ),
+        settings=Record(
+            x=rows.x_names,
+            y=rows.y_name,
+            of=hypothesis.tau if hypothesis.kind == "quantile" else hypothesis.kind,
+            direction=direction,
+            weighted=rows.sample_weight is not None,
+            cluster=rows.cluster.name if rows.cluster else None,
+            clusters=rows.cluster.count if rows.cluster else None,
+            effective_units=min(evidence.units for evidence in found.values()),
+            controls=[control.name for control in rows.controls],
+            by=rows.by_names,
+            groups=[label for label in found if label],
+            x_range=None if x_range is None else x_scale.values((lowest, highest)),
+            bins=len(found[group].bins),
+            windows=sum(len(evidence.windows) for evidence in found.values()),
+            n_resamples=len(draws),
+            seed=resampler.seed,
+        ),
+        notes=(*notes, *map(warn, _notes.cautions(rows, hypothesis, found, left_out))),
+        assumptions=_notes.assumptions(rows, hypothesis),
+        _hypothesis=hypothesis,
+        _found=found,
+        _draws=draws,
+        _x=x_scale,
+        _y=rows.y_scale,
+    )
+
+
+def _members(rows: Rows, bounds: Floats) -> Iterator[tuple[str, Indices | slice]]:
+    """Each group's rows within x_range."""
+    if not rows.by and np.isinf(bounds).all():
+        yield "", slice(None)
+        return
+    x = rows.variables["x"][0].values
+    inside = (bounds[0] <= x) & (x <= bounds[1])
+    for label, some in (rows.groups or {"": np.arange(rows.n)}).items():
+        yield label, some[inside[some]]

@@ -1,0 +1,108 @@
+"""What a result says about its assumptions, and about its own reliability."""
+
+from collections.abc import Mapping
+
+from mono.core._labels import Labels
+from mono.core._rows import Rows
+from mono.general._options import Hypothesis
+from mono.general._steps import Evidence
+
+_FEW_UNITS = 10
+_FEW_BEYOND = 5
+
+
+def null_hypothesis(rows: Rows, hypothesis: Hypothesis, bounds: str) -> str:
+    """The whole claim, as a sentence."""
+    parts = [hypothesis.in_words(rows.x_names[0], rows.y_name) + bounds]
+    if rows.controls:
+        parts.append(f"given {_listed([control.name for control in rows.controls])}")
+    if rows.by:
+        parts.append(f"within each group of {rows.by.name}")
+    return ", ".join(parts) + "."
+
+
+def assumptions(rows: Rows, hypothesis: Hypothesis) -> str:
+    """What the p-value takes for granted."""
+    sampling = "Rows are independent"
+    if rows.cluster:
+        sampling = f"The {rows.cluster.count:,} clusters of {rows.cluster.name} are independent"
+    if rows.sample_weight is not None:
+        sampling += ", and the weights make them stand for the population"
+    if not rows.controls:
+        return f"{sampling}."
+    terms = [
+        f"a fixed effect for each of the {c.count:,} values of {c.name}"
+        for c in rows.controls
+        if isinstance(c, Labels)
+    ]
+    if numeric := [c.name for c in rows.controls if not isinstance(c, Labels)]:
+        terms.insert(0, f"a linear term in {_listed(numeric)}")
+    if numeric or len(terms) > 1:
+        terms.append("a spline in their fitted index")
+    y = rows.y_name
+    effect = {
+        "distribution": f"add to the chance that {y} exceeds each level",
+        "second-order": f"add to the mean of {y} capped at each level",
+        "mean": f"add to the mean of {y}",
+        "quantile": f"shift the whole distribution of {y}",
+    }[hypothesis.kind]
+    return (
+        f"{sampling}. The controls {effect}, alike at every {rows.x_names[0]}, through "
+        f"{_listed(terms)}."
+    )
+
+
+def cautions(
+    rows: Rows,
+    hypothesis: Hypothesis,
+    found: Mapping[str, Evidence],
+    left_out: Mapping[str, str],
+) -> list[str]:
+    """Say where the p-value cannot be taken at its word."""
+    notes = []
+    if left_out:
+        label, reason = next(iter(left_out.items()))
+        notes.append(
+            f"{len(left_out):,} of {len(left_out) + len(found):,} groups were left out. "
+            f"In {label}, for one, {reason}."
+        )
+    for control in rows.controls:
+        if (
+            not isinstance(control, Labels)
+            and rows.cluster
+            and control.name == rows.cluster.name
+        ):
+            notes.append(
+                f"{control.name} labels the clusters, but as a control it is a number and "
+                "enters linearly. For fixed effects, make it a category (on the command "
+                "line, use --fixed-effects)."
+            )
+    units = min(evidence.units for evidence in found.values())
+    where = " in some groups" if rows.by else ""
+    if rows.cluster and units < _FEW_UNITS:
+        notes.append(
+            f"There are few clusters: in effect {units:.1f}{where}, given their sizes and "
+            "their values of x. The test has little power, and its level is approximate. "
+            "Use finer clusters if they are independent."
+        )
+    elif rows.sample_weight is not None and units < _FEW_UNITS:
+        notes.append(
+            f"The weights leave few rows: in effect {units:.1f}{where}. The test has "
+            "little power, and its level is approximate. Check the largest weights."
+        )
+    elif units < _FEW_UNITS / 2:
+        notes.append(
+            f"Every comparison{where} rests on about {units:.0f} rows, so the level is "
+            "approximate. Nearly all rows may share one value of x."
+        )
+    beyond = min(hypothesis.tau, 1 - hypothesis.tau) * min(e.n for e in found.values())
+    if hypothesis.kind == "quantile" and beyond < _FEW_BEYOND:
+        notes.append(
+            f"Fewer than {_FEW_BEYOND} rows lie beyond this quantile{where}, so the test "
+            "says little about it. Take one nearer the middle."
+        )
+    return notes
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

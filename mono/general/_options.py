@@ -1,0 +1,78 @@
+"""The hypothesis, and the limits on a job's size."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mono.core._errors import InputError
+from mono.core._options import one_of, probability
+from mono.core._variables import Needs
+
+MIN_ROWS = 12
+MAX_ROWS = 100_000_000
+MAX_ROWS_WITH_CONTROLS = 10_000_000
+MAX_GROUPS = 1_000
+_WORDS = ("distribution", "mean", "second-order")
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """What is claimed to move with x, and which way."""
+
+    kind: str  # one of the words, or "quantile"
+    direction: str
+    tau: float = 0.5
+
+    @classmethod
+    def from_options(cls, of: Any, direction: Any) -> "Hypothesis":
+        """Check the options."""
+        one_of("direction", direction, ("increasing", "decreasing"))
+        if not isinstance(of, str):
+            return cls("quantile", direction, probability("of, as a quantile,", of))
+        if of not in _WORDS:
+            raise InputError(
+                "of must be 'distribution', 'mean', 'second-order', or a number between "
+                f"0 and 1 for that quantile; got {of!r}."
+            )
+        return cls(of, direction)
+
+    @property
+    def against(self) -> int:
+        """Which of (falls, rises) speak against it."""
+        return int(self.direction == "decreasing")
+
+    def needs(self, controlled: bool) -> Needs:
+        """What is used of y. A quantile's controls are subtracted from it."""
+        by_order = self.kind == "distribution" or (
+            self.kind == "quantile" and not controlled
+        )
+        return "order" if by_order else "distances"
+
+    def subject(self, y: str) -> str:
+        """The mean or the quantile, in words."""
+        if self.kind == "mean":
+            return f"the mean of {y}"
+        return f"the {'median' if self.tau == 0.5 else f'{self.tau:g}-quantile'} of {y}"
+
+    def in_words(self, x: str, y: str) -> str:
+        """The claim, without a full stop."""
+        if self.kind == "distribution":
+            return f"{y} is stochastically {self.direction} in {x}"
+        if self.kind == "second-order":
+            return f"{y} is {self.direction} in {x} by second-order dominance"
+        verb = ("falls", "rises")[self.against]
+        return f"T{self.subject(y)[1:]} never {verb} as {x} rises"
+
+
+def check_size(n: int, groups: int, controlled: bool) -> None:
+    """Refuse a job before its memory is taken."""
+    limit = MAX_ROWS_WITH_CONTROLS if controlled else MAX_ROWS
+    if n > limit:
+        raise InputError(
+            f"the test takes at most {limit:,} rows{' with controls' * controlled}; got "
+            f"{n:,}. Test a random sample of the clusters or rows."
+        )
+    if groups > MAX_GROUPS:
+        raise InputError(
+            f"by has {groups:,} groups, and at most {MAX_GROUPS:,} can be tested one by "
+            "one. To absorb them as fixed effects, pass them as categories in controls."
+        )

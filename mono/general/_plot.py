@@ -1,0 +1,76 @@
+"""The figure of the general test. Imported only when it is asked for."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mono.core._plots import labelled
+from mono.core._scales import Scale
+from mono.core._types import Floats
+from mono.general._bins import Bins
+
+# Each has a lane and a marker of its own, so that they stay apart in grey print.
+_STRETCHES = {"falls": ("#D55E00", 0.035, "v"), "rises": ("#0072B2", 0.085, "^")}
+
+
+def binned_curve(
+    ax: Axes | None,
+    bins: Bins,
+    estimate: Floats,
+    limits: Sequence[Floats],
+    spans: Mapping[str, Sequence[tuple[float, float]]],
+    *,
+    scales: tuple[Scale, Scale],
+    label: str,
+    title: str,
+) -> Axes:
+    """Points with their band, over bars that mark the stretches."""
+    ax = labelled(ax, scales)
+    ax.set_ylabel(label, parse_math=False, usetex=False)
+    every = np.concatenate([estimate, *limits])
+    low, high = every[np.isfinite(every)].min(), every[np.isfinite(every)].max()
+    room = high - low or 1.0
+    bottom, top = (
+        low - (0.18 if any(spans.values()) else 0.05) * room,
+        high + 0.05 * room,
+    )
+    lower, upper = np.clip(limits, bottom, top)  # an open limit runs off the axes
+    x = bins.middle
+    ax.plot(x, estimate, "o-", color="black", ms=4, linewidth=1, label="estimate")
+    ax.fill_between(x, lower, upper, color="0.85", linewidth=0, label="95% band")
+
+    # A long tail of x would squeeze the curve into a corner, so the bars end with it.
+    margin = 0.04 * (x[-1] - x[0])
+    left, right = (
+        max(bins.low[0], x[0] - 3 * margin),
+        min(bins.high[-1], x[-1] + 3 * margin),
+    )
+    for change, (colour, lane, marker) in _STRETCHES.items():
+        for number, ends in enumerate(spans[change]):
+            start, end = np.clip(ends, left, right)
+            ax.plot(
+                [start, (start + end) / 2, end],
+                [lane] * 3,
+                transform=ax.get_xaxis_transform(),
+                color=colour,
+                linewidth=2.5,
+                marker=marker,
+                markevery=[1],
+                ms=8,
+                solid_capstyle="butt",
+                label=None if number else change,
+            )
+    ax.set(xlim=(left - margin, right + margin), ylim=(bottom, top))
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+        frameon=False,
+        borderaxespad=0,
+        columnspacing=1,
+        handlelength=1.5,
+    )
+    if title:
+        ax.set_title(title, loc="left", pad=22, parse_math=False, usetex=False)
+    return ax

@@ -1,0 +1,354 @@
+"""The result of the general test."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from mono.core._errors import InputError
+from mono.core._options import one_of, probability
+from mono.core._resampling import resampling_critical_value
+from mono.core._results import TestResult, plain
+from mono.core._scales import Scale
+from mono.core._types import Floats
+from mono.general._findings import BinnedCurve, Stretch, stretches
+from mono.general._options import Hypothesis
+from mono.general._steps import Evidence
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LEVEL = 0.05
+_CHANGES = ("falls", "rises")
+_SHOWN_STRETCHES = 4
+
+
+def peak(evidence: Evidence, side: int) -> tuple[float, int, int]:
+    """The largest value for falls (0) or rises (1), and its level and window."""
+    values = evidence.values[side]
+    window = values.max(axis=0).round(9).argmax()
+    level = values[: len(evidence.levels), window].round(9).argmax()  # never the rank
+    return float(values[:, window].max()), int(level), int(window)
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class MonotonicityResult(TestResult):
+    """A `TestResult` that also says where y falls and rises, and by how much at most.
+
+    Its ``location`` has the keys ``window`` (the lowest and highest x where the
+    evidence against the hypothesis is strongest), ``y`` (the level there, for the
+    distribution and second-order dominance) and ``group``.
+
+    Attributes
+    ----------
+    assumptions : str
+        What is assumed about the rows and the controls, in words.
+
+    Examples
+    --------
+    >>> import mono
+    >>> y = [*range(40), *range(40, 0, -1)]
+    >>> result = mono.monotonicity_test(range(80), y, of="mean", rng=1)
+    >>> result.pvalue, len(result.falls), len(result.rises)
+    (0.001, 1, 1)
+    """
+
+    _title: ClassVar[str] = "Monotonicity test"
+
+    assumptions: str
+    _hypothesis: Hypothesis
+    _found: Mapping[str, Evidence]
+    _draws: Floats  # for falls and for rises
+    _x: Scale
+    _y: Scale
+
+    @property
+    def falls(self) -> list[Stretch]:
+        """The stretches of x where y significantly falls, at 5%; see `stretches`."""
+        return self.stretches("falls")
+
+    @property
+    def rises(self) -> list[Stretch]:
+        """The stretches of x where y significantly rises, at 5%; see `stretches`."""
+        return self.stretches("rises")
+
+    @property
+    def curve(self) -> BinnedCurve:
+        """The binned estimate and its band; with ``by``, in ``location["group"]``."""
+        return self.curve_in(None)
+
+    def stretches(self, change: str, alpha: float = 0.05) -> list[Stretch]:
+        """Where y falls, or rises, with family-wise error control.
+
+        With probability 1 - alpha, every stretch in the list holds such a change
+        somewhere. For the falls and the rises to hold together, halve alpha.
+
+        Parameters
+        ----------
+        change : {"falls", "rises"}
+        alpha : float
+
+        Returns
+        -------
+        list of Stretch
+            Those against the hypothesis are there exactly if the test rejects.
+
+        Examples
+        --------
+        >>> import mono
+        >>> result = mono.monotonicity_test(range(60), range(60), rng=1)
+        >>> result.stretches("falls", 0.025), result.stretches("rises", 0.025)
+        ([], [Stretch(low=0.0, high=59.0)])
+        """
+        side = _CHANGES.index(one_of("change", change, _CHANGES))
+        found = []
+        for group, ends in self._spans(side, probability("alpha", alpha)):
+            found.append(Stretch(self._x.values(ends)))
+            found[-1].group = group or None
+        return found
+
+    def largest_fall(self, alpha: float = 0.05) -> float:
+        """An upper confidence bound on the largest fall of the binned curve.
+
+        The fall is from any bin of `curve` to any later one, in any group. For the
+        distribution it is in the share of rows above any tested level; otherwise it is
+        in the units of y. A dip narrower than a bin can be deeper.
+
+        Parameters
+        ----------
+        alpha : float
+            The bound holds with probability 1 - alpha.
+
+        Returns
+        -------
+        float
+            Infinite if the data set no bound.
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.engel95()
+        >>> result = mono.monotonicity_test("logwages", "logexp", of="mean", data=data)
+        >>> result.largest_fall() < 0.2
+        True
+        """
+        return self._largest(-1, alpha)
+
+    def largest_rise(self, alpha: float = 0.05) -> float:
+        """An upper confidence bound on the largest rise, as in `largest_fall`.
+
+        Parameters
+        ----------
+        alpha : float
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.engel95()
+        >>> result = mono.monotonicity_test("logexp", "food", of="mean", data=data)
+        >>> result.largest_rise() < 0.05
+        True
+        """
+        return self._largest(1, alpha)
+
+    def curve_in(self, group: str | None) -> BinnedCurve:
+        """The binned estimate and its band in one group of ``by``.
+
+        Where there are several levels of y, it is at the one with the strongest
+        evidence against the hypothesis. The band allows for that choice.
+
+        Parameters
+        ----------
+        group : str or None
+            One of ``settings["groups"]``, or None for ``location["group"]``.
+
+        Returns
+        -------
+        BinnedCurve
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.engel95()
+        >>> result = mono.monotonicity_test("logexp", "food", by="nkids", data=data)
+        >>> result.curve_in("nkids = 1").label
+        'share with food above ...'
+        """
+        evidence = self._found[self._group(group)]
+        wide, level = evidence.curve, self._shown_level(evidence)
+        entries = sum(each.curve.estimate.size for each in self._found.values())
+        parts = (wide.estimate, *wide.limits(_LEVEL / 2 / entries), wide.se)
+        shown = [part[level].copy() for part in parts]
+        if self._hypothesis.kind != "distribution":
+            shown[:3] = [self._y.restore(part) for part in shown[:3]]
+        curve = BinnedCurve(*shown)
+        curve.x, curve.x_low, curve.x_high = (
+            self._x.restore(part.copy())
+            for part in (wide.bins.middle, wide.bins.low, wide.bins.high)
+        )
+        curve.label = self._label(evidence, level)
+        return curve
+
+    def plot(self, ax: "Axes | None" = None, *, group: str | None = None) -> "Axes":
+        """Draw the binned curve and its band, and mark where y falls and rises.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; a new figure by default.
+        group : str, optional
+            As in `curve_in`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import mono
+        >>> data = mono.datasets.engel95()
+        >>> result = mono.monotonicity_test("logexp", "food", of="mean", data=data)
+        >>> result.plot().get_ylabel()
+        'mean of food'
+        """
+        from mono.general._plot import binned_curve
+
+        group = self._group(group)
+        evidence = self._found[group]
+        wide, level = evidence.curve, self._shown_level(evidence)
+        entries = sum(each.curve.estimate.size for each in self._found.values())
+        limits = [part[level] for part in wide.limits(_LEVEL / 2 / entries)]
+        spans = {
+            change: [ends for g, ends in self._spans(side, _LEVEL) if g == group]
+            for side, change in enumerate(_CHANGES)
+        }
+        y_axis = Scale("") if self._hypothesis.kind == "distribution" else self._y
+        return binned_curve(
+            ax,
+            wide.bins,
+            wide.estimate[level],
+            limits,
+            spans,
+            scales=(self._x, y_axis),
+            label=self._label(evidence, level),
+            title=group,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """As for any test, with the assumptions, stretches, bounds and curve.
+
+        Returns
+        -------
+        dict
+            Infinite numbers appear as None.
+
+        Examples
+        --------
+        >>> import mono
+        >>> mono.monotonicity_test(range(60), range(60), rng=1).to_dict()["rises"]
+        [{'low': 0.0, 'high': 59.0, 'group': None}]
+        """
+        curve = self.curve
+        more: dict[str, Any] = {
+            change: [
+                {"low": each.low, "high": each.high, "group": each.group}
+                for each in self.stretches(change)
+            ]
+            for change in _CHANGES
+        }
+        more |= {
+            "assumptions": self.assumptions,
+            "largest_fall": self.largest_fall(),
+            "largest_rise": self.largest_rise(),
+            "curve": vars(curve) | curve._asdict(),
+        }
+        return super().to_dict() | plain(more, list)
+
+    def _group(self, group: str | None) -> str:
+        if group is None:
+            return self.location["group"] or ""
+        if not self.settings["by"]:
+            raise InputError(f"group is {group!r}, but the test was run without by.")
+        return one_of("group", group, self._found)
+
+    def _shown_level(self, evidence: Evidence) -> int:
+        if self._hypothesis.kind == "quantile":
+            return 0
+        return peak(evidence, self._hypothesis.against)[1]
+
+    def _label(self, evidence: Evidence, level: int) -> str:
+        kind, y, cut = self._hypothesis.kind, self._y.name, evidence.levels[level]
+        if kind in {"mean", "quantile"}:
+            return self._hypothesis.subject(y).removeprefix("the ")
+        if np.isinf(cut):
+            return f"mean of {y}"
+        text = self._y.text(cut, *evidence.levels[np.isfinite(evidence.levels)])
+        if kind == "distribution":
+            return f"share with {y} above {text}"
+        return f"mean of {y} capped at {text}"
+
+    def _spans(self, side: int, alpha: float) -> list[tuple[str, tuple[float, float]]]:
+        critical = resampling_critical_value(self._draws[:, side], alpha)
+        return [
+            (group, ends)
+            for group, evidence in self._found.items()
+            for ends in stretches(
+                evidence, evidence.values[side].max(axis=0) > critical
+            )
+        ]
+
+    def _largest(self, sign: int, alpha: float) -> float:
+        curves = [evidence.curve for evidence in self._found.values()]
+        tail = probability("alpha", alpha) / sum(curve.pairs for curve in curves)
+        return max(curve.largest_change(sign, min(tail, 0.5)) for curve in curves)
+
+    def _calibration(self) -> str:
+        return f"{self.settings['n_resamples']:,} multiplier draws"
+
+    def _evidence(self) -> str:
+        group, side = self._group(None), self._hypothesis.against
+        evidence = self._found[group]
+        value, level, window = peak(evidence, side)
+        if value + evidence.windows.penalty[window] <= 1e-9:
+            return "None: no window goes against the hypothesis."
+        where = self._where(group, evidence.span(window))
+        label = self._label(evidence, level)
+        return f"For {self._x.name} {where}, the {label} {_CHANGES[side]}."
+
+    def _where(self, group: str, ends: tuple[float, float]) -> str:
+        return self._x.span(ends) + (f" ({group})" if group else "")
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        title, rows = super()._summary()
+        more = []
+        for side, change in enumerate(_CHANGES):
+            places = [self._where(*span) for span in self._spans(side, _LEVEL)]
+            if len(places) > _SHOWN_STRETCHES:
+                places[_SHOWN_STRETCHES:] = [f"{len(places) - _SHOWN_STRETCHES} more"]
+            text = (
+                f"Somewhere {'; '.join(places)}." if places else "None is significant."
+            )
+            more.append((change.capitalize(), text))
+        side = self._hypothesis.against
+        more.append((f"Largest {_CHANGES[side][:-1]}", self._bound(2 * side - 1)))
+        more.append(("Assumes", self.assumptions))
+        end = len(rows) - len(self.notes)
+        return title, rows[:end] + more + rows[end:]
+
+    def _bound(self, sign: int) -> str:
+        bound, y = self._largest(sign, _LEVEL), self._y.name
+        if np.isinf(bound):
+            return "The data set no bound on it."
+        kind = self._hypothesis.kind
+        if kind == "distribution":
+            size = f"{bound:.3f} in the share with {y} above a level"
+        elif kind == "second-order":
+            size = f"{self._y.width_text(bound)} in the mean of {y} capped at a level"
+        else:
+            size = f"{self._y.width_text(bound)} in {self._hypothesis.subject(y)}"
+        return f"At most {size}, between bins of the curve (95% confidence)."
