@@ -13,10 +13,15 @@ from mono.core._types import Floats, Indices, Mask
 
 _CLEAR_JUMP = 4  # doublings, from the largest gap within a run to the least between two
 # The widest run over the least gap between runs, for runs that are...
-_BINARY, _REPEATED, _ANY = 0.05, 1e-6, 1e-9
+_DECIMAL = 0.05  # a few bits wide, and around round decimals
+_BINARY = 1e-4  # a few bits wide
+_REPEATED = 1e-6  # made of values that recur
+_ANY = 1e-9
+_FAINT = 2e-11  # of the column's spread, for the last kind: more is jitter or signal
 _WIDEST = 1e-4  # of a run that is not binary: wider ones are visible in print
 _COARSEST_BIT = 2.0**-7  # halves, quarters and so on are meant, not rounded to
-_MOST_VARIANTS = 64  # the results that rounding makes of one value
+_MOST_VARIANTS, _MOST_WIDE_VARIANTS = 64, 16  # what rounding makes of one value
+_MOST = 0.75
 _LEAST_SHARE = 0.02
 _MOST_LEVELS = 10_000
 
@@ -81,48 +86,79 @@ class _Runs:
 
     def are_rounding(self) -> bool:
         """Whether each run is one value."""
-        noisy = np.flatnonzero(self.widths)
+        ordered, noisy = self.ordered, np.flatnonzero(self.widths)
         widths, first, last = self.widths[noisy], self.first[noisy], self.last[noisy]
-        ratio, n = widths.max() / self.step, len(self.ordered)
-        if ratio > _BINARY:
+        low, high, widest, n = ordered[first], ordered[last], widths.max(), len(ordered)
+        ratio = widest / self.step
+        if ratio > _DECIMAL:
             return False
         rows = last - first + 1
         if rows.sum() < _LEAST_SHARE * n and len(self.first) > n / 2:
             return False  # a few near-ties among continuous values split no real heap
-        variants = np.diff(np.searchsorted(self.links, [first, last]), axis=0)[0] + 1
-        tight = widths <= _REPEATED * np.abs(self.ordered[first])
+        tight = widths <= _REPEATED * np.abs(low)
         if 0 < n - rows.max() <= max(2, n // 100) and tight[rows.argmax()]:
             return False  # this run is the data, and the rest are outliers
+        if np.any((low > 0) & (high > 4 * low) | (high < 0) & (low < 4 * high)):
+            return False  # small values, such as probabilities: noise would reach zero
 
-        binary = _last_bit_apart(self.ordered[self.links], self.ordered[self.links + 1])
-        if binary.mean() >= 0.75 and variants.max() <= _MOST_VARIANTS:
-            # Among float32 values, one close pair can be chance.
-            return len(noisy) > 1 or ratio <= 1e-4 or rows[0] >= 2 * variants[0]
+        variants = np.diff(np.searchsorted(self.links, [first, last]), axis=0)[0] + 1
         repeated = rows.sum() >= 2 * variants.sum()
+        if variants.max() <= _MOST_VARIANTS and _are_binary(ordered, self.links):
+            if ratio <= _BINARY:
+                return True
+            # Readings in 256ths, or float32 values that are close by chance, look the
+            # same, but do not gather around round decimals.
+            decimals = _round_decimals(low, high, rounder=10)
+            return bool(
+                (len(noisy) > 1 or repeated)
+                and variants.max() <= _MOST_WIDE_VARIANTS
+                and np.isfinite(decimals).mean() >= _MOST
+                and np.any((low < decimals) & (decimals < high))
+            )
+        spread = ordered[-1] - ordered[0]
         return bool(
             ratio <= (_REPEATED if repeated else _ANY)
-            and widths.max() <= _WIDEST
+            and widest <= min((_REPEATED if repeated else _FAINT) * spread, _WIDEST)
             # Tiny values are noise around zero only if others have noise of their size.
-            and widths.max() <= 1e3 * widths.max(where=tight, initial=0.0)
+            and widest <= 1e3 * widths.max(where=tight, initial=0.0)
         )
 
     def centres(self) -> Floats:
         """For each run, the round decimal that it lies around, or else its median."""
         centres = self.ordered[(self.first + self.last) // 2]
-        noisy = np.flatnonzero(self.widths > 1e-290)
-        widths = self.widths[noisy]
-        middle = self.ordered[self.first[noisy]] + widths / 2
-        power = 10.0 ** np.floor(-np.log10(3 * widths))
-        decimal = np.rint(middle * power) / power + 0.0
-        near = np.abs(decimal - middle) <= 1.5 * widths
-        centres[noisy[near]] = decimal[near]
+        noisy = np.flatnonzero(self.widths)
+        low, high = self.ordered[self.first[noisy]], self.ordered[self.last[noisy]]
+        decimals = _round_decimals(low, high, rounder=3)
+        centres[noisy] = np.where(np.isnan(decimals), centres[noisy], decimals)
         return centres
+
+
+def _round_decimals(low: Floats, high: Floats, rounder: float) -> Floats:
+    """The decimal near each run whose last place is `rounder` widths or more, or NaN."""
+    widths = np.maximum(high - low, 1e-290)
+    middle = low + (high - low) / 2
+    power = 10.0 ** np.floor(-np.log10(rounder * widths))
+    decimals = np.rint(middle * power) / power + 0.0
+    return np.where(np.abs(decimals - middle) <= 1.5 * widths, decimals, np.nan)
 
 
 def _is_one_value(ordered: Floats) -> bool:
     """Whether a column has no step to compare its gaps with, being all rounding."""
     width = ordered[-1] - ordered[0]
     return bool(1e-290 < width <= 1e-11 * min(abs(ordered[0]), 1.0))
+
+
+def _are_binary(ordered: Floats, links: Indices) -> bool:
+    """Whether most links are a few last bits long, as they are or in cents or percent."""
+    low, high = ordered[links], ordered[links + 1]
+    apart = _last_bit_apart(low, high) | _last_bit_apart(low / 100, high / 100)
+    return bool(np.mean(apart | _stored_as(low, high) | _stored_as(high, low)) >= _MOST)
+
+
+def _stored_as(values: Floats, stored: Floats) -> Mask:
+    """Whether float32 turns each value into the other, and that is not a whole number."""
+    with np.errstate(over="ignore"):
+        return (values.astype(np.float32) == stored) & (stored != np.rint(stored))
 
 
 def _last_bit_apart(low: Floats, high: Floats) -> Mask:

@@ -30,6 +30,12 @@ NOISY = {
     "of large prices": (change(1e5 * OLD, STEP / 10), STEP / 10),
     "of float32 prices": (change(OLD, STEP / 10, np.float32), STEP / 10),
     "of prices in cents": (change(OLD, CENTS / 100), CENTS / 100),
+    "float32, in cents": (100 * change(OLD, STEP / 10, np.float32), 10 * STEP),
+    "large, partly as float32": (half_float32(2e5 * STEP + 0.1), 2e5 * STEP + 0.1),
+    "a difference, partly as float32": (
+        half_float32(change(OLD, STEP / 10)),
+        STEP / 10,
+    ),
     "rescaled": (change(OLD, STEP / 10) * 1e-7 / 3, STEP / 3e8),
     "two values": (change(OLD, HALF / 10), HALF / 10),
     "with an outlier": (np.r_[change(OLD, STEP / 10), 1e15], np.r_[STEP / 10, 1e15]),
@@ -62,6 +68,14 @@ DISTINCT = {
     "jitter": STEP + 1e-6 * U,
     "jitter as float32": np.float32(STEP + 1e-3 * U),
     "two bursts of timestamps": 1.7e9 + 3e7 * HALF + K / 1000,
+    "faint jitter": 1 + STEP + 1e-10 * U,
+    "jitter on float32 years": np.float32(2000 + STEP + 1e-2 * U),
+    "twelfth digits": 1 + 1e-12 * STEP,
+    "prices in 256ths": 95 + STEP + K % 4 / 256,
+    "readings of 12 bits": (2000 + 1000 * HALF + K % 7) / 4096,
+    "shares of 512": np.where(HALF, STEP, 512 - STEP) / 512,
+    "dilutions": np.where(HALF, 1, 2.0 ** -(8 + STEP)),
+    "probabilities near 0 and 1": 1 / (1 + np.exp(np.where(HALF, 30, -30) + 4 * U)),
     "codes": 10**9 * STEP + K % 3,
 }
 
