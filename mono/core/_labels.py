@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mono.core._containers import Column
+from mono.core._containers import LARGEST_EXACT_INTEGER, Column
 from mono.core._errors import InputError
 from mono.core._rounding import merge_rounding
 from mono.core._scales import plain_labels
 from mono.core._types import Indices
+from mono.core._variables import LARGEST_VALUE
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +84,8 @@ def _codes(column: Column, values: NDArray[Any]) -> tuple[NDArray[Any], Indices]
     kind = values.dtype.kind
     if kind in "biu":
         return _integer_codes(values)
-    if kind == "f" and np.abs(values).max() < 1e150:
-        if np.abs(values).max() < 2**53 and np.all(values == np.rint(values)):
+    if kind == "f" and (largest := float(np.abs(values).max())) < LARGEST_VALUE:
+        if largest < LARGEST_EXACT_INTEGER and np.all(values == np.rint(values)):
             whole, codes = _integer_codes(values.astype(np.int64))
             return whole.astype(values.dtype), codes
         floats = values.astype(np.float64)

@@ -33,23 +33,38 @@ class Points:
 
 
 def read_points(
-    argument: str, value: Columns, scales: Sequence[Scale], *, grids: bool = False
+    argument: str,
+    value: Columns,
+    scales: Sequence[Scale],
+    *,
+    grids: bool = False,
+    finite: bool = True,
 ) -> Points:
-    """Read a point, a row of a table, or many. With `grids`, arrays of any shape."""
+    """Read a point, a row of a table, or many.
+
+    With `grids`, an array of any shape; without `finite`, infinite values too.
+    """
     d = len(scales)
     shape: tuple[int, ...] | None = None
     if (row := _as_row(argument, value, scales)) is not None:
         labels, entries = row
         places = _places(argument, labels, scales)
         columns = [read_column(argument, labels[j], [entries[j]]) for j in places]
-        shape = ()
+        # A Series of one entry is also a column of one point.
+        shape = (1,) if len(labels) == 1 and is_series(value) else ()
     elif table := Table.of(value):
+        if grids and d == 1 and _is_grid(table.labels, scales[0]):
+            stacked = as_array(argument, value)
+            return read_points(argument, stacked, scales, grids=True, finite=finite)
         columns = table.columns(argument, _places(argument, table.labels, scales))
     elif is_series(value) and d == 1:
         columns = columns_of({argument: value}, None)[argument]
     elif isinstance(value, list | tuple) and value and all(map(is_series, value)):
         if _are_rows(value, scales):
-            values = np.vstack([read_points(argument, v, scales).values for v in value])
+            each = [read_points(argument, v, scales, finite=finite) for v in value]
+            values = np.vstack([points.values for points in each])
+            if grids and len({points.shape for points in each}) == 1:
+                return Points(argument, values, (len(each), *each[0].shape))
             return Points(argument, values, (len(values),))
         columns = columns_of({argument: value}, None)[argument]
         names = [getattr(item, "name", None) for item in value]
@@ -71,7 +86,7 @@ def read_points(
     if not any(column.missing.any() for column in columns):
         pairs = zip(scales, columns, strict=True)
         values = np.column_stack([scale.floats(column) for scale, column in pairs])
-        if np.all(np.abs(values) < LARGEST_VALUE):
+        if not finite or np.all(np.abs(values) < LARGEST_VALUE):
             shape = (len(values),) if shape is None else shape
             return Points(argument, values, shape, columns[0].index)
     plain = not any(isinstance(scale, Recoded) for scale in scales)
@@ -116,7 +131,9 @@ def read_point(
 ) -> Floats:
     """An option that has one value for each variable, as floats."""
     entries = by_label(option, value, scales)
-    if not isinstance(entries, list | tuple):
+    if isinstance(entries, str):
+        entries = [entries]
+    elif not isinstance(entries, list | tuple):
         entries = np.atleast_1d(as_array(option, entries))
     if len(entries) == len(scales) and all(np.ndim(entry) == 0 for entry in entries):
         pairs = zip(scales, entries, strict=True)
@@ -142,6 +159,11 @@ def _as_row(
     ):
         return list(value.index), list(value)
     return None
+
+
+def _is_grid(labels: Sequence[Hashable], scale: Scale) -> bool:
+    """Whether a table's several columns all hold points, as none is the variable's."""
+    return len(labels) > 1 and not _matches(labels, scale)
 
 
 def _is_row(argument: str, series: Any, scale: Scale) -> bool:

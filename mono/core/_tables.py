@@ -16,6 +16,8 @@ from mono.core._types import Columns
 
 # These may hold text, so that a list of text need not be a list of names.
 _LABELLED = ("by", "cluster", "controls")
+# These may be a list of arrays with a column in each. For x, such a list holds rows.
+_LISTS_OF_COLUMNS = ("by", "controls")
 
 
 class Table:
@@ -41,6 +43,8 @@ class Table:
         frame = nw.from_native(value, pass_through=True)
         if isinstance(frame, nw.DataFrame | nw.LazyFrame):
             return cls(frame, frame.collect_schema().names())
+        if hasattr(value, "columns"):
+            return cls(value, list(value.columns))
         return cls(value, list(value.keys())) if hasattr(value, "keys") else None
 
     def __contains__(self, label: Any) -> bool:
@@ -51,8 +55,10 @@ class Table:
 
     def fetch(self, places: Sequence[int]) -> list[Any]:
         """The columns at these places. A lazy frame computes just these, in one go."""
+        if not places:
+            return []
         source, labels = self._source, [self.labels[place] for place in places]
-        if isinstance(source, nw.LazyFrame) and labels:
+        if isinstance(source, nw.LazyFrame):
             source = source.select(*dict.fromkeys(map(str, labels))).collect()
         if isinstance(source, nw.DataFrame):
             return [source.get_column(str(label)).to_native() for label in labels]
@@ -94,10 +100,14 @@ class Table:
 def columns_of(arguments: Mapping[str, Columns], data: Any) -> dict[str, list[Column]]:
     """Split each argument into its columns, looking labels up in `data`."""
     table = None if data is None else Table.of(data)
-    parts = {
-        argument: _parts(argument, value, data, table)
-        for argument, value in arguments.items()
-    }
+    parts: dict[str, Sequence[Column | int]] = {}
+    for argument, value in arguments.items():
+        listed = argument in _LISTS_OF_COLUMNS and _lists_arrays(value, parts, table)
+        parts[argument] = [
+            part
+            for item in (value if listed else [value])
+            for part in _parts(argument, item, data, table)
+        ]
     places = [p for found in parts.values() for p in found if isinstance(p, int)]
     fetched = dict(zip(places, table.fetch(places), strict=True)) if table else {}
 
@@ -165,10 +175,10 @@ def _parts(
         return own.columns(argument, range(len(own.labels)))
     if (items := _listed(argument, value, data, table)) is not None:
         return [part for item in items for part in _parts(argument, item, data, table)]
+    name = getattr(value, "name", None)
+    label = argument if name is None or same_label(name, "") else name
     if is_series(value):
-        name = getattr(value, "name", None)
-        unnamed = name is None or same_label(name, "")
-        return [read_column(argument, argument if unnamed else name, value)]
+        return [read_column(argument, label, value)]
 
     array = as_array(argument, value)
     if array.ndim not in {1, 2}:
@@ -177,7 +187,7 @@ def _parts(
             f"{type(value).__name__} with {array.ndim} dimensions."
         )
     if array.ndim == 1 or array.shape[1] == 1:
-        return [read_column(argument, argument, array.reshape(-1))]
+        return [read_column(argument, label, array.reshape(-1))]
     return [read_column(argument, f"{argument}[{j}]", c) for j, c in enumerate(array.T)]
 
 
@@ -208,6 +218,28 @@ def _listed(
     else:
         is_values = argument in _LABELLED and len(set(value)) < len(value)
     return None if is_values else list(value)
+
+
+def _lists_arrays(
+    value: Any, earlier: Mapping[str, Sequence[Column | int]], table: Table | None
+) -> bool:
+    """Whether a list has arrays that are columns, perhaps beside series and labels."""
+    if not isinstance(value, list | tuple) or not any(map(_is_array, value)):
+        return False
+    if not all(map(_is_array, value)):
+        return True
+    # A list with an item for each observation holds rows.
+    for found in earlier.values():
+        for part in found:
+            if isinstance(part, Column):
+                return len(value) != len(part.values)
+    if table and table.has_length(len(value)):
+        return False
+    return len(value) < len(value[0])
+
+
+def _is_array(item: Any) -> bool:
+    return isinstance(item, np.ndarray | list) and np.iterable(item)
 
 
 def _holds_columns(item: Any) -> bool:

@@ -1,6 +1,6 @@
 """From a column without gaps to floats and their scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -26,6 +26,7 @@ Needs: TypeAlias = Literal["order", "neighbours", "distances"]
 
 # Squares and differences of anything smaller stay finite.
 LARGEST_VALUE = 1e150
+_NOISE_TO_MENTION = 1e-9  # of the spread: real differences could be this large
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,12 @@ def read_variable(column: Column, needs: Needs, *, varying: bool = True) -> Vari
             _check_size(column, ordered[0], ordered[-1], spread=varying)
             values, levels = merge_rounding(values, ordered)
             scale = Scale(**names, levels=levels)
+            if levels.noise > _NOISE_TO_MENTION * (ordered[-1] - ordered[0]):
+                notes += (
+                    f"Values of {column.name} that differ by up to {levels.noise:.2g} "
+                    "look like rounding, and count as one. To keep them apart, give "
+                    "them as whole numbers, in a smaller unit.",
+                )
     if varying and values[0] == values[-1] and values.min() == values.max():
         raise InputError(
             f"{column} is constant at {scale.text(values[0])}; it must vary."
@@ -87,6 +94,8 @@ def _use_places(column: Column, needs: Needs) -> tuple[bool, tuple[str, ...]]:
     """Whether ordered categories count by place or by label, and what to say of it."""
     assert column.categories is not None
     labels = column.categories
+    if labels.dtype.kind == "O":  # text that no row has, such as "refused", is ignored
+        labels = replace(column, values=np.unique(column.values)).decoded().values
     if labels.dtype.kind in "biufmM":
         if np.all(labels[:-1] < labels[1:]):
             return False, ()

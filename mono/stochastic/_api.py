@@ -80,7 +80,7 @@ def stochastic_monotonicity_test(
         windows reach beyond it, as in the paper. Without one, other rows are dropped.
     y_range : (low, high), optional
         Take the supremum over the observed y in this range only.
-    by : array_like or str or list of str, optional
+    by : array_like or str, or a list of them, optional
         Discrete covariates (Remark 2.2): test within each of their groups at once.
     null : {"monotone", "independence"}
         What resampling holds the level under. They differ only if y has ties or

@@ -320,7 +320,8 @@ class StructuralFunction(Printable):
         grid = isinstance(x, np.ndarray) and x.shape[1:] != (1,)
         points, levels, shape = paired(
             read_points("x", x, estimator.rule.x_scales, grids=grid),
-            read_points("a", a, [self._y_scale], grids=True),
+            # An infinite a stands for the lowest or the highest rank.
+            read_points("a", a, [self._y_scale], grids=True, finite=False),
         )
         levels = levels[:, 0] - estimator.centre
         low, high = estimator.x.min(axis=0), estimator.x.max(axis=0)

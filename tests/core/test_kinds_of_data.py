@@ -414,3 +414,60 @@ def test_points_and_options_meet_values_that_were_stored_as_float32():
         X, Y, by=with_noise(W > 0.5, float), **DRAWS
     )
     assert (groups.n, groups.notes) == (80, ())
+
+
+def test_a_merge_that_could_hide_real_differences_is_noted():
+    faint, coarse = (
+        mono.stochastic_monotonicity_test(with_noise(X, dtype), Y, **DRAWS)
+        for dtype in (np.float64, np.float32)
+    )
+    assert faint.notes == ()
+    assert "look like rounding, and count as one" in coarse.notes[0]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("dtype", [np.float16, np.float32])
+def test_short_floats_label_groups_without_a_warning(dtype):
+    results = (
+        mono.stochastic_monotonicity_test(X, Y, by=by, **DRAWS)
+        for by in (W > 0.5, (W > 0.5).astype(dtype))
+    )
+    assert numbers(next(results)) == numbers(next(results))
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_an_unused_category_of_text_leaves_numbers_as_numbers(name):
+    x, y = (graded(codes, [*np.arange(50) ** 2, "refused"]) for codes in (X, Y))
+    assert numbers(METHODS[name](x, y)) == numbers(METHODS[name](X**2, Y**2))
+
+
+def test_containers_of_other_libraries_keep_their_names():
+    class Named:
+        name = "age"
+
+        def __array__(self, dtype=None, copy=None):
+            return X
+
+    class Frame:
+        columns = ("age", "pay")
+
+        def __getitem__(self, name):
+            return {"age": X, "pay": Y}[name]
+
+    expected = mono.quantile_curve("age", pd.Series(Y), data={"age": X}).to_dict()
+    assert mono.quantile_curve(Named(), Y).to_dict() == expected
+    assert mono.quantile_curve("age", Y, data=Frame()).to_dict() == expected
+
+
+def test_a_series_of_one_entry_gives_an_array_of_one(fit):
+    frame = pd.DataFrame({"age": X})
+    fitted = fit(frame, Y)
+    assert fitted(frame.mean()).tolist() == [fitted(X.mean())]
+
+
+def test_the_unobservable_may_be_infinite_or_any_grid():
+    fitted = mono.structural_function(X, Y, Z)
+    assert np.array_equal(fitted(9, [-np.inf, np.inf]), fitted(9, [-1e6, 1e6]))
+    grid = np.array([[15.0, 20, 25], [18, 22, 30]])
+    for a in (pd.DataFrame(grid), [pd.Series(row) for row in grid]):
+        assert np.array_equal(fitted([5, 9, 12], a), fitted([5, 9, 12], grid))

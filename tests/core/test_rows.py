@@ -294,3 +294,45 @@ def test_an_axis_is_marked_in_the_units_of_its_variable(x, mark):
     assert mark in [text.get_text() for text in ax.get_xticklabels()]
     assert ax.get_xlabel() == "x"
     plt.close(figure)
+
+
+FIRST, SECOND = np.array([0, 0, 1, 1, 2, 2]), np.array(list("ababaa"))
+
+
+@pytest.mark.parametrize(
+    "listed",
+    [
+        [FIRST, SECOND],
+        (FIRST.tolist(), SECOND.tolist()),
+        [FIRST, pd.Series(SECOND)],
+        [pl.Series(FIRST), SECOND],
+        ["first", SECOND],
+        [FIRST[:, None], "second"],
+    ],
+)
+@pytest.mark.parametrize("y", ["y", Y])
+@pytest.mark.parametrize("frame", [dict, pd.DataFrame, pl.LazyFrame])
+@pytest.mark.filterwarnings("error")
+def test_by_and_controls_may_list_their_columns(listed, y, frame):
+    data = frame({"y": Y, "first": FIRST, "second": SECOND})
+    rows = read_rows(Role("y", y), by=listed, controls=listed, data=data, min_rows=3)
+    assert rows.by.codes.tolist() == [0, 1, 2, 3, 4, 4]
+    number, text = rows.controls
+    assert number.values.tolist() == FIRST.tolist()
+    assert text.codes.tolist() == [0, 1, 0, 1, 0, 0]
+    assert len(set(rows.by_names)) == 2
+
+
+@pytest.mark.parametrize("y", ["y", Y])
+@pytest.mark.parametrize("width", [2, 6, 7])
+def test_a_list_with_an_item_for_each_observation_holds_rows(y, width):
+    table = np.arange(6 * width).reshape(6, width) ** 2
+    roles = Role("y", y), Role("x", list(table), most_columns=None)
+    rows = read_rows(*roles, controls=list(table), data={"y": Y}, min_rows=3)
+    assert np.array_equal(rows.x, table)
+    assert np.array_equal(np.transpose([c.values for c in rows.controls]), table)
+
+
+def test_a_listed_column_of_the_wrong_length_is_named():
+    with pytest.raises(mono.InputError, match=r"y has 6 rows but by\[1\] has 5"):
+        read_rows(Role("y", Y), by=[FIRST, SECOND[1:]], min_rows=3)
