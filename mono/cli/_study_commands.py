@@ -47,14 +47,14 @@ def add_study_commands(commands: Any) -> None:
     )
     run.add_argument("--workers", type=int, metavar="N", help="default: every core")
     run.add_argument(
-        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead"
+        "--scheduler", metavar="ADDRESS", help="run distributed, on this Dask scheduler"
     )
     run.add_argument(
         "--wait",
         type=float,
         default=WAIT_SECONDS,
         metavar="SECONDS",
-        help="how long the cluster may be without a worker (default: %(default)g)",
+        help="how long the scheduler may be without a worker (default: %(default)g)",
     )
 
 

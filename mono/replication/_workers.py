@@ -24,7 +24,7 @@ def open_pool(
     if workers is not None:
         raise InputError(
             "workers counts processes on this machine, and a scheduler uses every "
-            "worker of its cluster; give one or the other."
+            "worker that it has; give one or the other."
         )
     if not is_address(scheduler):
         raise InputError(
