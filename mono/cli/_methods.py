@@ -76,7 +76,7 @@ METHODS = (
         question="does y move one way with x, in a survey, a panel or a plain sample?",
         flags={
             "of": Flag(
-                "distribution (the default), mean, second-order, or a quantile such as 0.5",
+                "distribution (default), mean, second-order, or a quantile such as 0.5",
                 type=number_or_word,
             ),
             "direction": choice(*_DIRECTIONS),

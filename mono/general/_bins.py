@@ -30,7 +30,8 @@ class Bins:
         """The bins that these positions in the sorted values separate."""
         edges = np.concatenate([[0], ends, [len(ordered)]])
         first, last = edges[:-1], edges[1:] - 1
-        return cls(np.diff(edges), *ordered[[first, (first + last) // 2, last],])
+        middle = (first + last) // 2
+        return cls(np.diff(edges), ordered[first], ordered[middle], ordered[last])
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -43,6 +44,11 @@ class Bins:
     def locate(self, values: Floats) -> Indices:
         """The bin of each value."""
         return _binned.locate(values, self.low[1:])
+
+
+def totals(codes: Indices, values: Floats | None, count: int = 0) -> Floats:
+    """For each code, the sum of its rows' values, or without them its number of rows."""
+    return np.bincount(codes, values, count).astype(float, copy=False)
 
 
 def nearest(ordered: Indices, targets: Floats) -> Indices:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mono.core._types import Floats, Indices
+from mono.general._bins import totals
 from mono.general._means import BinnedMeans, RowMoments, UnitScores
 from mono.general._responses import Responses
 from mono.general._units import arbitrary, bundled
@@ -33,15 +34,15 @@ class CellTable:
         place = bin_ * shape[1] + responses.cell
 
         def total(values: Floats | None) -> Floats:
-            return 1.0 * np.bincount(place, values, shape[0] * shape[1]).reshape(shape)
+            return totals(place, values, shape[0] * shape[1]).reshape(shape)
 
-        def average(values: Floats, by: Floats | None, totals: Floats) -> Floats:
-            return total(values if by is None else values * by) / (totals + 1e-300)
+        def average(values: Floats, by: Floats | None, sums: Floats) -> Floats:
+            return total(values if by is None else values * by) / (sums + 1e-300)
 
         w2 = None if w is None else w * w
         mass = total(w)
         squares = mass if w2 is None else total(w2)
-        fourths = mass.sum(axis=1) if w2 is None else np.bincount(bin_, w2 * w2, bins)
+        fourths = mass.sum(axis=1) if w2 is None else totals(bin_, w2 * w2, bins)
         mean = centre = variance = third = np.zeros(shape)
         if y is not None:
             mean = average(y, w, mass)
@@ -111,9 +112,7 @@ def _scores(
 
     mass = total(w)
     shares = mass.sum(axis=2)
-    scores = responses.base.T @ mass.transpose(0, 2, 1) - means * shares[:, None]
+    scores = responses.base.T @ mass.mT - means * shares[:, None]
     if y is not None:
-        scores += responses.slope.T @ total(y if w is None else w * y).transpose(
-            0, 2, 1
-        )
+        scores += responses.slope.T @ total(y if w is None else w * y).mT
     return UnitScores(scores, shares)

@@ -118,9 +118,8 @@ def _common_variance(estimate: BinnedMeans) -> tuple[Floats, Floats]:
         return nothing, nothing
     squares = estimate.rows.second @ members
     freedom = free @ members
-    excess = np.log(squares / freedom + 1e-300).var(axis=1, ddof=1) - np.mean(
-        2 / freedom
-    )
+    logs = np.log(squares / freedom + 1e-300)
+    excess = logs.var(axis=1, ddof=1) - np.mean(2 / freedom)
     prior = 1 / (np.maximum(excess, 0) / 2 + 1 / freedom.sum())
     common = squares.sum(axis=1) / freedom.sum()
     return common[:, None], np.minimum(prior * (common > 0), _MOST_PRIOR)[:, None]

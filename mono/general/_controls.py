@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from mono.core._ranks import mid_ranks
 from mono.core._types import Floats, Indices
 from mono.general._absorb import FixedEffects, Projection, indicators
+from mono.general._bins import totals
 from mono.general._group import Group, UntestableError
 from mono.general._means import BinnedMeans, IndexMoments, RowMoments, UnitScores
 from mono.general._responses import Responses
@@ -142,8 +143,8 @@ def adjusted_means(
         regression.information,
         design,
         RowMoments(
-            np.bincount(bin_, squares, bins),
-            np.bincount(bin_, squares**2, bins),
+            totals(bin_, squares, bins),
+            totals(bin_, squares**2, bins),
             (by_bin @ residuals).T,
             (by_bin @ residuals**2).T,
         ),

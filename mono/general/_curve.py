@@ -64,7 +64,8 @@ class MeanCurve(WideCurve):
         t = -stdtrit(self.freedom, tail)
         reach = t * np.hypot(self.se, t * self.step / np.sqrt(2))
         skewed = self.skewness * (2 * t * t + 1) / 6 * np.nan_to_num(self.se, posinf=0)
-        skewed = np.clip(skewed, -1.5 * reach, 1.5 * reach)  # beyond, the expansion fails
+        # Beyond this, the expansion fails.
+        skewed = np.clip(skewed, -1.5 * reach, 1.5 * reach)
         lower = self.estimate - reach + np.minimum(skewed, 0)
         upper = self.estimate + reach + np.maximum(skewed, 0)
         return np.maximum(lower, self.bounds[0]), np.minimum(upper, self.bounds[1])
@@ -220,7 +221,8 @@ def _wide_ends(estimate: BinnedMeans, bins: Bins, rarity: float) -> Indices:
     count = min(round(n ** (1 / 3)), int(n / fewest), _MOST_BINS)
     if estimate.units and estimate.clustered:
         clusters = len(estimate.units.shares)
-        count = min(count, round((n * clusters) ** (1 / 6)), clusters // _FEWEST_CLUSTERS)
+        most = clusters // _FEWEST_CLUSTERS
+        count = min(count, round((n * clusters) ** (1 / 6)), most)
     count = max(count, 2)
     ends = edges[nearest(edges[:-1], np.arange(1, count) * n / count)]
     apart = _apart(ends, n / count / 2, n)  # a heap can leave a sliver beside it

@@ -62,14 +62,20 @@ class BinnedCurve(Band):
     >>> import mono
     >>> data = mono.datasets.engel1857()
     >>> curve = mono.monotonicity_test("income", "foodexp", of="mean", data=data).curve
-    >>> curve.label, curve.estimate[[0, -1]].round().tolist()
-    ('mean of foodexp', [...])
+    >>> curve.label, curve.x.round().tolist()
+    ('mean of foodexp', [494.0, 639.0, 806.0, 950.0, 1166.0, 1595.0])
+    >>> curve.estimate.round().tolist()
+    [341.0, 439.0, 542.0, 614.0, 745.0, 1059.0]
     """
 
     x: Floats
     x_low: Floats
     x_high: Floats
     label: str
+
+    def __repr__(self) -> str:
+        parts = {"label": self.label, "x": self.x, **self._asdict()}
+        return f"BinnedCurve({', '.join(f'{k}={v!r}' for k, v in parts.items())})"
 
 
 def stretches(evidence: Evidence, significant: Mask) -> list[tuple[float, float]]:

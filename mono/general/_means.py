@@ -64,9 +64,7 @@ class BinnedMeans:
     clustered: bool = False
     plain: bool = False  # independent rows of equal weight, with no controls
     index: IndexMoments | None = None
-    absorbed: Floats | None = (
-        None  # a basis of the directions of θ that controls absorb
-    )
+    absorbed: Floats | None = None  # the directions of θ that controls absorb
 
     def at(self, levels: slice) -> "BinnedMeans":
         """Some of the responses of independent rows."""
@@ -151,10 +149,8 @@ class BinnedMeans:
     def rounding(self, weights: Floats) -> Floats:
         """The error that rounding alone may leave in each sum."""
         size = np.abs(self.means) + np.abs(self.unadjusted)
-        if self.index is not None:
-            size += 1e3 * size.mean(
-                axis=1, keepdims=True
-            )  # least squares mixes the bins
+        if self.index is not None:  # least squares mixes the bins
+            size += 1e3 * size.mean(axis=1, keepdims=True)
         return _ROUNDING * size @ np.abs(weights).T + 1e-150
 
     def _squared_residuals(self, misfit: Floats) -> Floats:

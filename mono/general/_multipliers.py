@@ -25,9 +25,7 @@ _NEIGHBOURING_ROWS = 12
 class Multipliers:
     """One group's contrasts under the null. Each is normal, with its emphasis as sd."""
 
-    root: (
-        Floats  # (levels, bins, units), or (bins, levels, levels) for independent bins
-    )
+    root: Floats  # (levels, bins, units), or (bins, levels, levels) if by_bin
     by_bin: bool
     weights: Floats
     scale: Floats
@@ -59,9 +57,9 @@ class Multipliers:
         margin = _MARGIN * np.sqrt(np.log(np.log(max(counts.sum(), 100))))
         slack = np.minimum(np.array([-contrasts.z, contrasts.z]) + margin, 0)
         shifts = np.where(emphasis > 0, emphasis * slack - windows.penalty, -np.inf)
-        parts = (np.ascontiguousarray(part) for part in (weights, scale, shifts))
+        weights, scale, shifts = map(np.ascontiguousarray, (weights, scale, shifts))
         floor = shifts.max(axis=(1, 2), where=~random, initial=-np.inf)
-        return cls(root, estimate.units is None, *parts, floor)
+        return cls(root, estimate.units is None, weights, scale, shifts, floor)
 
     def suprema(self, rng: Generator, size: int) -> Floats:
         """The statistic for falls and that for rises, in each of `size` draws."""
@@ -74,9 +72,8 @@ class Multipliers:
             )
         else:
             normal = Scheme(self.root.shape[2]).multipliers(rng, size)
-            noise = (self.root.reshape(levels * bins, -1) @ normal.T).reshape(
-                levels, bins, -1
-            )
+            sums = self.root.reshape(levels * bins, -1) @ normal.T
+            noise = sums.reshape(levels, bins, size)
         largest = _binned.suprema(noise, self.weights, self.scale, self.shifts)
         return np.maximum(largest, self.floor + Scheme(1).multipliers(rng, size))
 
@@ -105,9 +102,8 @@ def _root_by_bin(estimate: BinnedMeans, table: CellTable, counts: Indices) -> Fl
     products = (gaps * table.squares[..., None]).transpose(0, 2, 1) @ gaps
     products += (slope.T * (table.squares * table.variance)[:, None]) @ slope
     covariance = np.tensordot(near, products, 1)
-    covariance *= (np.diag(estimate.design) / (near @ estimate.rows.squares))[
-        :, None, None
-    ]
+    per_square = np.diag(estimate.design) / (near @ estimate.rows.squares)
+    covariance *= per_square[:, None, None]
     sd = np.sqrt(np.einsum("jll->jl", covariance))
     inverse = np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-150)
     correlation = covariance * inverse[:, :, None] * inverse[:, None]

@@ -78,6 +78,8 @@ def cautions(
                 "line, use --fixed-effects)."
             )
     units = min(evidence.units for evidence in found.values())
+    # A window that misses the few heavy rows can have many units.
+    weighted = min(units, *(evidence.weighted_rows for evidence in found.values()))
     where = " in some groups" if rows.by else ""
     if rows.cluster and units < _FEW_UNITS:
         notes.append(
@@ -85,9 +87,9 @@ def cautions(
             "their values of x. The test has little power, and its level is approximate. "
             "Use finer clusters if they are independent."
         )
-    elif rows.sample_weight is not None and units < _FEW_UNITS:
+    elif rows.sample_weight is not None and weighted < _FEW_UNITS:
         notes.append(
-            f"The weights leave few rows: in effect {units:.1f}{where}. The test has "
+            f"The weights leave few rows: in effect {weighted:.1f}{where}. The test has "
             "little power, and its level is approximate. Check the largest weights."
         )
     elif units < _FEW_UNITS / 2:

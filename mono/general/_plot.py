@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from mono.core._band import Band
 from mono.core._plots import labelled
 from mono.core._scales import Scale
-from mono.core._types import Floats
 from mono.general._bins import Bins
 
 # Each has a lane and a marker of its own, so that they stay apart in grey print.
@@ -17,8 +17,7 @@ _STRETCHES = {"falls": ("#D55E00", 0.035, "v"), "rises": ("#0072B2", 0.085, "^")
 def binned_curve(
     ax: Axes | None,
     bins: Bins,
-    estimate: Floats,
-    limits: Sequence[Floats],
+    band: Band,
     spans: Mapping[str, Sequence[tuple[float, float]]],
     *,
     scales: tuple[Scale, Scale],
@@ -28,13 +27,12 @@ def binned_curve(
     """Points with their band, over bars that mark the stretches."""
     ax = labelled(ax, scales)
     ax.set_ylabel(label, parse_math=False, usetex=False)
+    estimate, *limits, _ = band
     every = np.concatenate([estimate, *limits])
     low, high = every[np.isfinite(every)].min(), every[np.isfinite(every)].max()
     room = high - low or 1.0
-    bottom, top = (
-        low - (0.18 if any(spans.values()) else 0.05) * room,
-        high + 0.05 * room,
-    )
+    bottom = low - (0.18 if any(spans.values()) else 0.05) * room
+    top = high + 0.05 * room
     lower, upper = np.clip(limits, bottom, top)  # an open limit runs off the axes
     x = bins.middle
     ax.plot(x, estimate, "o-", color="black", ms=4, linewidth=1, label="estimate")
@@ -42,10 +40,8 @@ def binned_curve(
 
     # A long tail of x would squeeze the curve into a corner, so the bars end with it.
     margin = 0.04 * (x[-1] - x[0])
-    left, right = (
-        max(bins.low[0], x[0] - 3 * margin),
-        min(bins.high[-1], x[-1] + 3 * margin),
-    )
+    left = max(bins.low[0], x[0] - 3 * margin)
+    right = min(bins.high[-1], x[-1] + 3 * margin)
     for change, (colour, lane, marker) in _STRETCHES.items():
         for number, ends in enumerate(spans[change]):
             start, end = np.clip(ends, left, right)

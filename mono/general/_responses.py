@@ -36,9 +36,8 @@ class Responses:
         low, high = float(ordered[0]), float(ordered[-1])
         if kind == "distribution" or two_valued:
             shares = cls.above(y, cells.high[:-1], cells.low[1:])
-            if (
-                kind != "distribution"
-            ):  # its mean is a share, and settles both hypotheses
+            if kind != "distribution":
+                # Its mean is a share, and settles both hypotheses.
                 levels = np.array([np.inf])
                 return replace(shares, levels=levels, origin=low, unit=high - low)
             return shares if two_valued else shares._with_rank(y, ordered)
@@ -48,14 +47,13 @@ class Responses:
         under = np.arange(len(caps))[:, None] <= np.arange(len(caps))
         cell = cells.locate(y) if len(caps) > 1 else np.zeros(len(y), dtype=np.intp)
         base = np.where(under, 0.0, (caps - origin) / unit)
-        return cls(
-            cell, base, 1.0 * under, (y - origin) / unit, caps, False, origin, unit
-        )
+        slope = under.astype(float)
+        return cls(cell, base, slope, (y - origin) / unit, caps, False, origin, unit)
 
     @classmethod
     def above(cls, y: Floats, levels: Floats, next_values: Floats) -> "Responses":
         """1(y > c) for each level c, given the value that follows each."""
-        base = 1.0 * (np.arange(len(levels) + 1)[:, None] > np.arange(len(levels)))
+        base = np.tri(len(levels) + 1, len(levels), -1)
         cell = _binned.locate(y, next_values)
         return cls(cell, base, np.zeros_like(base), None, levels, True)
 

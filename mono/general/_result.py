@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from mono.core._band import Band, restored
 from mono.core._errors import InputError
 from mono.core._options import one_of, probability
 from mono.core._resampling import resampling_critical_value
@@ -113,7 +114,8 @@ class MonotonicityResult(TestResult):
 
         The fall is from any bin of `curve` to any later one, in any group. For the
         distribution it is in the share of rows above any tested level; otherwise it is
-        in the units of y. A dip narrower than a bin can be deeper.
+        in the units of y (days for dates, steps for ordered categories). A dip narrower
+        than a bin can be deeper.
 
         Parameters
         ----------
@@ -175,23 +177,18 @@ class MonotonicityResult(TestResult):
         --------
         >>> import mono
         >>> data = mono.datasets.engel95()
-        >>> result = mono.monotonicity_test("logexp", "food", by="nkids", data=data)
-        >>> result.curve_in("nkids = 1").label
-        'share with food above ...'
+        >>> options = dict(of="mean", by="nkids", data=data)
+        >>> result = mono.monotonicity_test("logexp", "food", **options)
+        >>> result.curve_in("nkids = 1").estimate[[0, -1]].round(2).tolist()
+        [0.29, 0.14]
         """
         evidence = self._found[self._group(group)]
-        wide, level = evidence.curve, self._shown_level(evidence)
-        entries = sum(each.curve.estimate.size for each in self._found.values())
-        parts = (wide.estimate, *wide.limits(_LEVEL / 2 / entries), wide.se)
-        shown = [part[level].copy() for part in parts]
-        if self._hypothesis.kind != "distribution":
-            shown[:3] = [self._y.restore(part) for part in shown[:3]]
-        curve = BinnedCurve(*shown)
+        bins = evidence.curve.bins
+        curve = BinnedCurve(*restored(self._band(evidence), self._curve_scale))
         curve.x, curve.x_low, curve.x_high = (
-            self._x.restore(part.copy())
-            for part in (wide.bins.middle, wide.bins.low, wide.bins.high)
+            self._x.restore(part.copy()) for part in (bins.middle, bins.low, bins.high)
         )
-        curve.label = self._label(evidence, level)
+        curve.label = self._label(evidence)
         return curve
 
     def plot(self, ax: "Axes | None" = None, *, group: str | None = None) -> "Axes":
@@ -220,22 +217,17 @@ class MonotonicityResult(TestResult):
 
         group = self._group(group)
         evidence = self._found[group]
-        wide, level = evidence.curve, self._shown_level(evidence)
-        entries = sum(each.curve.estimate.size for each in self._found.values())
-        limits = [part[level] for part in wide.limits(_LEVEL / 2 / entries)]
         spans = {
             change: [ends for g, ends in self._spans(side, _LEVEL) if g == group]
             for side, change in enumerate(_CHANGES)
         }
-        y_axis = Scale("") if self._hypothesis.kind == "distribution" else self._y
         return binned_curve(
             ax,
-            wide.bins,
-            wide.estimate[level],
-            limits,
+            evidence.curve.bins,
+            self._band(evidence),
             spans,
-            scales=(self._x, y_axis),
-            label=self._label(evidence, level),
+            scales=(self._x, self._curve_scale),
+            label=self._label(evidence),
             title=group,
         )
 
@@ -253,7 +245,6 @@ class MonotonicityResult(TestResult):
         >>> mono.monotonicity_test(range(60), range(60), rng=1).to_dict()["rises"]
         [{'low': 0.0, 'high': 59.0, 'group': None}]
         """
-        curve = self.curve
         more: dict[str, Any] = {
             change: [
                 {"low": each.low, "high": each.high, "group": each.group}
@@ -265,9 +256,23 @@ class MonotonicityResult(TestResult):
             "assumptions": self.assumptions,
             "largest_fall": self.largest_fall(),
             "largest_rise": self.largest_rise(),
-            "curve": vars(curve) | curve._asdict(),
+            "curve": self._curve_record(),
         }
         return super().to_dict() | plain(more, list)
+
+    def _curve_record(self) -> dict[str, Any]:
+        evidence, scale = self._found[self._group(None)], self._curve_scale
+        bins, band = evidence.curve.bins, self._band(evidence)
+        return {
+            "label": self._label(evidence),
+            "x": self._x.values(bins.middle),
+            "x_low": self._x.values(bins.low),
+            "x_high": self._x.values(bins.high),
+            "estimate": scale.values(band.estimate),
+            "lower": scale.values(band.lower),
+            "upper": scale.values(band.upper),
+            "se": band.se,
+        }
 
     def _group(self, group: str | None) -> str:
         if group is None:
@@ -281,7 +286,18 @@ class MonotonicityResult(TestResult):
             return 0
         return peak(evidence, self._hypothesis.against)[1]
 
-    def _label(self, evidence: Evidence, level: int) -> str:
+    @property
+    def _curve_scale(self) -> Scale:
+        return Scale("") if self._hypothesis.kind == "distribution" else self._y
+
+    def _band(self, evidence: Evidence) -> Band:
+        wide, level = evidence.curve, self._shown_level(evidence)
+        entries = sum(each.curve.estimate.size for each in self._found.values())
+        parts = (wide.estimate, *wide.limits(_LEVEL / 2 / entries), wide.se)
+        return Band(*(part[level].copy() for part in parts))
+
+    def _label(self, evidence: Evidence) -> str:
+        level = self._shown_level(evidence)
         kind, y, cut = self._hypothesis.kind, self._y.name, evidence.levels[level]
         if kind in {"mean", "quantile"}:
             return self._hypothesis.subject(y).removeprefix("the ")
@@ -313,11 +329,11 @@ class MonotonicityResult(TestResult):
     def _evidence(self) -> str:
         group, side = self._group(None), self._hypothesis.against
         evidence = self._found[group]
-        value, level, window = peak(evidence, side)
+        value, _, window = peak(evidence, side)
         if value + evidence.windows.penalty[window] <= 1e-9:
             return "None: no window goes against the hypothesis."
         where = self._where(group, evidence.span(window))
-        label = self._label(evidence, level)
+        label = self._label(evidence)
         return f"For {self._x.name} {where}, the {label} {_CHANGES[side]}."
 
     def _where(self, group: str, ends: tuple[float, float]) -> str:
@@ -350,5 +366,6 @@ class MonotonicityResult(TestResult):
         elif kind == "second-order":
             size = f"{self._y.width_text(bound)} in the mean of {y} capped at a level"
         else:
-            size = f"{self._y.width_text(bound)} in {self._hypothesis.subject(y)}"
+            width = self._y.width_text(bound) + " categories" * self._y.ordinal
+            size = f"{width} in {self._hypothesis.subject(y)}"
         return f"At most {size}, between bins of the curve (95% confidence)."

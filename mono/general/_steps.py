@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mono.core._types import Floats, Indices
-from mono.general._bins import Bins
+from mono.general._bins import Bins, totals
 from mono.general._cells import CellTable, plain_means
 from mono.general._contrasts import Contrasts, mean_contrasts
 from mono.general._controls import X_ABSORBED, adjusted_means, regression_on
@@ -33,6 +33,7 @@ class Evidence:
     contrasts: Contrasts
     curve: WideCurve
     units: float  # in effect, in the window that has the most
+    weighted_rows: float  # in effect, over all of x (Kish, 1965)
 
     @property
     def values(self) -> Floats:
@@ -62,7 +63,7 @@ def examine(
     bin_ = bins.locate(group.x)
 
     regression = regression_on(group, bin_, len(bins)) if group.controlled else None
-    mass = regression.information if regression else 1.0 * np.bincount(bin_, w)
+    mass = regression.information if regression else totals(bin_, w)
     windows = Windows.over(bins, mass, total_rows)
     if regression:
         windows = windows.take(estimable(windows.weights, regression.absorbed))
@@ -79,7 +80,8 @@ def examine(
     table = CellTable.of(bin_, len(bins), responses, w)
     if regression:
         estimate = adjusted_means(regression, responses, cluster)
-        if estimate.rows.squares.sum() ** 2 < _FEWEST_UNITS * estimate.rows.fourths.sum():
+        rows = estimate.rows
+        if rows.squares.sum() ** 2 < _FEWEST_UNITS * rows.fourths.sum():
             raise UntestableError(X_ABSORBED)  # in all but a few rows
     else:
         estimate = plain_means(table, bin_, w, cluster)
@@ -95,7 +97,14 @@ def examine(
 
     curve = _curve(estimate, table, quantiles, bins, x, bin_, w)
     evidence = Evidence(
-        len(x), bins, responses.levels, windows, contrasts, curve, float(units.max())
+        len(x),
+        bins,
+        responses.levels,
+        windows,
+        contrasts,
+        curve,
+        units=float(units.max()),
+        weighted_rows=table.mass.sum() ** 2 / table.squares.sum(),
     )
     return evidence, Multipliers.of(estimate, table, bins.counts, windows, contrasts)
 

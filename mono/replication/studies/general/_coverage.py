@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -14,7 +15,13 @@ from mono.replication._comparison import Summary
 from mono.replication._study import Cell, Experiment, Study
 
 _DESIGNS = ("independent", "skewed", "binary", "clusters and weights", "confounder")
-_HYPOTHESES = ("distribution", "mean", "second-order", 0.5, 0.15)
+_HYPOTHESES: tuple[str | float, ...] = (
+    "distribution",
+    "mean",
+    "second-order",
+    0.5,
+    0.15,
+)
 _BINARY_CUT = 1.0
 
 
@@ -44,7 +51,7 @@ def _curve(x: Floats) -> Floats:
 def _covers(rng: Generator, design: str, of: str | float, n: int) -> list[float]:
     """Whether the band covers, whether the bound does, and the bound over the truth."""
     latent, error = rng.normal(size=(2, n))
-    options = {}
+    options: dict[str, Any] = {}
     if design == "clusters and weights":
         options = {"cluster": np.arange(n) // 8, "sample_weight": rng.uniform(1, 4, n)}
         shared = rng.normal(size=(2, n))[:, options["cluster"]]

@@ -129,11 +129,11 @@ def _outcome(
     if "half flat" in features:
         y += 10 * np.maximum(u - 0.5, 0)
     if "binary step" in features:
-        return 1.0 * (y > np.where(u < 0.5, ndtri(0.98), 0))
+        return (y > np.where(u < 0.5, ndtri(0.98), 0)).astype(float)
     if "binary" in features:
         return 1.0 * (y > ndtri(0.9))
     if "ordinal" in features:
-        return 1.0 * np.searchsorted([-1.5, -0.5, 0.2, 1.2], y)
+        return np.searchsorted([-1.5, -0.5, 0.2, 1.2], y).astype(float)
     if "skewed" in features:
         y = np.exp(y)
     if "heaped" in features:
