@@ -37,6 +37,24 @@ def registered(x: Any, y: Any, z: Any) -> Cases:
             yield name, _of_result(function(x, y, **{**taken, **options}))
 
 
+def general(x: Any, y: Any, z: Any) -> Cases:
+    """Each hypothesis in a survey and with controls. The record holds the curve."""
+    row = np.arange(len(y))
+    survey = {"sample_weight": 1 + z, "cluster": row // 3}
+    designs: dict[str, dict[str, Any]] = {
+        "weights": {"sample_weight": 1 + z},
+        "clusters": survey,
+        "controls": {
+            **survey,
+            "controls": [z, *((row % k).astype(str) for k in (3, 4))],
+        },
+    }
+    hypotheses: list[Any] = ["distribution", "mean", "second-order", 0.3]
+    for name, of in product(designs, hypotheses):
+        test = mono.monotonicity_test(x, y, of=of, **designs[name], **DRAWS)
+        yield f"general {of} with {name}", _of_result(test)
+
+
 def stochastic(x: Any, y: Any, z: Any) -> Cases:
     """The other calibrations and kernels, then two covariates."""
     variants: list[tuple[Any, dict[str, Any]]] = [
@@ -108,7 +126,15 @@ def simplex(x: Any, y: Any, z: Any) -> Cases:
     yield "shortcut", [proved is None, [] if proved is None else proved]
 
 
-_CASES = (registered, stochastic, quantile, unobservable, transformation, simplex)
+_CASES = (
+    registered,
+    general,
+    stochastic,
+    quantile,
+    unobservable,
+    transformation,
+    simplex,
+)
 
 
 def _of_result(result: Any) -> list[Any]:

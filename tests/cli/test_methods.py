@@ -33,7 +33,8 @@ def test_each_method_has_variants_with_names_of_their_own():
 def test_each_flag_is_an_option_and_names_its_default_truly(command):
     parameters = inspect.signature(COMMANDS[command].function).parameters
     for name, flag in COMMANDS[command].flags.items():
-        default = parameters["rng" if name == "seed" else name].default
+        option = flag.categories_of or name
+        default = parameters["rng" if name == "seed" else option].default
         assert flag.keywords.get("choices", [default])[0] == default
 
 

@@ -89,3 +89,4 @@ METHODS = {
     for method in _methods.METHODS
     for name, options in method.variants.items()
 }
+GENERAL = [name for name in METHODS if METHODS[name].function is mono.monotonicity_test]

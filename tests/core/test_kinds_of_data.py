@@ -228,7 +228,8 @@ def test_an_ordered_covariate_counts_in_its_declared_order(name):
 @pytest.mark.parametrize("name", METHODS)
 def test_an_ordered_outcome_counts_where_only_its_order_matters(name):
     method = METHODS[name]
-    if name in {"permutation", "bootstrap", "transformation", "control"}:
+    tests = {"general", "general median", "permutation", "bootstrap"}
+    if name in {*tests, "transformation", "control"}:
         assert numbers(method(X, graded(Y))) == numbers(method(X, Y))
     else:
         with pytest.raises(mono.InputError, match="y holds ordered categories"):
@@ -236,7 +237,7 @@ def test_an_ordered_outcome_counts_where_only_its_order_matters(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["permutation", "location-scale", "quantile", "control"]
+    "name", ["general", "permutation", "location-scale", "quantile", "control"]
 )
 def test_numbers_as_labels_follow_the_declared_order(name):
     method, marks = METHODS[name], graded(X, range(50, 0, -1))

@@ -23,11 +23,31 @@ def fetched(loader):
         (datasets.card, "fatheduc", 10.0034, 690),
         (datasets.engel1857, "income", 982.4730, 0),
         (datasets.strikes, "duration", 42.6613, 0),
+        (datasets.wagepan, "lwage", 1.6491, 0),
+        (datasets.k401ksubs, "inc", 39.2546, 0),
+        (datasets.nhanes2, "zinc", 86.5152, 1148),
     ],
 )
 def test_bundled_data_have_their_known_means(loader, column, mean, missing):
     assert loader()[column].mean() == pytest.approx(mean, abs=5e-5)
     assert loader()[column].isna().sum() == missing
+
+
+def test_wagepan_is_a_balanced_panel():
+    years = datasets.wagepan().groupby("nr")["year"].agg(tuple)
+    assert years.tolist() == [tuple(range(1980, 1988))] * 545
+
+
+def test_nhanes2_has_its_design():
+    data = datasets.nhanes2()
+    assert data["psu"].nunique() == 62
+    assert data["finalwgt"].sum() == 117_023_659
+    assert data["finalwgt"].min() > 0
+
+
+def test_k401ksubs_has_its_known_shares():
+    shares = datasets.k401ksubs()[["e401k", "pira", "marr"]].mean()
+    assert shares.round(4).tolist() == [0.3921, 0.2543, 0.6286]
 
 
 def test_psid():
