@@ -105,6 +105,7 @@ check-site: site  ## Open each page in headless Chromium, offline
 	$(VENV)/bin/python -m book.check site
 
 bench: $(READY)  ## Run every benchmark and write docs/performance.md
+	$(VENV)/bin/pip install --quiet binsreg==3.2.1
 	$(VENV)/bin/python -m benchmarks
 
 lock: $(READY)  ## Pin the versions again after a change to pyproject.toml

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import mono
 from benchmarks import (
+    general,
     kernels,
     quantile,
     rivals,
@@ -35,6 +36,7 @@ RATIOS = {
     "transformation": transformation.measure,
 }
 PARTS = RATIOS | {
+    "general": general.measure,
     "accuracy": transformation.accuracy,
     "workers": workers.measure,
     "scaling": scaling.measure,

@@ -18,6 +18,7 @@ _PAPERS = {
     "bnv": "Birke, Neumeyer and Volgushev (2017)",
     "hsw": "Hoderlein, Su and White (2011)",
     "horowitz": "Horowitz (1996)",
+    "general": "Size, power and coverage of the general test",
     "calibration": "Calibration of the defaults",
 }
 

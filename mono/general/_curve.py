@@ -13,7 +13,7 @@ from mono.general._means import BinnedMeans, estimable
 from mono.general._quantile import QuantileTable
 
 _MOST_BINS = 20
-_FEWEST_ROWS = 10
+_FEWEST_UNITS = 5
 _FEWEST_CLUSTERS = 6
 _SKEW_SAFETY = 2  # a sample understates the skewness of a long tail by about half
 
@@ -57,17 +57,41 @@ class MeanCurve(WideCurve):
 
     skewness: Floats  # of an estimate
     step: Floats  # what one more row beyond the level would move it by
-    bounds: tuple[float, float]
 
     def limits(self, tail: float) -> tuple[Floats, Floats]:
         """Student's, widened for rare rows, and by Cornish-Fisher on the skewed side."""
         t = -stdtrit(self.freedom, tail)
         reach = t * np.hypot(self.se, t * self.step / np.sqrt(2))
         skewed = self.skewness * (2 * t * t + 1) / 6 * np.nan_to_num(self.se, posinf=0)
-        skewed = np.clip(skewed, -1.5 * reach, 1.5 * reach)  # beyond, the expansion fails
-        lower = self.estimate - reach + np.minimum(skewed, 0)
-        upper = self.estimate + reach + np.maximum(skewed, 0)
-        return np.maximum(lower, self.bounds[0]), np.minimum(upper, self.bounds[1])
+        skewed = np.clip(skewed, -1.5 * reach, 1.5 * reach)  # or the expansion fails
+        return (
+            self.estimate - reach + np.minimum(skewed, 0),
+            self.estimate + reach + np.maximum(skewed, 0),
+        )
+
+
+@dataclass(frozen=True)
+class ShareCurve(WideCurve):
+    """Shares; or the mean of a y that takes the two values `ends`."""
+
+    ends: tuple[float, float]
+    rows: Floats  # in effect, in each bin
+    bounded: bool  # the controls' part can take an estimate beyond the ends
+
+    def limits(self, tail: float) -> tuple[Floats, Floats]:
+        """After Agresti and Coull (1998): as if t^2 more rows were split evenly."""
+        t, (low, high) = -stdtrit(self.freedom, tail), self.ends
+        added = np.minimum(t * t / self.rows, 1)
+        centre = self.estimate + added / (1 + added) * (
+            (low + high) / 2 - self.estimate
+        )
+        rare = (high - low) * t / self.rows / np.sqrt(2)
+        reach = t * np.hypot(self.se, rare) / (1 + added)
+        lower = np.minimum(centre - reach, self.estimate)
+        upper = np.maximum(centre + reach, self.estimate)
+        if self.bounded:
+            return np.clip(lower, low, high), np.clip(upper, low, high)
+        return lower, upper
 
 
 @dataclass(frozen=True)
@@ -112,7 +136,7 @@ class Widening:
     def of(
         cls, estimate: BinnedMeans, mass: Floats, bins: Bins, x: Floats, rarity: float
     ) -> "Widening":
-        """`x` is sorted. The estimate rests on about a share `rarity` of the rows."""
+        """`x` is sorted. `rarity` is the share of rows on the rarer side, at most 1/2."""
         ends = _wide_ends(estimate, bins, rarity)
         member = np.searchsorted(ends, np.cumsum(bins.counts))
         inside = member == np.arange(len(ends) + 1)[:, None]
@@ -139,35 +163,39 @@ class Widening:
         return cls(wide, member, weights, means, variance, freedom, correlation)
 
 
-def mean_curve(wide: Widening, estimate: BinnedMeans, table: CellTable) -> MeanCurve:
+def mean_curve(wide: Widening, estimate: BinnedMeans, table: CellTable) -> WideCurve:
     """The curve for the distribution, the mean or second-order dominance."""
     responses = table.responses
-    members = 1.0 * (wide.member[:, None] == np.arange(len(wide.bins)))
-    mass, squares = table.mass.sum(axis=1), table.squares.sum(axis=1) @ members
-    raw = estimate.unadjusted * mass @ members / (mass @ members)
-    second, third = (table.moment(k, raw[:, wide.member]) @ members for k in (2, 3))
-    varies = second > 1e-24 * squares
-    skewness = third / squares / np.where(varies, second / squares, np.inf) ** 1.5
-    if not responses.are_shares:
-        # A bin that missed the long tail looks less skewed, just when it matters.
-        typical = skewness.sum(axis=1) / np.maximum(varies.sum(axis=1), 1)
-        skewness = np.where(
-            np.abs(skewness) > np.abs(typical[:, None]), skewness, typical[:, None]
-        )
-    step = _typical_steps(table)[:, None] * estimate.design_variance(wide.weights)
-    plain_share = responses.are_shares and estimate.index is None
-    origin, unit = responses.origin, responses.unit
-    shown = slice(len(responses.levels))
-    return MeanCurve(
+    origin, unit, shown = responses.origin, responses.unit, slice(len(responses.levels))
+    common = (
         wide.bins,
         origin + unit * wide.means[shown],
         unit * np.sqrt(wide.variance[shown]),
         wide.freedom,
         wide.correlation[shown],
-        _SKEW_SAFETY * skewness[shown] / np.sqrt(wide.freedom + 1),
-        unit * step,
-        (origin, origin + unit) if plain_share else (-np.inf, np.inf),
     )
+    rows = 1 / estimate.design_variance(wide.weights)
+    if responses.are_shares:
+        return ShareCurve(
+            *common, (origin, origin + unit), rows, estimate.index is None
+        )
+    skewness = (
+        _SKEW_SAFETY * _skewness(wide, estimate, table) / np.sqrt(wide.freedom + 1)
+    )
+    return MeanCurve(*common, skewness, unit * _typical_steps(table)[:, None] / rows)
+
+
+def _skewness(wide: Widening, estimate: BinnedMeans, table: CellTable) -> Floats:
+    """That of each response in each wide bin, or the bins' average if that is larger."""
+    members = 1.0 * (wide.member[:, None] == np.arange(len(wide.bins)))
+    mass, squares = table.mass.sum(axis=1), table.squares.sum(axis=1) @ members
+    raw = estimate.unadjusted * mass @ members / (mass @ members)
+    second, third = (table.moment(k, raw[:, wide.member]) @ members for k in (2, 3))
+    varies = second > 1e-24 * squares
+    own = third / squares / np.where(varies, second / squares, np.inf) ** 1.5
+    # A bin that missed the long tail looks less skewed, just when it matters.
+    typical = (own.sum(axis=1) / np.maximum(varies.sum(axis=1), 1))[:, None]
+    return np.where(np.abs(own) > np.abs(typical), own, typical)
 
 
 def quantile_curve(
@@ -210,37 +238,41 @@ def quantile_curve(
 
 
 def _wide_ends(estimate: BinnedMeans, bins: Bins, rarity: float) -> Indices:
-    """About the cube root of the number of rows; a discrete x keeps its values."""
+    """About the cube root of the rows that count; a discrete x keeps its values."""
     edges = np.cumsum(bins.counts)
-    n, fewest = int(edges[-1]), _FEWEST_ROWS / rarity
-    if len(bins) <= _MOST_BINS and np.all(bins.low == bins.high):
-        ends = _apart(edges[:-1], fewest, n)
-        if len(ends):
-            return ends
-    count = min(round(n ** (1 / 3)), int(n / fewest), _MOST_BINS)
+    n, fewest = int(edges[-1]), _FEWEST_UNITS / rarity
+    count = min(round((2 * rarity * n) ** (1 / 3)), int(n / fewest / 4), _MOST_BINS)
+    sizes = 1.0 * bins.counts
     if estimate.units and estimate.clustered:
         clusters = len(estimate.units.shares)
-        count = min(count, round((n * clusters) ** (1 / 6)), clusters // _FEWEST_CLUSTERS)
+        count = min(
+            count, round((n * clusters) ** (1 / 6)), clusters // _FEWEST_CLUSTERS
+        )
+        squares = np.sum(estimate.units.shares**2, axis=0)
+        sizes = np.minimum(sizes, 1 / rarity / (squares + 1e-100))
+    if len(bins) <= _MOST_BINS and np.all(bins.low == bins.high):
+        places = _apart(np.arange(len(bins) - 1), sizes, fewest)
+        if places:
+            return edges[places]
     count = max(count, 2)
-    ends = edges[nearest(edges[:-1], np.arange(1, count) * n / count)]
-    apart = _apart(ends, n / count / 2, n)  # a heap can leave a sliver beside it
-    return apart if len(apart) else ends[:1]
+    even = nearest(edges[:-1], np.arange(1, count) * n / count)
+    # A heap can leave a sliver beside it.
+    return edges[_apart(even, 1.0 * bins.counts, n / count / 2) or even[:1]]
 
 
-def _apart(ends: Indices, rows: float, n: int) -> Indices:
-    """Those of the ends that leave every bin this many rows."""
-    kept = [0]
-    for end in ends:
-        if min(end - kept[-1], n - end) >= rows:
-            kept.append(end)
-    return np.array(kept[1:], dtype=np.intp)
+def _apart(places: Indices, sizes: Floats, least: float) -> list[int]:
+    """Those of the bins at which to cut, so that every part has at least this size."""
+    totals, kept, start = np.cumsum(sizes), [], 0.0
+    for place in places:
+        if min(totals[place] - start, totals[-1] - totals[place]) >= least:
+            kept.append(int(place))
+            start = totals[place]
+    return kept
 
 
 def _typical_steps(table: CellTable) -> Floats:
     """For each level, how far a row beyond it lies from the others. None for a mean."""
     responses = table.responses
-    if responses.are_shares:
-        return np.ones(len(responses.levels))
     caps = (responses.levels[:-1] - responses.origin) / responses.unit
     shortfalls = np.maximum(caps - table.centre[..., None], 0) * responses.slope[:, :-1]
     first, second = (

@@ -79,7 +79,10 @@ def examine(
     table = CellTable.of(bin_, len(bins), responses, w)
     if regression:
         estimate = adjusted_means(regression, responses, cluster)
-        if estimate.rows.squares.sum() ** 2 < _FEWEST_UNITS * estimate.rows.fourths.sum():
+        if (
+            estimate.rows.squares.sum() ** 2
+            < _FEWEST_UNITS * estimate.rows.fourths.sum()
+        ):
             raise UntestableError(X_ABSORBED)  # in all but a few rows
     else:
         estimate = plain_means(table, bin_, w, cluster)
@@ -111,7 +114,10 @@ def _curve(
 ) -> WideCurve:
     mass = table.mass.sum(axis=1)
     if quantiles is None:
-        return mean_curve(Widening.of(estimate, mass, bins, x, 1.0), estimate, table)
-    rarity = 0.5 * min(quantiles.tau, 1 - quantiles.tau)
+        rarity = 0.5
+        if table.responses.y is None:  # a two-valued y
+            rarity = float(table.mass.sum(axis=0).min() / mass.sum())
+        return mean_curve(Widening.of(estimate, mass, bins, x, rarity), estimate, table)
+    rarity = min(quantiles.tau, 1 - quantiles.tau)
     wide = Widening.of(estimate, mass, bins, x, rarity)
     return quantile_curve(wide, estimate, quantiles, bin_, w)
