@@ -1,0 +1,79 @@
+"""The general test's stored studies keep its promises, and its page shows them."""
+
+from pathlib import Path
+
+import pytest
+from tabulate import tabulate
+
+from benchmarks import binstest
+from mono.replication import load
+from mono.replication._study import SEED, stream
+
+ROOT = Path(__file__).parents[2]
+RESULTS = ROOT / "notebooks" / "results"
+SIZES = ["general-size", "general-size-held-out", "general-placebos"]
+# The labels that make a table's rows, and the one that makes its columns.
+LAYOUTS = {
+    "general-size": (["design", "n"], "of"),
+    "general-size-held-out": (["design", "n"], "of"),
+    "general-placebos": (["design"], "of"),
+    "general-binstest": (["measure", "design", "n"], "test"),
+    "general-power": (["design", "n"], "test"),
+    "general-coverage": (["design", "measure"], "of"),
+}
+
+
+def stored(name):
+    return load(name, RESULTS).table()
+
+
+def markdown(name):
+    """Where both directions were tested, the larger share."""
+    labels, across = LAYOUTS[name]
+    rows = [
+        dict(zip(labels, key, strict=True))
+        | cells.groupby(across, sort=False).ours.max().map("{:.3f}".format).to_dict()
+        for key, cells in stored(name).groupby(labels, sort=False)
+    ]
+    return tabulate(rows, "keys", "github", disable_numparse=True)
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_the_page_has_each_table(name):
+    page = (ROOT / "docs" / "monotonicity-test.md").read_text(encoding="utf-8")
+    assert markdown(name) in page, f"paste this into the page:\n{markdown(name)}"
+
+
+@pytest.mark.parametrize("name", SIZES)
+def test_sizes(name):
+    table = stored(name).query("of != 'permutation test'")
+    small = table.n == 100 if "n" in table else False
+    assert table[table.ours > 0.07 + 0.01 * small + 1e-9].empty
+
+
+def test_the_mean_is_as_powerful_as_binstest_on_the_designs_used_in_tuning():
+    table = stored("general-binstest").query("measure == 'power'")
+    power = table.pivot(index="design", columns="test", values="ours")
+    lead = power["mean"] - power["binstest"]
+    assert lead.mean() > 0
+    assert lead.min() >= -0.10
+
+
+def test_the_distribution_is_as_powerful_as_permutations():
+    table = stored("general-power")
+    power = table.pivot(index="design", columns="test", values="ours")
+    assert (power["distribution"] >= power["permutation test"]).all()
+
+
+def test_the_band_and_the_bound_cover():
+    table = stored("general-coverage")
+    assert (table.ours + 2 * table.se).min() >= 0.95
+
+
+def test_our_stored_outcomes_beside_binstest_are_recomputed():
+    study, result = binstest.study(), load("general-binstest", RESULTS)
+    for key, experiment in study.experiments.items():
+        settings = experiment.simulate.keywords
+        for index, (pvalue, _) in enumerate(result.first_outcomes(**settings)):
+            rng = stream(SEED, study.name, key, index)
+            assert binstest.ours(rng, **settings)[2] == pvalue
