@@ -109,7 +109,9 @@ def _root_by_bin(estimate: BinnedMeans, table: CellTable, counts: Indices) -> Fl
         :, None, None
     ]
     sd = np.sqrt(np.einsum("jll->jl", covariance))
-    inverse = np.divide(1, sd, out=np.zeros_like(sd), where=sd > 1e-150)
+    # What rounding leaves of a constant response would get a correlation of its own.
+    varies = sd > 1e-12 * np.abs(about.T) + 1e-150
+    inverse = np.divide(1, sd, out=np.zeros_like(sd), where=varies)
     correlation = covariance * inverse[:, :, None] * inverse[:, None]
     return sd[..., None] * np.linalg.cholesky(correlation + 1e-6 * np.eye(sd.shape[1]))
 
