@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _REPORTED_LEVEL = 0.05
+PLAIN_ROWS = "Rows are independent and of equal weight."
+PLAIN_ROWS_OR_GENERAL_TEST = (
+    f"{PLAIN_ROWS} monotonicity_test takes weights and clusters."
+)
 
 
 class Record(Mapping[str, Any]):
@@ -105,6 +109,7 @@ class TestResult(Printable):
 
     __test__: ClassVar[bool] = False  # not a pytest class
     _title: ClassVar[str]
+    _assumes: ClassVar[str | None] = None  # None if it varies with the options
 
     statistic: float
     pvalue: float
@@ -204,6 +209,8 @@ class TestResult(Printable):
             ("Conclusion", conclusion),
             ("Evidence" if rejected else "Closest call", self._evidence()),
         ]
+        if self._assumes:
+            rows.append(("Assumes", self._assumes))
         return self._title, rows + [("Note", note) for note in self.notes]
 
 

@@ -45,6 +45,9 @@ def quantile_curve(
 ) -> QuantileCurve:
     """Estimate the tau-th quantile of y as a smooth function of x.
 
+    Rows count equally. For a binned quantile curve with weights, and a band that allows
+    for clusters, see the ``curve`` of `monotonicity_test` with ``of=tau``.
+
     Parameters
     ----------
     x : array_like or str or list of str
@@ -163,6 +166,9 @@ def location_scale_test(
     measures the independence process (3.3) of Birke, Neumeyer and Volgushev (2017),
     and the p-value comes from their smooth residual bootstrap.
 
+    Rows must be independent and of equal weight. `monotonicity_test` takes weights and
+    clusters, but asks whether y rises with x, and does not test this model.
+
     Parameters
     ----------
     x : array_like or str
@@ -253,6 +259,9 @@ def quantile_monotonicity_test(
     The test assumes a location-scale model. It measures the process (4.2) of Birke,
     Neumeyer and Volgushev (2017), whose residuals come from the monotone
     rearrangement of the fitted curve.
+
+    Rows must be independent and of equal weight. `monotonicity_test` with ``of=tau``
+    needs no location-scale model, and takes weights, clusters and controls.
 
     Parameters
     ----------

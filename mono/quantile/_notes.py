@@ -53,7 +53,7 @@ def outcome_cautions(ties: Ties, pool_size: int, tau: float) -> list[str]:
         found.append(
             f"{share:.0%} of the rows share one value of y. The model needs a "
             "continuous y, and the test can reject for this reason alone. "
-            "stochastic_monotonicity_test allows any ties."
+            "monotonicity_test allows any ties."
         )
     if pool_size * min(tau, 1 - tau) < 5:
         found.append(
@@ -74,7 +74,7 @@ def censoring_cautions(ties: Ties, scale: Scale) -> list[str]:
     return [
         f"{inward[0]:,} rows share the {end} value of y, {scale.long_text(value)}, "
         f"{CENSORED}. The test can reject for this reason alone. "
-        "stochastic_monotonicity_test allows censoring."
+        "monotonicity_test allows censoring."
         for end, value, inward in (
             ("lowest", values[0], counts),
             ("highest", values[-1], counts[::-1]),
@@ -97,7 +97,7 @@ def monotonicity_cautions(model_pvalue: float, flat_share: float) -> list[str]:
         found.append(
             "This test assumes a location-scale model, which these data reject "
             f"(p = {model_pvalue:.3g}). That alone can make it reject. Look at the curve, or "
-            "use stochastic_monotonicity_test, which assumes no model."
+            "use monotonicity_test with of=tau, which needs no such model."
         )
     return found
 

@@ -7,7 +7,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from mono.core._options import one_of
-from mono.core._results import TestResult, distinct_digits
+from mono.core._results import (
+    PLAIN_ROWS,
+    PLAIN_ROWS_OR_GENERAL_TEST,
+    TestResult,
+    distinct_digits,
+)
 from mono.core._scales import Scale
 from mono.core._times import Durations
 from mono.core._types import Floats
@@ -54,6 +59,7 @@ class LocationScaleResult(TestResult):
     """
 
     _title: ClassVar[str] = "Location-scale model (Birke, Neumeyer and Volgushev, 2017)"
+    _assumes: ClassVar[str | None] = PLAIN_ROWS
     _default_plot: ClassVar[str] = "process"
 
     statistics: Mapping[str, float]
@@ -196,6 +202,7 @@ class QuantileMonotonicityResult(LocationScaleResult):
     """
 
     _title: ClassVar[str] = "Monotone quantile (Birke, Neumeyer and Volgushev, 2017)"
+    _assumes: ClassVar[str | None] = PLAIN_ROWS_OR_GENERAL_TEST
     _default_plot: ClassVar[str] = "curve"
 
     model_pvalue: float

@@ -50,6 +50,9 @@ def stochastic_monotonicity_test(
     The statistic is equation (2) of Lee, Linton and Whang (2009), or (14) for a
     vector: the largest standardised local Kendall's tau of x and 1(Y ≤ y).
 
+    Rows must be independent and of equal weight. `monotonicity_test` tests the same
+    hypothesis for one covariate, and takes weights, clusters and controls.
+
     Parameters
     ----------
     x : array_like or str or list of str

@@ -71,6 +71,8 @@ def cautions(
             "The limit law is for continuous x, but x has few distinct values. "
             "Use method='permutation'."
         )
+    # The general test takes one covariate and no y_range.
+    replaceable = len(options.signs) == 1 and np.isinf(options.y_bounds).all()
     coarse = any(p.highest - p.lowest + 1 < 0.9 * p.n for p in processes)
     if (
         not law
@@ -80,14 +82,20 @@ def cautions(
         found.append(
             "With ties in y or a y_range, null='independence' holds the level only if "
             "y is independent of x. A rejection may not carry over to null='monotone'."
+            + (" monotonicity_test allows any ties." if replaceable else "")
         )
     blunted = law or null == "monotone"
     if blunted and pvalue > 0.05 and not any(map(_splits_evenly, processes)):
+        way_out = (
+            "Use monotonicity_test, which is made for binary and heaped outcomes too."
+            if replaceable
+            else "Resampling with null='independence' has more, but can reject a "
+            "monotone relation."
+        )
         found.append(
             "No tested value of y splits the sample near its middle (heavy ties, or a "
             "y_range in a tail), so the test has little power and not rejecting says "
-            "little. Resampling with null='independence' has more, but can reject a "
-            "monotone relation."
+            f"little. {way_out}"
         )
     return found
 

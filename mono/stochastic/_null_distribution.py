@@ -22,10 +22,11 @@ def check_size(processes: list[KendallProcess], method: str, n_resamples: int) -
     if method == "permutation":
         needed = sum(map(weight_bytes, processes))
         if needed > _MAX_WEIGHT_BYTES:
+            way_out = "monotonicity_test, " if processes[0].x.shape[1] == 1 else ""
             raise InputError(
                 f"method='permutation' would need {needed / 1e9:.1f} GB here; the limit "
-                f"is {_MAX_WEIGHT_BYTES / 1e9:.0f} GB. Use method='refined', a coarser "
-                "grid, or a subsample."
+                f"is {_MAX_WEIGHT_BYTES / 1e9:.0f} GB. Use {way_out}method='refined', "
+                "a coarser grid, or a subsample."
             )
     if processes[0].x.shape[1] > 1:
         passes = n_resamples if method == "bootstrap" else 1

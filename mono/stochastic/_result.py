@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from mono.core._results import TestResult
+from mono.core._results import PLAIN_ROWS_OR_GENERAL_TEST, TestResult
 from mono.core._scales import Scale
 from mono.core._types import Floats
 from mono.stochastic._kendall_process import Peak
@@ -34,6 +34,7 @@ class StochasticMonotonicityResult(TestResult):
     """
 
     _title: ClassVar[str] = "Stochastic monotonicity (Lee, Linton and Whang, 2009)"
+    _assumes: ClassVar[str | None] = PLAIN_ROWS_OR_GENERAL_TEST
 
     _peak: Peak
     _law: LimitLaw | None

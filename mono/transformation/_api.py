@@ -47,6 +47,9 @@ def transformation_model(
     Neither Λ nor the distribution F of U is given a form (Horowitz, 1996). The scale is
     set by |β₁| = 1, and the location by Λ(y0) = 0.
 
+    Rows must be independent and of equal weight. `monotonicity_test` takes weights and
+    clusters, but asks whether y rises with x, and does not estimate Λ.
+
     Parameters
     ----------
     x : array_like or str or list of str

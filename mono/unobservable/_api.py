@@ -46,6 +46,7 @@ def structural_function(
     m must be strictly increasing in the scalar A, and x independent of A given z.
     Each value of z then identifies m by Corollary 3.4, and the estimate is an average
     over z. `unobservable_monotonicity_test` tests these assumptions.
+    Rows must be independent and of equal weight.
 
     Parameters
     ----------
@@ -163,6 +164,9 @@ def unobservable_monotonicity_test(
     This is the test of Hoderlein, Su and White (2011). It assumes that x is independent
     of A given z. Under the hypothesis every value of z gives the same estimate of A, so
     the test compares two averages over z. It has power only if z is related to A.
+
+    Rows must be independent and of equal weight. `monotonicity_test` takes weights and
+    clusters, but asks whether y rises with x, and does not test this model.
 
     Parameters
     ----------

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from scipy.special import ndtri
 
-from mono.core._results import Record, TestResult, plain
+from mono.core._results import PLAIN_ROWS, Record, TestResult, plain
 from mono.core._scales import Scale, point_text, point_values
 from mono.core._types import Floats, Mask
 from mono.unobservable._bootstrap_statistics import BootstrapStatistics
@@ -74,6 +74,7 @@ class UnobservableMonotonicityResult(TestResult):
     """
 
     _title: ClassVar[str] = "Monotone unobservable (Hoderlein, Su and White, 2011)"
+    _assumes: ClassVar[str | None] = PLAIN_ROWS
 
     distance: float
     bias: float

@@ -47,6 +47,31 @@ def test_it_prints_the_hypothesis_the_conclusion_and_the_place(result):
     assert f"share above {result.location['y']:.4g} falls as" in text
 
 
+@pytest.mark.parametrize(
+    ("test", "more", "points"),
+    [
+        (mono.stochastic_monotonicity_test, (), True),
+        (mono.quantile_monotonicity_test, (), True),
+        (mono.location_scale_test, (), False),
+        (mono.unobservable_monotonicity_test, (np.roll(X, 1),), False),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::mono.MonoWarning")
+def test_the_papers_tests_print_what_they_assume_before_the_notes(test, more, points):
+    y = np.r_[np.nan, Y[1:]]
+    result = test(X, y, *more, nan_policy="omit", n_resamples=19, rng=1)
+    line = "Assumes Rows are independent and of equal weight. "
+    line += "monotonicity_test takes weights and clusters. " * points
+    assert f"{line}Note Rows dropped" in " ".join(str(result).split())
+    assert not any("equal weight" in note for note in result.notes)
+
+
+def test_the_general_test_prints_only_its_own_assumptions():
+    text = str(mono.monotonicity_test(X, Y, sample_weight=1 + X, rng=1))
+    assert text.count("Assumes") == 1
+    assert "equal weight" not in text
+
+
 def test_column_names_stay_text(result):
     assert "<b>" not in result._repr_html_()
     assert "&lt;b&gt;cost" in result._repr_html_()

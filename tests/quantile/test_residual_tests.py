@@ -223,6 +223,8 @@ def test_unreliable_cases_warn(sample, options, message):
         result = quantile_monotonicity_test(*sample, **options, **QUICK)
     assert any(message in note for note in result.notes)
     assert tuple(str(warning.message) for warning in caught) == result.notes
+    if "share" in message or "model" in message:
+        assert any(message in n and " monotonicity_test " in n for n in result.notes)
 
 
 @quiet

@@ -98,9 +98,20 @@ def test_a_grid_on_ranks_is_in_the_units_of_x():
         (X, NOISE, {"bandwidth": 5, "method": "refined"}, "has no root"),
         (np.r_[X[3:], 2, 2.1, 2.2], NOISE, {"bandwidth": 0.3}, "fewer than 5 rows"),
         (X.round(1), NOISE, {"method": "gumbel"}, "few distinct values"),
-        (X, NOISE > 0.8, {"null": "independence"}, "only if y is independent"),
-        (X, NOISE > 0.9, {}, "little power"),
-        (X, NOISE, {"y_range": (0, 0.1), "method": "refined"}, "little power"),
+        (
+            X,
+            NOISE > 0.8,
+            {"null": "independence"},
+            "only if y is independent.* monotonicity_test",
+        ),
+        (X, NOISE > 0.9, {}, "little power.* Use monotonicity_test"),
+        (
+            X,
+            NOISE,
+            {"y_range": (0, 0.1), "method": "refined"},
+            "little power.* Resampling",
+        ),
+        (np.c_[X, X**2], NOISE > 0.9, {}, "little power.* Resampling"),
         (X, NOISE, {"by": np.arange(300) < 2}, "1 of 2 groups .* by = True"),
     ],
 )
@@ -157,7 +168,7 @@ def test_a_vector_with_no_ordered_pair_says_so():
 @pytest.mark.parametrize(
     ("d", "options", "message"),
     [
-        (1, {"bandwidth": 0.5, "grid": 10_000}, "GB"),
+        (1, {"bandwidth": 0.5, "grid": 10_000}, "GB. Use monotonicity_test"),
         (2, {"bandwidth": 0.5}, "in pairs"),
     ],
 )
