@@ -17,16 +17,18 @@
 #
 # | Your question | Function | It assumes | Derived in |
 # | --- | --- | --- | --- |
-# | Does the whole distribution of y move up with x? | `stochastic_monotonicity_test` | Nothing more | 01, 02 |
+# | **Does y rise with x: its distribution, its mean or a quantile? Where does it not?** | **`monotonicity_test`** | Independent rows or clusters; a model for any controls | [06](06_surveys_and_panels.ipynb) |
+# | Does the whole distribution rise, by an exact test, or in several x at once? | `stochastic_monotonicity_test` | Nothing more | 01, 02 |
 # | What is a quantile of y at each x? | `quantile_curve` | A smooth curve | 01; 03 for `method="noncrossing"` |
 # | Does x only shift and stretch y? | `location_scale_test` | A continuous y | 03 |
-# | Does one quantile of y rise with x? | `quantile_monotonicity_test` | That x only shifts and stretches y | 03 |
+# | Given that, does one quantile of y rise with x? | `quantile_monotonicity_test` | That x only shifts and stretches y | 03 |
 # | Does one unobservable, such as ability, rank people alike at every x? | `unobservable_monotonicity_test` | That x is as good as random, given a third variable z | 04 |
 # | If so, what would someone's y be at another x? | `structural_function` | Both of those | 04 |
 # | Is log y the right scale for a regression? | `transformation_model` | That some increasing function of y is linear in x, with an independent error | 05 |
 #
-# All of them take the rows to be independent draws. If you are unsure, start with the
-# first.
+# Start with the first. It alone takes sampling weights and clusters, as surveys and panels
+# need. The others follow their papers, and take the rows to be independent and of equal
+# weight.
 
 # %%
 import tempfile
@@ -38,7 +40,6 @@ import pandas as pd
 from scipy import stats
 
 import mono
-from mono.replication import load
 
 plt.style.use("notebook.mplstyle")
 pd.set_option("display.precision", 3)
@@ -57,8 +58,8 @@ pd.set_option("display.precision", 3)
 #
 # The gap between 2 and 3 matters. Below, the mean and the median of $Y$ are $x/2$, but
 # the spread grows faster still. A regression reports a clear rise, while those at the
-# bottom do worse and worse. Each test takes "it rises" as its null hypothesis, so a
-# small p-value is evidence that it does *not*.
+# bottom do worse and worse. The option `of` picks the claim. The test takes "it rises" as
+# its null hypothesis, so a small p-value is evidence that it does *not*.
 
 # %%
 rng = np.random.default_rng(0)
@@ -69,31 +70,32 @@ line = stats.linregress(x, y)
 assert line.slope > 2 * line.stderr
 print(f"least squares slope: {line.slope:.2f} (standard error {line.stderr:.2f})")
 
-options = {"n_resamples": 199, "rng": 1}
-rises = {
-    "median": mono.quantile_monotonicity_test(x, y, tau=0.5, **options),
-    "0.1 quantile": mono.quantile_monotonicity_test(x, y, tau=0.1, **options),
-    "distribution": mono.stochastic_monotonicity_test(x, y, rng=1),
+claims = {
+    "mean": "mean",
+    "median": 0.5,
+    "0.1 quantile": 0.1,
+    "distribution": "distribution",
 }
-assert [result.pvalue <= 0.05 for result in rises.values()] == [False, True, True]
-for what, result in rises.items():
-    print(f"null: the {what} rises; p = {result.pvalue:.3f}")
+tests = {
+    what: mono.monotonicity_test(x, y, of=of, rng=1) for what, of in claims.items()
+}
+assert [test.pvalue <= 0.05 for test in tests.values()] == [False, False, True, True]
+for what, test in tests.items():
+    print(f"null: the {what} rises; p = {test.pvalue:.3f}")
 
 # %%
 fig, (left, right) = plt.subplots(1, 2)
 for tau in (0.9, 0.5, 0.1):
     mono.quantile_curve(x, y, tau).plot(left, scatter=tau == 0.9)
-rises["distribution"].plot(right)
+tests["0.1 quantile"].plot(right)
 plt.show()
 
 # %% [markdown]
-# The right panel is the stochastic test's own picture. Red marks the $(x, y)$ at which
-# the chance of lying above $y$ falls as $x$ rises, and the black line surrounds what is
-# significant. It points to the lower part of the distribution.
+# The right panel is the test's own picture: the 0.1 quantile in bins of $x$, with a band
+# for the whole curve. The bar marks a stretch within which it significantly falls.
 #
-# The quantile tests seem to say more, but they assume a model, and you must choose the
-# quantile before you look. The stochastic test searches every quantile and every part of
-# $x$, and its p-value allows for the search.
+# You must choose a quantile before you look. The default, `of="distribution"`, searches
+# over levels of $y$ as well as over parts of $x$, and its p-value allows for the search.
 #
 # ## 2. From a file
 #
@@ -125,65 +127,107 @@ data.head(3)
 # it stops and names [the option that settles it](../docs/files.md). It cannot know that
 # -99 is a code, so pass `missing=[-99]` if your survey has one.
 #
-# ## 3. Does the whole distribution move?
+# ## 3. Does y move one way?
 #
-# The monotone relation is the *null* hypothesis, so a small p-value speaks against it.
-# Test both directions. `by` holds a discrete variable fixed, here whether there are
-# children, and `rng` makes the p-value repeatable.
+# Engel's law is our *null* hypothesis, so a small p-value would speak against it. We test
+# the mean share, and `rng` makes the p-value repeatable.
 
 # %%
-options = {"data": data, "nan_policy": "omit", "by": "nkids", "rng": 1}
-rising = mono.stochastic_monotonicity_test("logexp", "food", **options)
-falling = mono.stochastic_monotonicity_test(
-    "logexp", "food", direction="decreasing", **options
+options = {"data": data, "nan_policy": "omit", "rng": 1}
+law = mono.monotonicity_test(
+    "logexp", "food", of="mean", direction="decreasing", **options
 )
-falling
+law
 
 # %% [markdown]
-# | "Increasing" is | "Decreasing" is | The data say |
+# Whichever direction you test, the result lists the stretches of x where y significantly
+# `falls` and `rises`. The change lies *somewhere* in a stretch, and need not fill it.
+#
+# | `falls` | `rises` | The data say |
 # | --- | --- | --- |
-# | rejected | not rejected | y falls somewhere, and is not seen to rise anywhere |
-# | not rejected | rejected | y rises somewhere, and is not seen to fall anywhere |
-# | rejected | rejected | The relation is not monotone |
-# | not rejected | not rejected | Little: the relation is weak, or the sample small |
+# | some | none | y falls somewhere, and is not seen to rise anywhere |
+# | none | some | y rises somewhere, and is not seen to fall anywhere |
+# | some | some | The relation is not monotone |
+# | none | none | Little: the relation is weak, or the sample small |
 #
-# We are in the first row. Build the sentence from the results, so that it cannot go
-# stale:
+# We are in the first row. `largest_rise()` and `largest_fall()` bound what the test may
+# have missed. Build the sentence from the result, so that it cannot go stale. Every `plot`
+# takes and returns matplotlib axes, so label and save the figure as you like. Ours goes to
+# a temporary folder, which the last cell deletes.
 
 # %%
-assert rising.pvalue <= 0.05 < falling.pvalue
+assert law.pvalue > 0.05
+assert (len(law.falls), len(law.rises)) == (1, 0)
 print(
-    f"In {falling.n:,} households, and holding the presence of children fixed, the test\n"
-    "of Lee, Linton and Whang (2009) rejects that the food share is stochastically\n"
-    f"increasing in total expenditure (p = {rising.pvalue:.3f}), and does not reject that it\n"
-    f"is decreasing (p = {falling.pvalue:.2f}; {falling.settings['n_resamples']} permutations)."
+    f"In {law.n:,} households, the mean food share falls significantly with total expenditure,\n"
+    f"and we find no evidence that it ever rises (p = {law.pvalue:.2f}). With 95% confidence, it rises\n"
+    f"by at most {law.largest_rise():.2f} from any of {len(law.curve.x)} bins of expenditure to a later one."
 )
 
-# %% [markdown]
-# A p-value does not give the size of the effect; quantile curves do. Every `plot` takes
-# and returns matplotlib axes, so label and save the figure as you like. Ours goes to a
-# temporary folder, which the last cell deletes.
-
-# %%
 fig, ax = plt.subplots(figsize=(5.5, 3.6))
-for tau in (0.9, 0.5, 0.1):
-    curve = mono.quantile_curve("logexp", "food", tau, data=data, nan_policy="omit")
-    assert curve(5.0) > curve(5.5) > curve(6.0)
-    curve.plot(ax, scatter=tau == 0.9)
-ax.set(xlabel="log of total expenditure", ylabel="share spent on food")
+law.plot(ax)
+ax.set(xlabel="log of total expenditure", ylabel="mean share spent on food")
 fig.savefig(Path(folder.name, "engel.pdf"))
 plt.show()
 
 # %% [markdown]
-# The lowest curve rises at first, but there it rests on few households, and the test found
-# no rise beyond chance.
+# ### Weights, clusters and controls
 #
-# The [command line](../docs/command-line.md) runs the same test with no Python:
+# Each is one more argument, and they combine. `sample_weight` names a survey's weights.
+# `cluster` names the groups whose rows may be dependent, such as a survey's sampling units
+# or a panel's persons. `controls` are held fixed: numbers linearly, and categories as fixed
+# effects. `by` instead tests within each group, with no model for how groups differ.
+#
+# Does a man's hourly wage rise with his hours? Here are 545 men, each seen in eight years.
+
+# %%
+panel = mono.datasets.wagepan().astype({"nr": "category", "year": "category"})
+wages = mono.monotonicity_test(
+    "hours",
+    "lwage",
+    of="mean",
+    cluster="nr",
+    controls=["nr", "year"],
+    data=panel,
+    rng=1,
+)
+assert wages.rises[-1].high <= wages.falls[0].low
+wages
+
+# %% [markdown]
+# This is the table's third row: a rise at shorter hours, and a fall at longer ones.
+# [Notebook 06](06_surveys_and_panels.ipynb) derives the test, and takes it to a weighted
+# survey and a binary outcome. The [command line](../docs/command-line.md) runs it with no
+# Python, and also has `--sample-weight`, `--cluster`, `--controls` and `--fixed-effects`:
 #
 # ```sh
-# python -m mono test stochastic budgets.csv --x logexp --y food --by nkids \
+# python -m mono test monotonicity budgets.csv --x logexp --y food --of mean \
 #     --direction decreasing --seed 1 --plot evidence.png
 # ```
+#
+# ### When the exact test is the better choice
+#
+# The p-values above rest on a large-sample approximation. If your rows are independent and
+# unweighted, choose the permutation test, `stochastic_monotonicity_test`, when you want
+#
+# - a level that holds exactly, however small the sample (with one covariate);
+# - several covariates ordered jointly, as in "output rises with capital and labour";
+# - a map of the evidence over both x and y;
+# - or to follow Lee, Linton and Whang (2009).
+#
+# Here it is on the sample of section 1.
+
+# %%
+exact = mono.stochastic_monotonicity_test(x, y, rng=1)
+assert exact.pvalue <= 0.05
+assert exact.location["y"] < np.median(y)
+print(f"null: the distribution rises; p = {exact.pvalue:.3f}")
+exact.plot(plt.subplots(figsize=(5.5, 3.2))[1])
+plt.show()
+
+# %% [markdown]
+# Red marks the $(x, y)$ at which the chance of lying above $y$ falls as $x$ rises, and the
+# black line surrounds what is significant. It points to the lower part of the distribution.
 #
 # ## 4. Does x only shift and stretch?
 #
@@ -206,8 +250,9 @@ print(
 # %% [markdown]
 # ## 5. Does one quantile move?
 #
-# This test rests on the location-scale model, so it checks that too, as `model_pvalue`,
-# and warns if a rejection may be the model's fault. Does the median *share* rise?
+# `monotonicity_test` with `of=0.5` asks this of the median, with no model. The paper's test
+# rests on the location-scale model, so it checks that too, as `model_pvalue`, and warns if
+# a rejection may be the model's fault. Does the median *share* rise?
 
 # %%
 belgium["share"] = belgium["foodexp"] / belgium["income"]
@@ -310,43 +355,45 @@ plt.show()
 # ## 8. What failing to reject does not show
 #
 # **It does not show that the relation is monotone.** The sample may be too small to reveal
-# a violation. Each test below faces a false hypothesis; the table gives the share of
-# samples in which it rejects, from the [calibration study](../docs/calibration.md). For
-# the two monotonicity tests, a flat curve has a dip as deep as 1.5 standard deviations of
-# the noise, and 100 rows miss it more often than not. For the location-scale test, the
-# skewness of the noise changes with x.
+# a violation, and the bound says how large a one could hide. Below, the mean of y is flat,
+# or falls by 0.5 across the range of x. The noise has a standard deviation of 1.
 
 # %%
-power = pd.DataFrame(
-    {
-        test: load(f"calibration-{test}")
-        .table()
-        .query("design == 'flat' and measure == 'power'")
-        .set_index("n")["ours"]
-        for test in ("stochastic", "quantile", "location-scale")
-    }
-)
-assert power.loc[100, ["stochastic", "quantile"]].max() < 0.5
-power
+rng, results = np.random.default_rng(1), {}
+for n in (100, 1000, 10_000):
+    x, noise = rng.random(n), rng.normal(size=n)
+    for fall in (0.0, 0.5):
+        results[fall, n] = mono.monotonicity_test(x, noise - fall * x, of="mean", rng=1)
+
+bounds = pd.DataFrame(
+    [
+        (*key, r.pvalue, r.largest_fall(), len(r.rises))
+        for key, r in sorted(results.items())
+    ],
+    columns=["true fall", "n", "p-value", "largest_fall()", "significant rises"],
+).set_index(["true fall", "n"])
+assert list(bounds["p-value"] <= 0.05) == [False] * 4 + [True] * 2
+assert list(bounds["largest_fall()"] < 0.5) == [False, False, True] + [False] * 3
+assert not bounds["significant rises"].any()
+bounds
 
 # %% [markdown]
+# With 100 rows the test misses the real fall, and the bound admits it: a fall of more than
+# one standard deviation is still possible. None of the flat samples is rejected, but only
+# the largest rules out a fall of 0.5. The bound compares bins, so a dip narrower than a bin
+# can be deeper. The papers' tests give no bound; the
+# [calibration study](../docs/calibration.md) gives their power.
+#
 # **It does not show that y rises at all.** A flat relation is both increasing and
-# decreasing. Here y is pure noise, and neither direction is rejected:
-
-# %%
-noise = rng.normal(size=len(x))
-for way in ("increasing", "decreasing"):
-    pvalue = mono.stochastic_monotonicity_test(x, noise, direction=way, rng=1).pvalue
-    assert pvalue > 0.05
-    print(f"{way}: p = {pvalue:.2f}")
-
-# %% [markdown]
+# decreasing, so it passes the test. Evidence of a rise is a stretch in `rises`, and no
+# sample above has one.
+#
 # **It does not show a cause**, or anything about values of x with few data. And a large
 # p-value is not the probability that the hypothesis is true.
 #
-# So report both directions, the sample size and a figure. Write "we find no evidence
-# against", not "we show that". Read the result's `notes`: they count the rows that were
-# dropped, and say when a method is known to be unreliable on data like yours.
+# So report the falls, the rises, the bound, the sample size and a figure. Write "we find no
+# evidence against", not "we show that". Read the result's `notes`: they count the rows that
+# were dropped, and say when a method is known to be unreliable on data like yours.
 
 # %%
 folder.cleanup()

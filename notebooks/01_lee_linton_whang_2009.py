@@ -574,8 +574,8 @@ binary
 
 # %% [markdown]
 # The guarantee has a price, seen in the last row: with a rare binary outcome the default has almost no power. The result
-# warns of this whenever it fails to reject and no level of $Y$ splits the sample near its middle. A rejection by
-# `null="independence"` is then a lead to follow up, though not proof against (1).
+# warns of this whenever it fails to reject and no level of $Y$ splits the sample near its middle, and points to
+# `monotonicity_test` (notebook 06). A rejection by `null="independence"` is a lead to follow up, though not proof against (1).
 #
 # ## 8. Extensions
 #

@@ -611,7 +611,7 @@ assert unwarned.loc[(200, "top-coded y")].max() < 0.05
 unwarned
 
 # %% [markdown]
-# The warnings catch top-coding, and send the user to the stochastic test of notebook 01, which allows any ties. They also catch the printed rule's failures with units, outliers, skewed $x$ and a flat curve. They miss its bias at
+# The warnings catch top-coding, and send the user to `monotonicity_test` (notebook 06), which allows any ties. They also catch the printed rule's failures with units, outliers, skewed $x$ and a flat curve. They miss its bias at
 # a sharp bend, as in the half-flat design, so keep `bandwidth="paper"` for replication.
 #
 # Safety could be bought by never rejecting, so here is power, from 200 replications: against model 4 with $\beta = 0.45$, model 1 with $a = 5$, and model 3$_h$ with $b = 2$ centred by $b/6$. "Constant" is the default with
