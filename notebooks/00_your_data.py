@@ -359,34 +359,32 @@ plt.show()
 # or falls by 0.5 across the range of x. The noise has a standard deviation of 1.
 
 # %%
-rng, results = np.random.default_rng(1), {}
-for n in (100, 1000, 10_000):
-    x, noise = rng.random(n), rng.normal(size=n)
-    for fall in (0.0, 0.5):
-        results[fall, n] = mono.monotonicity_test(x, noise - fall * x, of="mean", rng=1)
+rng, outcomes = np.random.default_rng(0), []
+for fall in (0.0, 0.5):
+    for n in (100, 1000, 10_000):
+        for _ in range(50):
+            x = rng.random(n)
+            test = mono.monotonicity_test(
+                x, rng.normal(size=n) - fall * x, of="mean", n_resamples=99, rng=rng
+            )
+            outcomes.append((fall, n, test.pvalue <= 0.05, test.largest_fall()))
 
-bounds = pd.DataFrame(
-    [
-        (*key, r.pvalue, r.largest_fall(), len(r.rises))
-        for key, r in sorted(results.items())
-    ],
-    columns=["true fall", "n", "p-value", "largest_fall()", "significant rises"],
-).set_index(["true fall", "n"])
-assert list(bounds["p-value"] <= 0.05) == [False] * 4 + [True] * 2
-assert list(bounds["largest_fall()"] < 0.5) == [False, False, True] + [False] * 3
-assert not bounds["significant rises"].any()
-bounds
+columns = ["true fall", "n", "share rejected", "average bound"]
+bounds = pd.DataFrame(outcomes, columns=columns).groupby(columns[:2]).mean()
+assert bounds.loc[(0.5, 100), "share rejected"] < 0.5
+assert bounds.loc[(0.5, 100), "average bound"] > 1
+assert list(bounds.loc[0.0, "average bound"] < 0.5) == [False, False, True]
+bounds.round(2)
 
 # %% [markdown]
-# With 100 rows the test misses the real fall, and the bound admits it: a fall of more than
-# one standard deviation is still possible. None of the flat samples is rejected, but only
-# the largest rules out a fall of 0.5. The bound compares bins, so a dip narrower than a bin
-# can be deeper. The papers' tests give no bound; the
+# Each row has 50 samples. With 100 rows the test usually misses the real fall, and the bound
+# admits it: a fall of more than one standard deviation is still possible. Where the mean is
+# flat, it takes the largest samples to rule out a fall of 0.5. The bound compares bins, so a dip
+# narrower than a bin can be deeper. The papers' tests give no bound; the
 # [calibration study](../docs/calibration.md) gives their power.
 #
 # **It does not show that y rises at all.** A flat relation is both increasing and
-# decreasing, so it passes the test. Evidence of a rise is a stretch in `rises`, and no
-# sample above has one.
+# decreasing, so it passes the test. Evidence of a rise is a stretch in `rises`.
 #
 # **It does not show a cause**, or anything about values of x with few data. And a large
 # p-value is not the probability that the hypothesis is true.

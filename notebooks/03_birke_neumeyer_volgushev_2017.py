@@ -581,7 +581,7 @@ plt.show()
 default_test
 
 # %% [markdown]
-# In each design below the curve is increasing or flat, and (but for rounding and top-coding) the location-scale model holds. The first, "line", has uniform $X$ and $Y = X + 0.2\,N(0, 1)$; the formulas of the others are in `mono/replication/_bnv_models.py`. The table gives rejection rates at 5% for the median, with each test's default
+# In each design below the curve is increasing or flat, and (but for rounding and top-coding) the location-scale model holds. The first, "line", has uniform $X$ and $Y = X + 0.2\,N(0, 1)$; the formulas of the others are in `mono/replication/studies/birke_neumeyer_volgushev/_samples.py`. The table gives rejection rates at 5% for the median, with each test's default
 # statistic and 99 draws. The default has 300 replications at $n = 200$ and 200 at $n = 600$, for standard errors near 0.013 and 0.015; the paper's rule has 100.
 
 # %%

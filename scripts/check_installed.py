@@ -50,7 +50,7 @@ def check_command_line() -> None:
     survey = mono.datasets.engel95().rename(columns={"logexp": "income"})
     survey.to_csv("survey.csv", index=False)
     printed = _mono(
-        "test stochastic survey.csv --x income --y food --plot evidence.png"
+        "test monotonicity survey.csv --x income --y food --plot evidence.png"
     )
     if "Rejected" not in printed or b"PNG" not in Path("evidence.png").read_bytes()[:4]:
         sys.exit(f"The test of a file gave no rejection or no figure:\n{printed}")

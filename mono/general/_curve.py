@@ -241,7 +241,7 @@ def _wide_ends(estimate: BinnedMeans, bins: Bins, rarity: float) -> Indices:
     """About the cube root of the rows that count; a discrete x keeps its values."""
     edges = np.cumsum(bins.counts)
     n, fewest = int(edges[-1]), _FEWEST_UNITS / rarity
-    count = min(round((2 * rarity * n) ** (1 / 3)), int(n / fewest / 4), _MOST_BINS)
+    count = min(round((2 * rarity * n) ** (1 / 3)), int(n / fewest / 2), _MOST_BINS)
     sizes = 1.0 * bins.counts
     if estimate.units and estimate.clustered:
         clusters = len(estimate.units.shares)
