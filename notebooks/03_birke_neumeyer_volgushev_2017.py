@@ -581,7 +581,7 @@ plt.show()
 default_test
 
 # %% [markdown]
-# In each design below the curve is increasing or flat, and (but for rounding and top-coding) the location-scale model holds. The first, "line", has uniform $X$ and $Y = X + 0.2\,N(0, 1)$; the formulas of the others are in `mono/replication/_bnv_models.py`. The table gives rejection rates at 5% for the median, with each test's default
+# In each design below the curve is increasing or flat, and (but for rounding and top-coding) the location-scale model holds. The first, "line", has uniform $X$ and $Y = X + 0.2\,N(0, 1)$; the formulas of the others are in `mono/replication/studies/birke_neumeyer_volgushev/_samples.py`. The table gives rejection rates at 5% for the median, with each test's default
 # statistic and 99 draws. The default has 300 replications at $n = 200$ and 200 at $n = 600$, for standard errors near 0.013 and 0.015; the paper's rule has 100.
 
 # %%
@@ -611,7 +611,7 @@ assert unwarned.loc[(200, "top-coded y")].max() < 0.05
 unwarned
 
 # %% [markdown]
-# The warnings catch top-coding, and send the user to the stochastic test of notebook 01, which allows any ties. They also catch the printed rule's failures with units, outliers, skewed $x$ and a flat curve. They miss its bias at
+# The warnings catch top-coding, and send the user to `monotonicity_test` (notebook 06), which allows any ties. They also catch the printed rule's failures with units, outliers, skewed $x$ and a flat curve. They miss its bias at
 # a sharp bend, as in the half-flat design, so keep `bandwidth="paper"` for replication.
 #
 # Safety could be bought by never rejecting, so here is power, from 200 replications: against model 4 with $\beta = 0.45$, model 1 with $a = 5$, and model 3$_h$ with $b = 2$ centred by $b/6$. "Constant" is the default with
