@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,10 @@ def sorts() -> Iterator[Row]:
         "sample_weight": rng.uniform(1, 4, MILLION),
         "cluster": rng.integers(5000, size=MILLION),
     }
-    cases = (("", {}, 10), (", weights and 5,000 clusters", survey, 30))
+    cases: list[tuple[str, dict[str, Any], int]] = [
+        ("", {}, 10),
+        (", weights and 5,000 clusters", survey, 30),
+    ]
     for words, options, target in cases:
         for of in ("distribution", "mean", "second-order", 0.5):
             ours = partial(mono.monotonicity_test, x, y, of=of, rng=1, **options)

@@ -242,7 +242,7 @@ def _wide_ends(estimate: BinnedMeans, bins: Bins, rarity: float) -> Indices:
     edges = np.cumsum(bins.counts)
     n, fewest = int(edges[-1]), _FEWEST_UNITS / rarity
     count = min(round((2 * rarity * n) ** (1 / 3)), int(n / fewest / 2), _MOST_BINS)
-    sizes = 1.0 * bins.counts
+    sizes = bins.counts.astype(float)
     if estimate.units and estimate.clustered:
         clusters = len(estimate.units.shares)
         count = min(
@@ -257,7 +257,7 @@ def _wide_ends(estimate: BinnedMeans, bins: Bins, rarity: float) -> Indices:
     count = max(count, 2)
     even = nearest(edges[:-1], np.arange(1, count) * n / count)
     # A heap can leave a sliver beside it.
-    return edges[_apart(even, 1.0 * bins.counts, n / count / 2) or even[:1]]
+    return edges[_apart(even, bins.counts.astype(float), n / count / 2) or even[:1]]
 
 
 def _apart(places: Indices, sizes: Floats, least: float) -> list[int]:
