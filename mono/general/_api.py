@@ -157,6 +157,9 @@ def monotonicity_test(
         partial(_multipliers.draw, multipliers), _multipliers.batch_size(multipliers)
     )
 
+    tested = np.zeros(rows.n, dtype=bool)
+    for label in found:
+        tested[members[label]] = True
     cut = found[group].levels[level]
     has_level = hypothesis.kind != "quantile" and np.isfinite(cut)
     notes = list(rows.notes)
@@ -183,7 +186,7 @@ def monotonicity_test(
             direction=direction,
             weighted=rows.sample_weight is not None,
             cluster=rows.cluster.name if rows.cluster else None,
-            clusters=rows.cluster.count if rows.cluster else None,
+            clusters=_notes.count(rows.cluster, tested) if rows.cluster else None,
             effective_units=min(evidence.units for evidence in found.values()),
             controls=[control.name for control in rows.controls],
             by=rows.by_names,
@@ -195,7 +198,7 @@ def monotonicity_test(
             seed=resampler.seed,
         ),
         notes=(*notes, *map(warn, _notes.cautions(rows, hypothesis, found, left_out))),
-        assumptions=_notes.assumptions(rows, hypothesis),
+        assumptions=_notes.assumptions(rows, hypothesis, tested),
         _hypothesis=hypothesis,
         _found=found,
         _draws=draws,

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from mono.core._labels import Labels
 from mono.core._rows import Rows
+from mono.core._types import Mask
 from mono.general._options import Hypothesis
 from mono.general._steps import Evidence
 
@@ -21,17 +24,18 @@ def null_hypothesis(rows: Rows, hypothesis: Hypothesis, bounds: str) -> str:
     return ", ".join(parts) + "."
 
 
-def assumptions(rows: Rows, hypothesis: Hypothesis) -> str:
-    """What the p-value takes for granted."""
+def assumptions(rows: Rows, hypothesis: Hypothesis, tested: Mask) -> str:
+    """What the p-value takes for granted about the `tested` rows."""
     sampling = "Rows are independent"
     if rows.cluster:
-        sampling = f"The {rows.cluster.count:,} clusters of {rows.cluster.name} are independent"
+        clusters = count(rows.cluster, tested)
+        sampling = f"The {clusters:,} clusters of {rows.cluster.name} are independent"
     if rows.sample_weight is not None:
         sampling += ", and the weights make them stand for the population"
     if not rows.controls:
         return f"{sampling}."
     terms = [
-        f"a fixed effect for each of the {c.count:,} values of {c.name}"
+        f"a fixed effect for each of the {count(c, tested):,} values of {c.name}"
         for c in rows.controls
         if isinstance(c, Labels)
     ]
@@ -47,7 +51,8 @@ def assumptions(rows: Rows, hypothesis: Hypothesis) -> str:
         "quantile": f"shift the whole distribution of {y}",
     }[hypothesis.kind]
     return (
-        f"{sampling}. The controls {effect}, alike at every {rows.x_names[0]}, through "
+        f"{sampling}. The controls {effect}, alike at every value of {rows.x_names[0]}, "
+        "through "
         f"{_listed(terms)}."
     )
 
@@ -104,6 +109,11 @@ def cautions(
             "says little about it. Take one nearer the middle."
         )
     return notes
+
+
+def count(labels: Labels, tested: Mask) -> int:
+    """How many of the labels the tested rows have."""
+    return labels.count if tested.all() else len(np.unique(labels.codes[tested]))
 
 
 def _listed(items: list[str]) -> str:

@@ -11,7 +11,7 @@ from mono.core._scales import Scale
 from mono.general._bins import Bins
 
 # Each has a lane and a marker of its own, so that they stay apart in grey print.
-_STRETCHES = {"falls": ("#D55E00", 0.035, "v"), "rises": ("#0072B2", 0.085, "^")}
+_STRETCHES = (("#D55E00", 0.035, "v"), ("#0072B2", 0.085, "^"))
 
 
 def binned_curve(
@@ -24,7 +24,7 @@ def binned_curve(
     label: str,
     title: str,
 ) -> Axes:
-    """Points with their band, over bars that mark the stretches."""
+    """Points with their band, over bars that mark the falls, then the rises."""
     ax = labelled(ax, scales)
     ax.set_ylabel(label, parse_math=False, usetex=False)
     estimate, *limits, _ = band
@@ -42,7 +42,7 @@ def binned_curve(
     margin = 0.04 * (x[-1] - x[0])
     left = max(bins.low[0], x[0] - 3 * margin)
     right = min(bins.high[-1], x[-1] + 3 * margin)
-    for change, (colour, lane, marker) in _STRETCHES.items():
+    for change, (colour, lane, marker) in zip(spans, _STRETCHES, strict=True):
         for number, ends in enumerate(spans[change]):
             start, end = np.clip(ends, left, right)
             ax.plot(
@@ -58,15 +58,22 @@ def binned_curve(
                 label=None if number else change,
             )
     ax.set(xlim=(left - margin, right + margin), ylim=(bottom, top))
+    one_line = max(map(len, spans)) < 10
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=4,
+        ncols=4 if one_line else 2,
         frameon=False,
         borderaxespad=0,
         columnspacing=1,
         handlelength=1.5,
     )
     if title:
-        ax.set_title(title, loc="left", pad=22, parse_math=False, usetex=False)
+        ax.set_title(
+            title,
+            loc="left",
+            pad=22 if one_line else 38,
+            parse_math=False,
+            usetex=False,
+        )
     return ax

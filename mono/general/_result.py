@@ -217,8 +217,12 @@ class MonotonicityResult(TestResult):
 
         group = self._group(group)
         evidence = self._found[group]
+        # The curve is at one level, but a stretch may come from any.
+        where = ", at some level" * (len(evidence.curve.estimate) > 1)
         spans = {
-            change: [ends for g, ends in self._spans(side, _LEVEL) if g == group]
+            change + where: [
+                ends for g, ends in self._spans(side, _LEVEL) if g == group
+            ]
             for side, change in enumerate(_CHANGES)
         }
         return binned_curve(
@@ -368,4 +372,7 @@ class MonotonicityResult(TestResult):
         else:
             width = self._y.width_text(bound) + " categories" * self._y.ordinal
             size = f"{width} in {self._hypothesis.subject(y)}"
-        return f"At most {size}, between bins of the curve (95% confidence)."
+        bins = "bins of a group's curve"
+        if len(self._found) == 1:
+            bins = f"the curve's {len(self._found[self._group(None)].curve.bins)} bins"
+        return f"At most {size}, between {bins} (95% confidence)."

@@ -220,3 +220,13 @@ def test_users_text_stays_text(of):
     ax.figure.savefig(io.BytesIO())  # fails if a label is parsed as mathematics
     assert ax.get_xlabel() == x
     assert y in ax.get_ylabel()
+
+
+def test_clusters_are_counted_within_x_range():
+    rng = np.random.default_rng(0)
+    x, firm = np.arange(400), np.arange(400) // 4
+    result = mono.monotonicity_test(
+        x, rng.normal(size=400), of="mean", cluster=firm, x_range=(0, 199), rng=1
+    )
+    assert result.settings["clusters"] == 50
+    assert "The 50 clusters" in result.assumptions
