@@ -102,7 +102,7 @@ print(
 # $$T = \sum_{i<j} k_i k_j\,(\theta_j - \theta_i) = \sum_j a_j\,\theta_j, \qquad
 # a_j = k_j \Big(\sum_{i<j} k_i - \sum_{i>j} k_i\Big).$$
 #
-# These $a_j$ are notebook 01's **Kendall weights**. They sum to zero, and the first form
+# These are notebook 01's weights, and we call them **Kendall weights**. They sum to zero, and the first form
 # of $T$ proves all that we need of them.
 #
 # > **Proposition 1.** If $\theta_1 \le \theta_2 \le \dots$, then $T \ge 0$, for any
@@ -126,10 +126,10 @@ kendall_weights(np.ones(5))
 # equal size, never splitting a tie. From here on, $\theta_j$ is the mean of $Y$ in bin $j$,
 # and $\hat\theta_j$ its estimate.
 #
-# Binning costs no validity. Every $x$ in a bin lies below every $x$ in the next, so if $m$
+# Binning cannot make a fall appear. Every $x$ in a bin lies below every $x$ in the next, so if $m$
 # never falls, its average over one bin is at most its average over the next. The $\theta_j$
 # are then in order *exactly*, however wide the bins and however rough $m$. And a
-# discrete $x$ simply keeps its values.
+# discrete $x$ simply keeps its values. The price is that a fall inside one bin is invisible.
 
 # %%
 hours, wage, man = (panel[name].to_numpy() for name in ("hours", "lwage", "nr"))
@@ -156,7 +156,7 @@ def window(centre, half_width):
 
 
 a = window(0.75, 0.25)
-print(f"T = {a @ theta:.3f}")
+print(f"estimated T = {a @ theta:.3f}")
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 assert a @ theta < 0
@@ -187,15 +187,15 @@ plt.show()
 #
 # ## 4. A standard error that counts men
 #
-# Write $u_r = Y_r - \theta_{j(r)}$ for the **residual** of row $r$, where $j(r)$ is its
-# bin, and $M_j$ for the mass. The error of $\hat\theta_j$ is the sum of its rows' residuals over
+# Write $u_r = Y_r - \theta_{j(r)}$ for the error of row $r$, where $j(r)$ is its
+# bin, and $M_j$ for the mass. The error of $\hat\theta_j$ is the sum of its rows' errors over
 # $M_j$. So the error of $\hat T$ is a sum over rows, which we may add up in any order. Add it
 # cluster by cluster:
 #
 # $$\hat T - T = \sum_r \frac{a_{j(r)}}{M_{j(r)}}\,u_r = \sum_g s_g, \qquad
 # s_g = \sum_{r \text{ in cluster } g} \frac{a_{j(r)}}{M_{j(r)}}\,u_r.$$
 #
-# Call $s_g$ the cluster's **score**. Whatever ties a man's years together is inside his
+# Call $s_g$ the cluster's **score**; to compute it, we put $\hat\theta$ for $\theta$. Whatever ties a man's years together is inside his
 # score, and the scores of different men are independent. Hence the variance of $\hat T$ is
 # estimated by $\sum_g s_g^2$, and $z = \hat T \big/ \sqrt{\sum_g s_g^2}$ is near a normal
 # variable of variance 1. Under the null its mean is at least zero.
@@ -244,7 +244,10 @@ for unit, error in errors.items():
 # > bounded fourth moments. If $m$ never falls, the chance that $S$ exceeds the $1 - \alpha$
 # > quantile of $S^*$ is at most $\alpha$ in the limit. If $m$ is flat, it tends to $\alpha$.
 #
-# Why? Split $z_v$ into signal and noise, with $\sigma_v$ the standard deviation of $\hat T_v$:
+# The p-value is (1 + the number of draws with $S^* \ge S$) / (1 + the number of draws), so 0.001
+# is the least that 999 draws can give.
+#
+# Why does the proposition hold? Split $z_v$ into signal and noise, with $\sigma_v$ the standard deviation of $\hat T_v$:
 #
 # $$z_v \approx \frac{T_v}{\sigma_v} + \frac{\sum_g s_{gv}}{\sigma_v}.$$
 #
@@ -307,7 +310,7 @@ assert min(stretch.low for stretch in result.falls) >= 2080 == result.rises[-1].
 
 # %% [markdown]
 # Its statistic and critical value are larger than ours, since it has finer bins and a few hundred
-# windows. It also refines the test in three ways that matter in small samples.
+# windows. These are its three main refinements.
 #
 # - **Windows at the ends.** Half-parabolas start at the lowest and the highest $x$, where curves
 #   most often turn. They are few, and get half the penalty.
@@ -316,7 +319,7 @@ assert min(stretch.low for stretch in result.falls) >= 2080 == result.rises[-1].
 # - **Moment selection.** A window in which the curve clearly rises cannot raise a false alarm,
 #   yet it raises $S^*$ and so costs power. Each $z^*_v$ is therefore shifted up by as much as $z_v$
 #   exceeds a margin. The margin grows, very slowly, with the sample, so that in the limit a flat
-#   window is not shifted. In samples of any practical size the level rests on section 10's
+#   window is not shifted. In samples of any practical size the rate of false rejections rests on section 10's
 #   simulations.
 #
 # ## 6. Where, and by how much
@@ -356,14 +359,14 @@ print(f"p = {schooling.pvalue:.2f}; any fall is at most {schooling.largest_fall(
 # ## 7. Beyond the mean
 #
 # Nothing so far used that we average $Y$ itself. Any function of it, a **response**, will do,
-# and the statistic takes its maximum over the responses too. With $c$ running over about 19
-# **levels** of $Y$:
+# and the statistic takes its maximum over the responses too, giving less weight to those that few
+# rows vary in. With $c$ running over about 19 values of $Y$, called **levels**:
 #
 # | `of=` | Responses | Their means never fall if and only if |
 # | --- | --- | --- |
 # | `"mean"` | $Y$ | the mean never falls |
-# | `"distribution"` | $1(Y > c)$, and the rank of $Y$ | everyone who likes more $Y$ prefers a higher $x$ |
-# | `"second-order"` | $\min(Y, c)$, and $Y$ | everyone who also dislikes risk does |
+# | `"distribution"` | $1(Y > c)$, and the normal score of $Y$'s rank | a higher $x$ dominates at first order: everyone who likes more $Y$ prefers it |
+# | `"second-order"` | $\min(Y, c)$, and $Y$ | it dominates at second order: those who also dislike risk prefer it |
 #
 # The last column is exact if $c$ takes every value, as it does for a $Y$ with up to 25 values. A
 # binary, ordinal or top-coded $Y$ just has fewer levels.
@@ -375,8 +378,8 @@ print(f"p = {schooling.pvalue:.2f}; any fall is at most {schooling.largest_fall(
 #
 # $$F_L(q) \ge \tau \quad\text{and}\quad F_R(q-) \le \tau,$$
 #
-# where $q-$ means "strictly below $q$". The window's $z$ is the distance, in standard errors, from the
-# estimates to the nearest $q$ that meets both. No density is estimated and no model assumed, and
+# where $q-$ means "strictly below $q$". For each $q$, measure by how many standard errors the two
+# estimated shares must move to meet both. The least such distance is the window's $-z$. No density is estimated and no model assumed, and
 # a heap at $q$ does no harm.
 
 
@@ -411,10 +414,11 @@ alone
 # each group must be large enough to test alone.
 #
 # `controls=` replaces the bins' means by their coefficients in a regression on the bins and the
-# controls. Categories become **fixed effects**: with one for each man, he is compared only with
+# controls. Bins also get slopes of their own, or a control that moves with $x$ would be credited with what
+# the curve does inside a wide one. Categories become **fixed effects**: with one for each man, he is compared only with
 # himself. The scores then include the error in the controls' coefficients. This *is* a model, in
 # which the controls add the same amount at every $x$, and the result says so. At a given
-# schooling, the fall with experience is gone:
+# schooling we no longer find a fall with experience, though few rows are left to show one:
 
 # %%
 controlled = experience(controls="educ")
@@ -447,17 +451,13 @@ plt.show()
 
 # %% [markdown]
 # The fall survives: the same man earns less per hour in the years when he reports the longest
-# hours. So long hours carry no premium here. That need not be causal. Where the hourly wage is
+# hours. So hours beyond the standard year show no premium here. That need not be causal. Where the hourly wage is
 # earnings over reported hours, overstating one's hours lowers it by arithmetic, and no test can
 # repair that.
 #
-# A chance cannot be linear in a control, since it stops at 0 and 1. The library guards against
-# this twice. It adds a spline in the controls' fitted effect. And it counts a contrast only as far as
-# it survives adjusting for that effect again, inside its own window.
-#
 # ## 9. A weighted survey, and a binary outcome
 #
-# Is diabetes ever *more* common at a higher level of zinc in the blood? The second National Health
+# Is diabetes ever *more* common with more zinc in the blood? The second National Health
 # and Nutrition Examination Survey drew its adults in 62 sampling units, with unequal chances. The
 # units are the clusters. We ignore the survey's strata, which tends to err on the safe side.
 
@@ -476,7 +476,7 @@ zinc = monotonicity_test(
 zinc
 
 # %% [markdown]
-# In this extract the share with diabetes falls at high levels of zinc, and we find no rise. The
+# In this extract the share with diabetes falls where zinc is high, and we find no rise. The
 # bound is humbling, though: it allows a rise about as large as the share itself.
 #
 # Second, are workers ever less likely to be offered a 401(k) pension plan as they get older, at a
@@ -502,6 +502,11 @@ plt.show()
 
 # %% [markdown]
 # Eligibility rises among the young, and falls somewhere after the early fifties.
+#
+# A chance cannot be linear in income, since it stops at 0 and 1. The library guards against that
+# twice. It lets the controls' combined effect bend, with a spline. It also estimates that effect
+# again within each window, and of the two contrasts keeps the one nearer zero, or zero if their
+# signs differ.
 #
 # ## 10. Does it work?
 #
@@ -553,7 +558,7 @@ axes[0].legend(loc="lower right")
 plt.show()
 
 # %% [markdown]
-# `binstest` is better at some dips, and ours at gentle falls. The permutation test keeps its own
+# `binstest` is better at some dips, and ours at gentle falls. Notebook 01's permutation test keeps its own
 # merits: with independent rows of equal weight its level is exact in any sample, and it takes
 # several covariates.
 #
@@ -562,12 +567,12 @@ plt.show()
 # | Part | Source |
 # | --- | --- |
 # | The Kendall weights; the suggestion to test second-order dominance | Lee, Linton and Whang (2009), and their Remark 2.1 |
-# | Many bandwidths at once, with multipliers and moment selection | Chetverikov (2019) for the mean; Chetverikov, Wilhelm and Kim (2021) for the distribution |
-# | A penalty by width, and shortest significant windows | Dümbgen and Spokoiny (2001) |
-# | Bins with controls | Cattaneo, Crump, Farrell and Feng (2024) |
-# | Degrees of freedom; borrowing a variance from other windows | Satterthwaite (1946); Smyth (2004) |
+# | Many bandwidths at once, with multipliers and moment selection | Chetverikov (2019), for the mean. Chetverikov, Wilhelm and Kim (2021) adapt the bandwidth for the distribution |
+# | A penalty by width; the shortest significant windows | Dümbgen and Spokoiny (2001); Dümbgen (2002) |
+# | Bins with controls and clusters | Cattaneo, Crump, Farrell and Feng (2024) |
+# | Degrees of freedom; from $t$ to normal; borrowing a variance from other windows | Satterthwaite (1946); Wallace (1959); Smyth (2004) |
 # | The band and the bound | Agresti and Coull (1998); Woodruff (1952); Zou and Donner (2008) |
-# | The weights on bins, with sampling weights and clusters; the quantile's distance; the second adjustment for controls; every constant | Ours |
+# | Kendall weights on bins; the quantile's distance; the second adjustment for controls; every constant | Ours |
 #
 # Proposition 2 holds the bins and windows fixed, and covers section 5's plain test. We have no
 # theorem for the refinements, or for bins that multiply with the sample. The evidence for them is

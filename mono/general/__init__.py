@@ -7,7 +7,8 @@ Options
     `_options`: the hypothesis and the size limits.
 Estimate
     `_bins` of x and `_responses` g(y) give the `_means` θ and their errors by `_units`:
-    from `_cells`, or with `_controls`, whose fixed effects `_absorb` takes out.
+    from `_cells`, or with `_controls`, whose fixed effects `_absorb` takes out, and
+    beside which the bins get `_slopes`.
 Statistic
     `_windows`: the Kendall weights and the penalty. `_contrasts`: z in each window.
     `_quantile`: z for one quantile.

@@ -78,6 +78,10 @@ class ShareCurve(WideCurve):
     rows: Floats  # in effect, in each bin
     bounded: bool  # the controls' part can take an estimate beyond the ends
 
+    def largest_change(self, sign: int, tail: float) -> float:
+        """At most the whole range."""
+        return min(super().largest_change(sign, tail), self.ends[1] - self.ends[0])
+
     def limits(self, tail: float) -> tuple[Floats, Floats]:
         """After Agresti and Coull (1998): as if t^2 more rows were split evenly."""
         t, (low, high) = -stdtrit(self.freedom, tail), self.ends

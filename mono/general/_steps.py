@@ -62,7 +62,7 @@ def examine(
     bins = Bins.cut(x, min(len(x) // 3, _MOST_BINS))
     bin_ = bins.locate(group.x)
 
-    regression = regression_on(group, bin_, len(bins)) if group.controlled else None
+    regression = regression_on(group, bin_) if group.controlled else None
     mass = regression.information if regression else totals(bin_, w)
     windows = Windows.over(bins, mass, total_rows)
     if regression:

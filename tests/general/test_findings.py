@@ -173,3 +173,21 @@ def test_wages_fall_with_long_hours_but_not_with_experience():
     options = {"of": "mean", "controls": "nr", "cluster": "nr", "data": panel, "rng": 1}
     assert not mono.monotonicity_test("exper", "lwage", **options).falls
     assert mono.monotonicity_test("hours", "lwage", **options).falls[-1].high > 3000
+
+
+@pytest.mark.parametrize("link", [np.positive, np.log])
+def test_a_control_gets_no_credit_for_the_curve_inside_a_wide_bin(link):
+    rng = np.random.default_rng(0)
+    x = np.exp(rng.normal(size=20_000))
+    follower, other, noise = rng.normal(size=(3, len(x)))
+    y = np.maximum(x - 3, 0) + 2 * other + noise / 2
+    result = mono.monotonicity_test(
+        x, y, of="mean", controls=[link(x) + follower, other], rng=1
+    )
+    assert result.pvalue > 0.01
+    assert np.abs(result.curve.estimate[:15] - 2 * other.mean()).max() < 0.06
+
+
+def test_a_share_falls_by_at_most_one():
+    x, y, z = np.random.default_rng(0).normal(size=(3, 15))
+    assert mono.monotonicity_test(x, y, controls=z, rng=1).largest_fall() == 1

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 import mono
 from mono.general import _controls
@@ -57,7 +57,7 @@ def estimate_of(responses, w, cluster):
 
 def regression_of(numeric, factors):
     projection = Projection(FixedEffects(factors, W), np.reshape(numeric, (-1, N)).T)
-    return BinRegression(BIN, len(BINS), projection, np.zeros(N))
+    return BinRegression(BIN, sparse.csr_array((N, 0)), projection, np.zeros(N))
 
 
 @pytest.mark.parametrize("x", [X, X.round(1), np.maximum(X, 0), np.sign(X)])
@@ -137,7 +137,7 @@ CONTROLS = {
 
 @pytest.mark.parametrize("name", CONTROLS)
 def test_theta_is_weighted_least_squares_on_dummies(name):
-    theta, residuals = regression_of(*CONTROLS[name]).fit(np.c_[Y, Y > 0])
+    theta, _, residuals = regression_of(*CONTROLS[name]).fit(np.c_[Y, Y > 0])
     for level, g in enumerate([Y, 1.0 * (Y > 0)]):
         expected = reference.theta(g, BIN, W, *CONTROLS[name])
         assert_close(theta[:, level], expected[0])
@@ -147,9 +147,10 @@ def test_theta_is_weighted_least_squares_on_dummies(name):
 @pytest.mark.parametrize("name", ["numbers", "one factor", "three factors"])
 def test_the_spline_is_in_the_controls_index(name):
     numeric, factors = CONTROLS[name]
-    regression = regression_on(Group(X, Y, W, None, numeric, factors), BIN, len(BINS))
-    hinges = reference.spline(Y, BIN, W, numeric, factors, knots=5)
-    expected = reference.theta(Y, BIN, W, (*numeric, *hinges), factors)[0]
+    regression = regression_on(Group(X, Y, W, None, numeric, factors), BIN)
+    hinges = reference.spline(Y, X, BIN, W, numeric, factors, knots=5)
+    columns = (*numeric, *hinges, *reference.slopes(X, BIN, W))
+    expected = reference.theta(Y, BIN, W, columns, factors)[0]
     assert_close(regression.fit(Y[:, None])[0][:, 0], expected)
 
 

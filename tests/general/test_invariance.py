@@ -51,7 +51,9 @@ def test_units_and_origin(of, design):
 @every_design
 def test_increasing_transformations_where_only_order_matters(of, design):
     by_order = of == "distribution" or (of == 0.5 and "controls" not in design)
-    other = DATA.assign(x=np.exp(9 * DATA.x), y=np.exp(DATA.y) if by_order else DATA.y)
+    # Beside controls, the bins have slopes in x.
+    x = DATA.x if "controls" in design else np.exp(9 * DATA.x)
+    other = DATA.assign(x=x, y=np.exp(DATA.y) if by_order else DATA.y)
     assert_same_test(run(other, of=of, **design), run(DATA, of=of, **design))
 
 

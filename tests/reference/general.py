@@ -39,11 +39,24 @@ def theta(g, bin_, w, numeric=(), factors=()):
     return b[:bins] + np.average(columns[:, bins:] @ b[bins:], weights=w), residuals
 
 
-def spline(y, bin_, w, numeric, factors, knots):
+def slopes(x, bin_, w):
+    """x within each bin, and its rank within the two end bins, less their means there."""
+    terms = [(x, j) for j in np.unique(bin_)]
+    terms += [(stats.rankdata(x), j) for j in (0, bin_.max())]
+    return [
+        (v - np.average(v, weights=w * (bin_ == j))) * (bin_ == j) for v, j in terms
+    ]
+
+
+def spline(y, x, bin_, w, numeric, factors, knots):
     """Hinges in the controls' part of y's normal score, at equally spaced quantiles."""
     score = stats.norm.ppf((stats.rankdata(y) - 0.5) / len(y))
-    fit, residuals = theta(score, bin_, w, numeric, factors)
-    index = score - fit[bin_] - residuals
+    within = slopes(x, bin_, w)
+    columns, of_x = (
+        design(bin_, (*within, *numeric), factors),
+        bin_.max() + 1 + len(within),
+    )
+    index = columns[:, of_x:] @ least_squares(columns, score, w)[0][of_x:]
     shares = np.arange(1, knots + 1) / (knots + 1)
     return [np.maximum(index - knot, 0) for knot in np.quantile(index, shares)]
 
