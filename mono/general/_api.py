@@ -129,6 +129,8 @@ def monotonicity_test(
         min_rows=MIN_ROWS,
     )
     check_size(rows.n, rows.by.count if rows.by else 1, bool(rows.controls))
+    if rows.controls:
+        hypothesis = hypothesis.given_controls(rows.y)
     x_scale = rows.x_scales[0]
     bounds = ranges("x_range", x_range, [x_scale])[0]
     members = dict(_members(rows, bounds))

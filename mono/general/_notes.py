@@ -48,8 +48,10 @@ def assumptions(rows: Rows, hypothesis: Hypothesis, tested: Mask) -> str:
         "distribution": f"add to the chance that {y} exceeds each level",
         "second-order": f"add to the mean of {y} capped at each level",
         "mean": f"add to the mean of {y}",
-        "quantile": f"shift the whole distribution of {y}",
+        "quantile": f"add to the chance that {y} exceeds each level",
     }[hypothesis.kind]
+    if hypothesis.shifts:
+        effect = f"shift the whole distribution of {y}"
     return (
         f"{sampling}. The controls {effect}, alike at every value of {rows.x_names[0]}, "
         "through "

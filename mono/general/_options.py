@@ -1,16 +1,19 @@
 """The hypothesis, and the limits on a job's size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mono.core._errors import InputError
+from mono.core._heaps import largest_heap
 from mono.core._options import one_of, probability
+from mono.core._types import Floats
 from mono.core._variables import Needs
 
 MIN_ROWS = 12
 MAX_ROWS = 100_000_000
 MAX_ROWS_WITH_CONTROLS = 10_000_000
 MAX_GROUPS = 1_000
+_ATOM = 0.05  # the share of rows on one value
 _WORDS = ("distribution", "mean", "second-order")
 
 
@@ -21,6 +24,7 @@ class Hypothesis:
     kind: str  # one of the words, or "quantile"
     direction: str
     tau: float = 0.5
+    shifts: bool = False  # whether the controls are subtracted from y
 
     @classmethod
     def from_options(cls, of: Any, direction: Any) -> "Hypothesis":
@@ -35,13 +39,19 @@ class Hypothesis:
             )
         return cls(of, direction)
 
+    def given_controls(self, y: Floats) -> "Hypothesis":
+        """Controls shift a quantile's y, unless it has an atom, which a shift would smear."""
+        if self.kind != "quantile":
+            return self
+        return replace(self, shifts=largest_heap(y).count <= max(2, _ATOM * len(y)))
+
     @property
     def against(self) -> int:
         """Which of (falls, rises) speak against it."""
         return int(self.direction == "decreasing")
 
     def needs(self, controlled: bool) -> Needs:
-        """What is used of y. A quantile's controls are subtracted from it."""
+        """What is used of y. A quantile's controls may be subtracted from it."""
         by_order = self.kind == "distribution" or (
             self.kind == "quantile" and not controlled
         )

@@ -72,7 +72,8 @@ def examine(
 
     quantiles = None
     if hypothesis.kind == "quantile":
-        y = regression.without_controls(y) if regression else y
+        if regression and hypothesis.shifts:
+            y = regression.without_controls(y)
         quantiles = QuantileTable.of(hypothesis.tau, bin_, len(bins), y, w)
         responses = quantiles.references(windows)
     else:
