@@ -13,6 +13,7 @@ def quantiles(
     points: _Floats,
     widths: _Floats,
     spans: NDArray[np.intp],
-    tau: float,
+    taus: _Floats,
     power: int,
-) -> tuple[_Floats, NDArray[np.bool_]]: ...
+    weights: _Floats | None = None,
+) -> tuple[_Floats, NDArray[np.bool_], NDArray[np.intp]]: ...

@@ -14,7 +14,8 @@ cdef extern from *:
     static MONO_CLONES void mono_scale(
         double *, const double *, double, double, Py_ssize_t);
     static MONO_CLONES void mono_weigh(
-        double *, const double *, Py_ssize_t, Py_ssize_t, int, Py_ssize_t);
+        double *, const double *, const double *, Py_ssize_t, Py_ssize_t, int,
+        Py_ssize_t);
     """
 
 cdef extern from "gaussian.h" nogil:
@@ -36,8 +37,8 @@ cdef void _scale "mono_scale"(
 
 
 cdef void _weigh "mono_weigh"(
-    double* weight, const double* u, Py_ssize_t stride, Py_ssize_t d, int power,
-    Py_ssize_t n,
+    double* weight, const double* own, const double* u, Py_ssize_t stride,
+    Py_ssize_t d, int power, Py_ssize_t n,
 ) noexcept nogil:
     cdef Py_ssize_t i, j
     cdef int _repeat
@@ -56,6 +57,9 @@ cdef void _weigh "mono_weigh"(
             for i in range(n):
                 height = 1.0 - u[j * stride + i] * u[j * stride + i]
                 weight[i] *= (height if power else 1.0) if height > 1e-12 else 0.0
+    if own != NULL:
+        for i in range(n):
+            weight[i] *= own[i]
     if not power:
         for i in range(n):
             total += weight[i]
@@ -69,31 +73,37 @@ def quantiles(
     const double[:, ::1] points,
     const double[:, ::1] widths,
     const Py_ssize_t[:, ::1] spans,
-    double tau,
+    const double[::1] taus,
     int power,
+    const double[::1] weights=None,
 ):
     """Local linear quantile fits, each started from the basis of the one before.
 
     x has a row for each covariate. With u = (x - point) / width, the kernel is the
     product of (1 - u^2)^power, or for power 0 of the Gaussian at u GAUSSIAN_REACH.
-    The rows from spans[m, 0] up to spans[m, 1] must include point m's window.
-    Returns the intercepts (NaN for an empty window) and whether the window's
-    rows identify them.
+    It multiplies the rows' own weights, if any. Point m is fitted at taus[m], and the
+    rows from spans[m, 0] up to spans[m, 1] must include its window.
+    Returns the coefficients on 1 and u (NaN for an empty window), whether the window's
+    rows identify the first, and how many rows it holds.
     """
     cdef Py_ssize_t d = x.shape[0], n = x.shape[1], count = points.shape[0]
     if not (
         y.shape[0] == n and points.shape[1] == widths.shape[1] == d > 0
         and widths.shape[0] == spans.shape[0] == count and spans.shape[1] == 2
+        and taus.shape[0] == count and (weights is None or weights.shape[0] == n)
         and np.min(spans, initial=0) >= 0 and np.max(spans, initial=0) <= n
     ):
-        raise ValueError("x, y, points, widths and spans do not fit together")
+        raise ValueError("the rows, weights, points and windows do not fit together")
     cdef Simplex simplex = Simplex(n + d + 1, d + 1)
-    cdef double[::1] fitted = np.full(count, np.nan), nudges = np.empty(n)
+    cdef double[:, ::1] fitted = np.full((count, d + 1), np.nan)
+    cdef double[::1] nudges = np.empty(n)
+    cdef const double* own = NULL
+    cdef Py_ssize_t[::1] held = np.zeros(count, dtype=np.intp)
     cdef unsigned char[::1] identified = np.zeros(count, dtype=np.uint8)
     cdef Py_ssize_t[::1] source = np.empty(n + d + 1, dtype=np.intp)
     cdef Py_ssize_t[::1] previous = np.full(d + 1, -1, dtype=np.intp)
     cdef Py_ssize_t m, i, j, k, start, rows, inside
-    cdef bint solved
+    cdef bint solved, weighted = weights is not None
     for i in range(n):
         nudges[i] = nudge_of(i)
     for m in range(count):
@@ -106,9 +116,11 @@ def quantiles(
                     &simplex.design[j + 1, 0], &x[j, start], points[m, j], widths[m, j],
                     rows,
                 )
+            if weighted:
+                own = &weights[start]
             _weigh(
-                &simplex.weight[0], &simplex.design[1, 0], simplex.design.shape[1], d,
-                power, rows,
+                &simplex.weight[0], own, &simplex.design[1, 0], simplex.design.shape[1],
+                d, power, rows,
             )
             memcpy(&simplex.response[0], &y[start], rows * sizeof(double))
             memcpy(&simplex.nudge[0], &nudges[start], rows * sizeof(double))
@@ -130,13 +142,14 @@ def quantiles(
                     rows += 1
             simplex.rows = rows
             simplex.design[0, :rows] = 1.0
-            solved = simplex.solve(tau)
-            fitted[m], identified[m] = simplex.coef[0], simplex.identifies_first()
+            solved = simplex.solve(taus[m])
+            identified[m], held[m] = simplex.identifies_first(), inside
             for k in range(d + 1):
+                fitted[m, k] = simplex.coef[k]
                 previous[k] = source[simplex.basis[k]] if simplex.basis[k] >= 0 else -1
         require(solved)
         PyErr_CheckSignals()
-    return np.asarray(fitted), np.asarray(identified).view(bool)
+    return np.asarray(fitted), np.asarray(identified).view(bool), np.asarray(held)
 
 
 cdef Py_ssize_t _drop_weightless(

@@ -1,32 +1,19 @@
 """The public functions: a quantile curve, and the two tests on its residuals."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
-from mono.core._errors import InputError, warn
-from mono.core._options import one_of, positive_numbers, probability
-from mono.core._points import read_widths
-from mono.core._ranks import sorted_rows
+from mono.core._errors import InputError
+from mono.core._options import one_of, probability
 from mono.core._resampling import Resampler
-from mono.core._results import Record
 from mono.core._rows import Role, read_rows
-from mono.core._scales import Scale
-from mono.core._types import Columns, Floats, NanPolicy, Seed
+from mono.core._types import Columns, NanPolicy, Seed
 from mono.quantile._curve import QuantileCurve
-from mono.quantile._kernels import find_kernel
-from mono.quantile._local_linear import LocalLinear
-from mono.quantile._location_scale import (
-    MIN_ROWS,
-    LocationScaleEstimator,
-    make_estimator,
-)
-from mono.quantile._notes import curve_cautions, rule_cautions
-from mono.quantile._options import ResidualTestOptions, in_numbers
+from mono.quantile._fit_curve import local_linear_curve, noncrossing_curve
+from mono.quantile._location_scale import MIN_ROWS
+from mono.quantile._options import ResidualTestOptions
 from mono.quantile._result import LocationScaleResult, QuantileMonotonicityResult
-from mono.quantile._rule_of_thumb import rule_of_thumb
 from mono.quantile._steps import run_test
-from mono.quantile._ties import Ties
 
 # For each method of quantile_curve, the fewest rows and the most covariates.
 _SHAPES = {"local-linear": (5, 20), "noncrossing": (MIN_ROWS, 1)}
@@ -40,13 +27,12 @@ def quantile_curve(
     method: str = "local-linear",
     bandwidth: float | str | Sequence[float] | None = None,
     kernel: str = "epanechnikov",
+    sample_weight: Columns = None,
+    cluster: Columns = None,
     data: Any = None,
     nan_policy: NanPolicy = "raise",
 ) -> QuantileCurve:
     """Estimate the tau-th quantile of y as a smooth function of x.
-
-    Rows count equally. For a binned quantile curve with weights, and a band that allows
-    for clusters, see the ``curve`` of `monotonicity_test` with ``of=tau``.
 
     Parameters
     ----------
@@ -65,11 +51,19 @@ def quantile_curve(
     bandwidth : float or sequence of float or "paper", optional
         For "local-linear", the window's half-width in the units of x, or one for each
         column. The default is the rule of thumb of Fan and Gijbels (1996), widened at
-        any point whose window would hold too few rows. For "noncrossing", as in
-        `location_scale_test`: a unit-free default, "paper", or (h, d, b).
+        any point whose window would hold too few rows. For "noncrossing", "paper" or
+        (h, d, b) as in `location_scale_test`; the default smooths normal scores over
+        the ranks of x, so that units and skewness do not matter.
     kernel : {"epanechnikov", "biweight", "gaussian"}
         For "local-linear" only. The Gaussian kernel's bandwidth is its standard
         deviation, as in ``lprq`` of R's quantreg.
+    sample_weight : array_like or str, optional
+        For "local-linear" only. Whole numbers that average 10 or less are counts: the
+        curve is that of repeated rows. Any others are sampling weights, whose scale does
+        not matter. The two readings differ only in the default bandwidth.
+    cluster : array_like or str, optional
+        For "local-linear" only. Rows with one label may be dependent, which the fit's
+        `band` allows for.
     data : DataFrame or mapping, optional
         Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
@@ -85,6 +79,11 @@ def quantile_curve(
     InputError
         If the input is wrong.
 
+    Warns
+    -----
+    MonoWarning
+        If no rows lie beyond the quantile, or the method does not suit these data.
+
     Examples
     --------
     >>> import mono
@@ -94,54 +93,25 @@ def quantile_curve(
     [0.26 0.2  0.14]
     """
     min_rows, max_columns = _SHAPES[one_of("method", method, _SHAPES)]
-    tau, shape = probability("tau", tau), find_kernel(kernel)
+    tau = probability("tau", tau)
+    if method == "noncrossing":
+        _refuse("method='noncrossing'", sample_weight, cluster, "method='local-linear'")
+        if not (isinstance(kernel, str) and kernel == "epanechnikov"):
+            raise InputError(
+                "kernel applies to method='local-linear' only; leave it out."
+            )
     sample = read_rows(
         Role("x", x, "neighbours", max_columns),
         Role("y", y),
+        sample_weight=sample_weight,
+        cluster=cluster,
         data=data,
         nan_policy=nan_policy,
         min_rows=min_rows,
     )
-    xs, ys = sorted_rows(sample.x, sample.y)
-    scales = sample.x_scales
-    curve = partial(
-        QuantileCurve,
-        tau=tau,
-        n=len(ys),
-        _x=xs,
-        _y=ys,
-        _x_scales=scales,
-        _y_scale=sample.y_scale,
-    )
-    settings = partial(Record, x=sample.x_names, y=sample.y_name, method=method)
-
     if method == "noncrossing":
-        if kernel != "epanechnikov":
-            raise InputError(
-                "kernel applies to method='local-linear' only; leave it out."
-            )
-        estimator = make_estimator(
-            xs[:, 0], ys, in_numbers(bandwidth, sample), scaled=True
-        )
-        cautions = rule_cautions(estimator, bandwidth) + curve_cautions(Ties.of(ys))
-        return curve(
-            bandwidth=estimator.bandwidth,
-            settings=settings(bandwidth_rule=estimator.rule),
-            notes=(*sample.notes, *map(warn, cautions)),
-            _estimator=partial(_noncrossing, estimator, scales[0], tau, False),
-            _scale=partial(_noncrossing, estimator, scales[0], tau, True),
-        )
-    if bandwidth is None:
-        widths, rule = rule_of_thumb(xs, ys, tau, shape), "rule of thumb"
-    else:
-        bandwidth = read_widths("bandwidth", bandwidth, scales)
-        widths, rule = positive_numbers("bandwidth", bandwidth, xs.shape[1]), "given"
-    return curve(
-        bandwidth=widths.item() if len(widths) == 1 else tuple(widths.tolist()),
-        settings=settings(kernel=kernel, bandwidth_rule=rule),
-        notes=sample.notes,
-        _estimator=LocalLinear(xs, ys, tau, shape, widths, bandwidth is None, scales),
-    )
+        return noncrossing_curve(sample, tau, bandwidth)
+    return local_linear_curve(sample, tau, bandwidth, kernel)
 
 
 def location_scale_test(
@@ -153,6 +123,8 @@ def location_scale_test(
     statistic: str = "cvm",
     bandwidth: str | Sequence[float] | None = None,
     trim: float | str = 0.0,
+    sample_weight: Columns = None,
+    cluster: Columns = None,
     data: Any = None,
     nan_policy: NanPolicy = "raise",
     n_resamples: int = 999,
@@ -174,7 +146,8 @@ def location_scale_test(
     x : array_like or str
         The covariate: one column, of at most 100,000 rows.
     y : array_like or str
-        The outcome, which should be continuous.
+        The outcome, which should be continuous. With the default bandwidth it may be
+        top- or bottom-coded, and the test keeps to where the residuals are observed.
     model : {"location-scale", "location"}
         "location" takes s to be constant (Remark 3).
     tau : float
@@ -191,6 +164,8 @@ def location_scale_test(
         The share of the range of x (by default, of its ranks) to leave out at each
         end. "theory" leaves out 2h, and 4h in the bootstrap, as the proofs do;
         it needs a triple whose h is below an eighth of the range.
+    sample_weight, cluster : None
+        Refused, with the name of a function that takes them.
     data : DataFrame or mapping, optional
         Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
@@ -227,6 +202,8 @@ def location_scale_test(
     >>> test("income", "foodexp", model="location", data=data, rng=1).pvalue
     0.001
     """
+    taker = "quantile_curve to compare quantiles, or monotonicity_test"
+    _refuse("location_scale_test", sample_weight, cluster, taker)
     options = ResidualTestOptions(tau, statistic, bandwidth, trim, model)
     return run_test(
         read_rows(
@@ -247,6 +224,8 @@ def quantile_monotonicity_test(
     bandwidth: str | Sequence[float] | None = None,
     trim: float | str = 0.0,
     bootstrap_curve: str | None = None,
+    sample_weight: Columns = None,
+    cluster: Columns = None,
     data: Any = None,
     nan_policy: NanPolicy = "raise",
     n_resamples: int = 999,
@@ -268,7 +247,8 @@ def quantile_monotonicity_test(
     x : array_like or str
         The covariate: one column, of at most 100,000 rows.
     y : array_like or str
-        The outcome, which should be continuous.
+        The outcome, which should be continuous. With the default bandwidth it may be
+        top- or bottom-coded, and the test keeps to where the residuals are observed.
     tau : float
         The quantile, between 0 and 1.
     direction : {"increasing", "decreasing"}
@@ -290,6 +270,8 @@ def quantile_monotonicity_test(
         and rejects a flat curve too often. "flattened" removes as much of each slope
         as chance could explain. "constant" is the most cautious, and has the least
         power. By default "flattened", or "rearranged" if a `bandwidth` is given.
+    sample_weight, cluster : None
+        Refused, with the name of a function that takes them.
     data : DataFrame or mapping, optional
         Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
@@ -326,6 +308,8 @@ def quantile_monotonicity_test(
     >>> mono.quantile_monotonicity_test(x, np.sin(5 * x) + noise, rng=1).pvalue
     0.001
     """
+    taker = "monotonicity_test with of=tau"
+    _refuse("quantile_monotonicity_test", sample_weight, cluster, taker)
     one_of("direction", direction, ("increasing", "decreasing"))
     options = ResidualTestOptions(
         tau,
@@ -346,11 +330,10 @@ def quantile_monotonicity_test(
     return result
 
 
-def _noncrossing(
-    estimator: LocationScaleEstimator,
-    x_scale: Scale,
-    tau: float,
-    scale: bool,
-    points: Floats,
-) -> Floats:
-    return estimator.curve(points[:, 0], tau, scale, x_scale.long_text)
+def _refuse(method: str, sample_weight: Columns, cluster: Columns, taker: str) -> None:
+    for name, value in (("sample_weight", sample_weight), ("cluster", cluster)):
+        if value is not None:
+            raise InputError(
+                f"{method} needs independent rows of equal weight, and takes no {name}. "
+                f"Use {taker}."
+            )

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from mono.core._resampling import Resampler
 from mono.core._scheme import Scheme
 from mono.core._types import Floats
+from mono.quantile._coding import error_law
 from mono.quantile._estimate import LocationScaleEstimate
 from mono.quantile._independence_process import IndependenceProcess
 from mono.quantile._options import ResidualTestOptions
@@ -20,7 +21,10 @@ _SLOPE_MARGIN = 2.0  # standard errors
 
 
 class ResidualBootstrap:
-    """Draws e* from the residuals that the trim leaves; Z is standard normal."""
+    """Draws e* from the residuals that the trim leaves; Z is standard normal.
+
+    If y is coded, e* follows the law that the residuals estimate, and Y* is coded too.
+    """
 
     def __init__(
         self,
@@ -31,9 +35,13 @@ class ResidualBootstrap:
         self._estimator, self._fit = estimate.estimator, estimate.fit
         self._process, self._options = process, options
         self._n = len(estimate.observed)
-        self._pool = estimate.residuals[process.rows(process.trim)]
+        rows = process.rows(process.trim)
+        self._pool = estimate.residuals[rows]
         typical = np.median(np.abs(self._pool))
         self._smoothing = 0.1 * self._n**-0.25 * np.sqrt(2) * typical  # a
+        if process.limits is not None:
+            y, (low, high) = self._estimator.y[rows], process.limits
+            self._pool, self._chances = error_law(self._pool, y <= low, y >= high)
 
     def null_distribution(
         self, resampler: Resampler, enough: Callable[[Floats], bool] | None = None
@@ -61,9 +69,14 @@ class ResidualBootstrap:
 
     def samples(self, curve: Floats, rng: Generator, size: int) -> Floats:
         """Samples of y around a curve, one in each row."""
-        rows = Scheme(len(self._pool)).rows(rng, (size, self._n))
+        shape, limits = (size, self._n), self._process.limits
+        if limits is None:
+            errors = self._pool[Scheme(len(self._pool)).rows(rng, shape)]
+        else:
+            errors = rng.choice(self._pool, shape, p=self._chances)
         noise = Scheme(self._n).multipliers(rng, size)
-        return curve + self._fit.scale * (self._pool[rows] + self._smoothing * noise)
+        y = curve + self._fit.scale * (errors + self._smoothing * noise)
+        return y if limits is None else y.clip(*limits)
 
     def norms(self, samples: Floats) -> Floats:
         """The process's norms in each sample, with a fit of its own."""

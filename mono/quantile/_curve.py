@@ -2,23 +2,29 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mono.core._band import Band, restored, shaped
 from mono.core._errors import InputError, warn
-from mono.core._options import one_of
+from mono.core._options import one_of, probability
 from mono.core._points import read_points
+from mono.core._resampling import Resampler
 from mono.core._results import Printable, Record, plain
 from mono.core._scales import Scale, point_values
-from mono.core._types import Columns, Floats, Mask
+from mono.core._support import Support
+from mono.core._types import Columns, Floats, Mask, Seed
+from mono.quantile._band import woodruff_band
+from mono.quantile._local_linear import LocalLinear
 from mono.quantile._noncrossing import rearranged
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_KNOTS = 2000
+_FAR = 0.25  # of a window's half-width
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -30,7 +36,8 @@ class QuantileCurve(Printable):
     tau : float
     bandwidth : float or tuple of float
         For "local-linear", in the units of x, with one for each covariate if there are
-        several. For "noncrossing", (h, d, b); the default's h is on the ranks of x.
+        several. For "noncrossing", (h, d, b); the default's h is on the ranks of x,
+        and its d in normal scores.
     n : int
         The number of rows used.
     settings : mapping
@@ -49,15 +56,14 @@ class QuantileCurve(Printable):
     n: int
     settings: Mapping[str, Any]
     notes: tuple[str, ...]
-    _x: Floats
-    _y: Floats
-    _x_scales: tuple[Scale, ...]
+    _local: LocalLinear  # holds the rows, and makes the band of either method
     _y_scale: Scale
     _estimator: Callable[[Floats], Floats]
+    _windows: Callable[[Floats], Floats]  # their half-widths at each point
     _scale: Callable[[Floats], Floats] | None = None
 
     def __call__(self, x: Columns) -> Floats:
-        """Evaluate the curve, with a warning outside the range of the data.
+        """Evaluate the curve, with a warning outside the data or in a gap in them.
 
         Parameters
         ----------
@@ -77,6 +83,67 @@ class QuantileCurve(Printable):
         [ 5. 14.]
         """
         return self._y_scale.restore(self._evaluate(self._estimator, x))
+
+    def band(
+        self,
+        x: Columns,
+        *,
+        level: float = 0.95,
+        uniform: bool = False,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        workers: int | None = None,
+        progress: bool | None = None,
+    ) -> Band:
+        """The curve with standard errors and confidence limits for the true quantile.
+
+        They allow for the fit's weights and clusters. For either method they come from
+        local linear fits in narrower windows, which have less smoothing bias, so they
+        need not be centred on the curve. ``se`` is that of those fits.
+
+        Parameters
+        ----------
+        x : float or array_like
+            One point or several, as in a call.
+        level : float
+        uniform : bool
+            Whether the limits hold at all of these points at once, or at each.
+        n_resamples : int
+            The normal draws behind a uniform band. A pointwise one needs none.
+        rng : int or numpy.random.Generator, optional
+        workers : int, optional
+            The number of threads, or -1 for every core. The band does not depend on it.
+        progress : bool, optional
+            Show a progress bar; by default, once drawing has taken two seconds.
+
+        Returns
+        -------
+        Band
+
+        Warns
+        -----
+        MonoWarning
+            Where the curve extrapolates, or the band rests on few clusters or rows.
+
+        Examples
+        --------
+        >>> import mono
+        >>> fit = mono.quantile_curve("logexp", "food", data=mono.datasets.engel95())
+        >>> band = fit.band(5.5)
+        >>> print(band.lower.round(2), band.estimate.round(2), band.upper.round(2))
+        0.19 0.2 0.21
+        """
+        level = probability("level", level)
+        if not isinstance(uniform, bool | np.bool_):
+            raise InputError(f"uniform must be True or False; got {uniform!r}.")
+        resampler = Resampler.from_options(n_resamples, rng, workers, progress)
+        given = read_points("x", x, self._x_scales)
+        points, estimate = given.values, self._estimator(given.values)
+        self._caution(points)
+        band = woodruff_band(
+            self._local, points, estimate, level, resampler if uniform else None
+        )
+        return restored(shaped(band, given.shape), self._y_scale)
 
     def scale(self, x: Columns) -> Floats:
         """The conditional median of |y - curve|, equation (2.4); "noncrossing" only.
@@ -170,7 +237,7 @@ class QuantileCurve(Printable):
     def plot(self, ax: "Axes | None" = None, *, scatter: bool = True) -> "Axes":
         """Draw the curve between the 1st and 99th percentiles of a single covariate.
 
-        It is left blank where no data lie within a bandwidth that was given.
+        It is left blank in the gaps of the data, where a call would warn.
 
         Parameters
         ----------
@@ -196,13 +263,14 @@ class QuantileCurve(Printable):
         grid = np.linspace(np.quantile(x, 0.01), np.quantile(x, 0.99), 200)
         if self._x_scales[0].ordinal:
             grid = np.unique(x)
-        values, near = np.full(len(grid), np.nan), self._near_data(grid)
+        gaps = self._support.in_gap(grid[:, None]) | self._one_sided(grid[:, None])
+        values, near = np.full(len(grid), np.nan), ~gaps
         values[near] = self._estimator(grid[near, None])
         return curves(
             ax,
             grid,
             {f"τ = {self.tau:g}{self._suffix}": values},
-            points=(x, self._y) if scatter else None,
+            points=(x, self._local.rows.y) if scatter else None,
             names=(self._x_scales[0], self._y_scale),
         )
 
@@ -210,13 +278,17 @@ class QuantileCurve(Printable):
     def _suffix(self) -> str:
         return ", rearranged" if "rearranged" in self.settings else ""
 
-    def _near_data(self, grid: Floats) -> Mask:
-        """A fixed bandwidth leaves the curve undefined in a gap; the defaults do not."""
-        if self.settings["bandwidth_rule"] not in ("given", "paper"):
-            return np.ones(len(grid), dtype=bool)
-        reach = 0.999 * np.ravel(self.bandwidth)[0]
-        before, after = np.searchsorted(self._x[:, 0], [grid - reach, grid + reach])
-        return before < after
+    @property
+    def _x(self) -> Floats:
+        return self._local.rows.x
+
+    @property
+    def _x_scales(self) -> tuple[Scale, ...]:
+        return self._local.scales
+
+    @cached_property
+    def _support(self) -> Support:
+        return Support(self._x)
 
     def _single_covariate(self, what: str) -> Floats:
         if self._x.shape[1] > 1:
@@ -227,25 +299,47 @@ class QuantileCurve(Printable):
 
     def _evaluate(self, estimator: Callable[[Floats], Floats], x: Columns) -> Floats:
         given = read_points("x", x, self._x_scales)
-        points, shape = given.values, given.shape
-        values = estimator(points)
-        low, high = self._x.min(axis=0), self._x.max(axis=0)
-        slack = 1e-9 * (high - low)
-        outside = np.any((points < low - slack) | (points > high + slack), axis=1)
-        if outside.any():
+        values = estimator(given.values)
+        self._caution(given.values)
+        return values.reshape(given.shape)[()]
+
+    def _caution(self, points: Floats) -> None:
+        support = self._support
+        support.caution(points, "the curve")
+        unsaid = ~(support.outside(points) | support.in_gap(points))
+        if count := np.sum(self._one_sided(points) & unsaid):
             warn(
-                f"{outside.sum():,} of {len(points):,} points lie outside the range of "
-                "the data; the curve there is an extrapolation."
+                f"{count:,} of {len(points):,} points lie in a gap in the data that their "
+                "window does not span; the curve there is an extrapolation. A wider "
+                "bandwidth would span it."
             )
-        return values.reshape(shape)[()]
+
+    def _one_sided(self, points: Floats) -> Mask:
+        """Which lie in a gap that is wide for the window, however narrow for the data."""
+        found, windows = np.zeros(len(points), dtype=bool), self._windows(points)
+        for column, at, window in zip(self._sorted, points.T, windows.T, strict=True):
+            after = column.searchsorted(at).clip(1, len(column) - 1)
+            sides = np.abs(column[[after - 1, after]] - at) / window
+            found |= (sides.min(axis=0) > _FAR) & (sides.max(axis=0) > 1 - 1e-9)
+        return found
+
+    @cached_property
+    def _sorted(self) -> list[Floats]:
+        return [self._x[:, 0], *np.sort(self._x.T[1:])]
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         scales = self._x_scales
-        if self.settings["method"] == "noncrossing":  # (h, d, b); h may be on ranks
-            on_ranks = self.settings["bandwidth_rule"] == "unit-free"
-            scales = (Scale("h") if on_ranks else scales[0], self._y_scale, Scale("b"))
+        if self.settings["method"] == "noncrossing":  # (h, d, b)
+            scales = (scales[0], self._y_scale, Scale("b"))
+            if self.settings["bandwidth_rule"] == "unit-free":  # in ranks and scores
+                scales = tuple(map(Scale, "hdb"))
         pairs = zip(scales, np.atleast_1d(self.bandwidth), strict=True)
         widths = ", ".join(scale.width_text(width) for scale, width in pairs)
+        rows = []
+        if "sample_weight" in self.settings:
+            rows.append(f"with {self.settings['sample_weight']}")
+        if "clusters" in self.settings:
+            rows.append(f"in {self.settings['clusters']:,} clusters")
         given = " and ".join(self.settings["x"])
         return f"Quantile curve ({self.settings['method']}{self._suffix})", [
             (
@@ -256,6 +350,7 @@ class QuantileCurve(Printable):
                 "Bandwidth",
                 f"{widths} ({self.settings['bandwidth_rule']}, n = {self.n:,})",
             ),
+            *([("Rows", ", ".join(rows))] if rows else []),
             *(("Note", note) for note in self.notes),
         ]
 

@@ -6,6 +6,7 @@ from mono.core._errors import InputError
 from mono.core._ranks import sorted_rows
 from mono.core._rows import Rows
 from mono.core._types import Floats
+from mono.quantile._coding import Coding
 from mono.quantile._location_scale import (
     LocationScaleEstimator,
     QuantileAndScale,
@@ -22,19 +23,34 @@ class LocationScaleEstimate:
     estimator: LocationScaleEstimator
     fit: QuantileAndScale  # of a single sample
     observed: Floats  # y as given, before its ties were spread
-    ties: Ties
+    ties: Ties  # of every row, kept or not
+    coding: Coding | None = None
 
     @property
     def residuals(self) -> Floats:
         """(Y - q(X)) / s(X)."""
         return ((self.estimator.y - self.fit.quantile) / self.fit.scale)[0]
 
+    @property
+    def limits(self) -> Floats | None:
+        """Those of the coding, if there is any."""
+        if self.coding is None:
+            return None
+        return (self.coding.limits - self.estimator.origin) / self.estimator.unit
+
 
 def estimate_model(sample: Rows, options: ResidualTestOptions) -> LocationScaleEstimate:
-    """Sort the rows, and fit q and s. The default bandwidth spreads ties in y first."""
+    """Sort the rows, and fit q and s.
+
+    The default bandwidth first spreads ties in y, and leaves out the stretches of x
+    where coding hides q or s.
+    """
     x, y = sorted_rows(sample.x, sample.y)
-    ties = Ties.of(y)
-    spread = y + ties.jitter() if options.bandwidth is None else y
+    ties, spread, coding = Ties.of(y), y, None
+    if options.bandwidth is None:
+        spread = y + ties.jitter()
+        if coding := Coding.find(x[:, 0], ties, float(options.tau)):
+            x, y, spread = (v[coding.kept] for v in (x, y, spread.clip(*coding.limits)))
     bandwidth = in_numbers(options.bandwidth, sample)
     estimator = make_estimator(x[:, 0], spread, bandwidth, options.scaled)
     if estimator.noiseless:
@@ -43,4 +59,4 @@ def estimate_model(sample: Rows, options: ResidualTestOptions) -> LocationScaleE
             "stochastic_monotonicity_test needs none."
         )
     fit = estimator.fit(estimator.y[None], float(options.tau), options.scaled)
-    return LocationScaleEstimate(estimator, fit, y, ties)
+    return LocationScaleEstimate(estimator, fit, y, ties, coding)

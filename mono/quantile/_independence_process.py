@@ -6,6 +6,7 @@ import numpy as np
 
 from mono.core._errors import InputError
 from mono.core._types import Floats
+from mono.quantile._coded_process import CodedProcess, step_ends, with_limits
 from mono.quantile._estimate import LocationScaleEstimate
 from mono.quantile._location_scale import (
     MIN_ROWS,
@@ -31,17 +32,19 @@ class IndependenceProcess:
     sign: float | None
     trim: float
     bootstrap_trim: float
+    limits: Floats | None = None  # of a coded y
 
     @classmethod
     def from_options(
-        cls, estimator: LocationScaleEstimator, options: ResidualTestOptions
+        cls, estimate: LocationScaleEstimate, options: ResidualTestOptions
     ) -> "IndependenceProcess":
         """Measure the trims on the axis, and refuse one that leaves too little."""
+        estimator = estimate.estimator
         if isinstance(options.trim, str):
             trims = 2 * estimator.h, 4 * estimator.h
         else:
             trims = (options.trim * np.ptp(estimator.axis),) * 2
-        process = cls(estimator, options.sign, *trims)
+        process = cls(estimator, options.sign, *trims, estimate.limits)
         process.rows(process.bootstrap_trim)
         return process
 
@@ -80,18 +83,40 @@ class IndependenceProcess:
         """A row for each sample, with the columns `KS` to `MODEL_CVM`."""
         rows, n = self.rows(trim), y.shape[1]
         axis = self.estimator.axis[rows]
-        readable = np.r_[axis[1:] != axis[:-1], True].view(np.uint8)
-        residuals = np.ascontiguousarray(((y - fit.quantile) / fit.scale)[:, rows])
-        reference = np.sort(residuals, axis=1)
+        curves = [fit.quantile]
+        if self.sign is not None:
+            curves.append(self.constrained(fit.quantile))
+        parts = y[:, rows], fit.scale[:, rows], [curve[:, rows] for curve in curves]
+        found = (
+            _whole_norms(axis, *parts)
+            if self.limits is None
+            else _coded_norms(axis, *parts, self.limits)
+        ) * [np.sqrt(n) / len(axis), len(axis) ** -2.0, 1, 1]
+        return np.column_stack([found[-1], found[0, :, CVM]])
 
-        def measure(tested: Floats) -> Floats:
-            found = _independence.norms(
-                tested, np.argsort(tested, axis=1), reference, readable
-            )
-            return found * [np.sqrt(n) / len(axis), len(axis) ** -2.0, 1, 1]
 
-        own = measure(residuals)
-        if self.sign is None:
-            return np.column_stack([own, own[:, CVM]])
-        tested = ((y - self.constrained(fit.quantile)) / fit.scale)[:, rows]
-        return np.column_stack([measure(np.ascontiguousarray(tested)), own[:, CVM]])
+def _whole_norms(
+    axis: Floats, y: Floats, scale: Floats, curves: list[Floats]
+) -> Floats:
+    """For each curve and sample. The first curve's residuals are the yardstick."""
+    readable = np.r_[axis[1:] != axis[:-1], True].view(np.uint8)
+    residuals = [np.ascontiguousarray((y - curve) / scale) for curve in curves]
+    reference = np.sort(residuals[0], axis=1)
+    return np.array(
+        [
+            _independence.norms(tested, np.argsort(tested, axis=1), reference, readable)
+            for tested in residuals
+        ]
+    )
+
+
+def _coded_norms(
+    axis: Floats, y: Floats, scale: Floats, curves: list[Floats], limits: Floats
+) -> Floats:
+    ends, found = step_ends(axis), np.empty((len(curves), len(y), 4))
+    for k in range(len(y)):
+        residuals = [with_limits(y[k], limits, curve[k], scale[k]) for curve in curves]
+        found[:, k] = [
+            CodedProcess.of(ends, e, residuals[0]).norms() for e in residuals
+        ]
+    return found

@@ -75,42 +75,47 @@ class LocationScaleEstimator:
     ) -> Floats:
         """The sample's q, or its s, exactly at any points and in the units of y."""
         knots = self.knots[0]
-        after = np.clip(
-            np.searchsorted(knots, self._on_axis(points)), 1, len(knots) - 1
-        )
-        gaps = np.abs(knots[[after - 1, after]] - self._on_axis(points)).min(axis=0)
+        after = np.clip(np.searchsorted(knots, self.on_axis(points)), 1, len(knots) - 1)
+        gaps = np.abs(knots[[after - 1, after]] - self.on_axis(points)).min(axis=0)
         if np.any(gaps > 5 * self.h):
             raise InputError(
                 f"no data lie within five bandwidths of x = {text(points[gaps.argmax()])}; "
                 "widen h, or pass bandwidth=None."
             )
-        trend, spread = self._pilots_at(self.x)
+        trend, spread = self.pilots_at(self.x)
         level = (self.y[None] - trend) / spread
         if scale:
             level = level - self._at_rows(self._smoother.quantile(level, tau))
-        places, back = np.unique(self._on_axis(points), return_inverse=True)
+        values = self.smoothed(level, points, None if scale else tau, self.d)
+        trend, spread = self.pilots_at(points)
+        if scale:
+            floor = self.smallest_scale * np.median(self._smoother.scale(level))
+            return self.unit * spread * np.maximum(values, max(floor, 0.0))
+        return self.origin + self.unit * (trend + spread * values)
+
+    def smoothed(
+        self, level: Floats, points: Floats, tau: float | None, d: float
+    ) -> Floats:
+        """One sample's quantile at the points; without a tau, its median size."""
+        places, back = np.unique(self.on_axis(points), return_inverse=True)
         values = np.empty(len(places))
         for start in range(0, len(places), _POINTS_AT_ONCE):
             chunk = slice(start, start + _POINTS_AT_ONCE)
-            smoother = NoncrossingSmoother(
-                self.axis, places[chunk], self.h, self.d, self.b
-            )
+            smoother = NoncrossingSmoother(self.axis, places[chunk], self.h, d, self.b)
             values[chunk] = (
-                smoother.scale(level) if scale else smoother.quantile(level, tau)
+                smoother.scale(level) if tau is None else smoother.quantile(level, tau)
             )
-        trend, spread = self._pilots_at(points)
-        if scale:
-            floor = self.smallest_scale * np.median(self._smoother.scale(level))
-            return self.unit * spread * np.maximum(values[back], max(floor, 0.0))
-        return self.origin + self.unit * (trend + spread * values[back])
+        return values[back]
 
-    def _on_axis(self, points: Floats) -> Floats:
+    def on_axis(self, points: Floats) -> Floats:
+        """Where values of x lie on the axis."""
         return points
 
-    def _pilots(self, y: Floats) -> tuple[Floats | float, Floats | float]:
+    def pilots_at(self, points: Floats) -> tuple[Floats | float, Floats | float]:
+        """The sample's own trend and relative spread, taken out before smoothing."""
         return 0.0, 1.0
 
-    def _pilots_at(self, points: Floats) -> tuple[Floats | float, Floats | float]:
+    def _pilots(self, y: Floats) -> tuple[Floats | float, Floats | float]:
         return 0.0, 1.0
 
     def _floored(self, scale: Floats) -> Floats:
@@ -165,7 +170,13 @@ class UnitFreeEstimator(LocationScaleEstimator):
         # About 1.6 standard deviations at n = 200: the paper's d would bias outer quantiles.
         self.d = 5 * n ** (-1 / 7) * max(typical, 1e-12)
 
-    def _on_axis(self, points: Floats) -> Floats:
+    @property
+    def pilot_size(self) -> int:
+        """The number of the pilots' coefficients."""
+        return sum(map(len, self._bases))
+
+    def on_axis(self, points: Floats) -> Floats:
+        """The rank of each value of x."""
         return np.interp(points, self._values, self._ranks)
 
     def _linear(self, x: Floats) -> Floats:
@@ -174,8 +185,9 @@ class UnitFreeEstimator(LocationScaleEstimator):
     def _pilots(self, y: Floats) -> tuple[Floats, Floats]:
         return Pilots.fit(self._designs, y)(self._designs)
 
-    def _pilots_at(self, points: Floats) -> tuple[Floats, Floats]:
-        columns = self._on_axis(points), self._linear(points)
+    def pilots_at(self, points: Floats) -> tuple[Floats, Floats]:
+        """The sample's own trend and relative spread."""
+        columns = self.on_axis(points), self._linear(points)
         trend, spread = self._own_pilots([basis(*columns) for basis in self._bases])
         return trend[0], spread[0]
 

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 
 from mono.core._ranks import mid_ranks
+from mono.core._rows import Rows
 from mono.core._scales import Scale
+from mono.quantile._coding import Coding
 from mono.quantile._location_scale import LocationScaleEstimator
 from mono.quantile._ties import Ties
 
 CENSORED = "as if y were censored there"
+OBSERVED_ONLY = "is tested only where the residuals are observed"
 _FLAT_SHARE = 0.3
-_LARGEST_HEAP = 0.15
 
 
 def rule_cautions(estimator: LocationScaleEstimator, bandwidth: Any) -> list[str]:
@@ -38,7 +40,7 @@ def rule_cautions(estimator: LocationScaleEstimator, bandwidth: Any) -> list[str
 
 def curve_cautions(ties: Ties) -> list[str]:
     """Where smoothing in y misleads the non-crossing curve."""
-    if not (share := _large_heap(ties)):
+    if not (share := ties.large_heap()):
         return []
     return [
         f"{share:.0%} of the rows share one value of y. This curve needs "
@@ -46,42 +48,58 @@ def curve_cautions(ties: Ties) -> list[str]:
     ]
 
 
-def outcome_cautions(ties: Ties, pool_size: int, tau: float) -> list[str]:
-    """Where the residuals cannot stand in for a continuous error."""
-    found = []
-    if share := _large_heap(ties):
-        found.append(
+def bare_tail_cautions(size: float, tau: float) -> list[str]:
+    """Where a curve stands for a quantile that the sample does not reach."""
+    if size * min(tau, 1 - tau) >= 1 - 1e-9:
+        return []
+    return [
+        f"Of {size:,.0f} effective rows, none is expected to lie beyond the {tau:g} "
+        "quantile. The curve only traces the edge of the data; use a tau nearer 0.5."
+    ]
+
+
+def outcome_cautions(ties: Ties, scale: Scale, printed: bool) -> list[str]:
+    """Heaps in y that the test does not allow for."""
+    if share := ties.large_heap():
+        return [
             f"{share:.0%} of the rows share one value of y. The model needs a "
             "continuous y, and the test can reject for this reason alone. "
             "monotonicity_test allows any ties."
-        )
-    if pool_size * min(tau, 1 - tau) < 5:
-        found.append(
-            "Fewer than five rows lie beyond this quantile, too few for the bootstrap. "
-            "Use a tau nearer 0.5."
-        )
-    return found
-
-
-def censoring_cautions(ties: Ties, scale: Scale) -> list[str]:
-    """A heap at either end of y, too small for `outcome_cautions` but not harmless.
-
-    It moves the process by about its count over the root of n.
-    """
-    if _large_heap(ties):
-        return []
-    values, counts = ties.values, ties.counts
+        ]
+    way_out = (
+        "With bandwidth=None it allows for that, and monotonicity_test does too."
+        if printed
+        else "Too few rows are clear of it for this tau; monotonicity_test allows it."
+    )
     return [
-        f"{inward[0]:,} rows share the {end} value of y, {scale.long_text(value)}, "
-        f"{CENSORED}. The test can reject for this reason alone. "
-        "monotonicity_test allows censoring."
-        for end, value, inward in (
-            ("lowest", values[0], counts),
-            ("highest", values[-1], counts[::-1]),
-        )
-        # Rounding gives the neighbouring values heaps of their own.
-        if inward[0] > max(np.sqrt(len(ties.code)) / 4, 3 * np.median(inward[1:6]))
+        f"{heap}, {CENSORED}. The test can reject for this reason alone. {way_out}"
+        for heap in _coded_heaps(ties, scale)
     ]
+
+
+def tail_cautions(pool_size: int, tau: float) -> list[str]:
+    """Where the residuals cannot stand in for the error's tail."""
+    if pool_size * min(tau, 1 - tau) >= 5:
+        return []
+    return [
+        "Fewer than five rows lie beyond this quantile, too few for the bootstrap. "
+        "Use a tau nearer 0.5."
+    ]
+
+
+def coding_note(ties: Ties, coding: Coding, sample: Rows) -> str:
+    """What the test did about a coded y. It is no caution."""
+    note = (
+        f"{' and '.join(_coded_heaps(ties, sample.y_scale))}, {CENSORED}. The "
+        f"hypothesis is about y before that, and {OBSERVED_ONLY}."
+    )
+    if coding.kept.all():
+        return note
+    left_out, (scale,) = np.sort(sample.x[:, 0])[~coding.kept], sample.x_scales
+    return (
+        f"{note} Rows left out because too many near them are censored: "
+        f"{len(left_out):,}, with {scale.name} {scale.span(left_out[[0, -1]])}."
+    )
 
 
 def monotonicity_cautions(model_pvalue: float, flat_share: float) -> list[str]:
@@ -102,8 +120,11 @@ def monotonicity_cautions(model_pvalue: float, flat_share: float) -> list[str]:
     return found
 
 
-def _large_heap(ties: Ties) -> float | None:
-    """The share of the rows at the commonest value, if it is too large."""
-    count = int(ties.counts.max())
-    share = count / len(ties.code)
-    return share if share > _LARGEST_HEAP and count > 3 else None
+def _coded_heaps(ties: Ties, scale: Scale) -> list[str]:
+    ends = zip(("lowest", "highest"), (0, -1), ties.coded_ends, strict=True)
+    return [
+        f"{ties.counts[end]:,} rows share the {name} value of y, "
+        f"{scale.long_text(ties.values[end])}"
+        for name, end, coded in ends
+        if coded
+    ]

@@ -24,10 +24,11 @@ from mono.quantile._independence_process import (
     IndependenceProcess,
 )
 from mono.quantile._notes import (
-    censoring_cautions,
+    coding_note,
     monotonicity_cautions,
     outcome_cautions,
     rule_cautions,
+    tail_cautions,
 )
 from mono.quantile._options import STATISTICS, ResidualTestOptions
 from mono.quantile._result import (
@@ -50,7 +51,7 @@ def report(
     bootstrap: ResidualBootstrap,
     draws: Floats,
 ) -> LocationScaleResult:
-    """Build the result and warn of its notes. `sample` gives only scales and notes."""
+    """Build the result and warn of its notes. `sample` serves only their wording."""
     estimator, chosen = estimate.estimator, STATISTICS.index(options.statistic)
     pvalues = {
         k: resampling_pvalue(observed[k], draws[:, k]) for k in (KS, CVM, MODEL_CVM)
@@ -63,11 +64,13 @@ def report(
     )
     (x_scale,) = sample.x_scales
     location = peak | {"x": x_scale.value(peak["x"])}
-    cautions = [
-        *censoring_cautions(estimate.ties, sample.y_scale),
-        *rule_cautions(estimator, options.bandwidth),
-        *outcome_cautions(estimate.ties, len(fitted.x[fitted.rows]), options.tau),
-    ]
+    notes, cautions = [*sample.notes], rule_cautions(estimator, options.bandwidth)
+    if estimate.coding:
+        notes.append(coding_note(estimate.ties, estimate.coding, sample))
+    else:
+        printed = options.bandwidth is not None
+        cautions += outcome_cautions(estimate.ties, sample.y_scale, printed)
+    cautions += tail_cautions(len(fitted.x[fitted.rows]), options.tau)
     settings: dict[str, Any] = {"model": options.model}
     extra: dict[str, Any] = {}
     if options.sign is not None:
@@ -103,7 +106,7 @@ def report(
             seed=resampler.seed,
             **settings,
         ),
-        notes=(*sample.notes, *map(warn, cautions)),
+        notes=(*notes, *map(warn, cautions)),
         _fitted=fitted,
         _peak=Record(**peak),
         _scales=(x_scale, sample.y_scale),
@@ -125,19 +128,21 @@ def _in_data_units(
         constrained=origin + unit * process.constrained(fit.quantile)[0],
         scale=fit.scale[0] * unit / residual_unit,
         rows=process.rows(process.trim),
+        limits=None if process.limits is None else origin + unit * process.limits,
     )
 
 
 def _peak(p: FittedRows, row: int, level: float) -> dict[str, Any]:
-    tested, own = (
-        ((p.y - q) / p.scale)[p.rows] <= level + 1e-9
-        for q in (p.constrained, p.quantile)
-    )
-    return {
-        "x": p.x[p.rows][row],
-        "residual": level,
-        "excess": tested[: row + 1].mean() - own.mean(),
-    }
+    if coded := p.coded_process():
+        at = np.abs(coded.levels - level).argmin(), coded.ends.searchsorted(row)
+        level, excess = coded.levels[at[0]], coded.sums[at] / max(coded.observed[at], 1)
+    else:
+        tested, own = (
+            ((p.y - q) / p.scale)[p.rows] <= level + 1e-9
+            for q in (p.constrained, p.quantile)
+        )
+        excess = tested[: row + 1].mean() - own.mean()
+    return {"x": p.x[p.rows][row], "residual": level, "excess": excess}
 
 
 def _largest_fall(p: FittedRows, sign: float) -> tuple[float, float] | None:

@@ -14,8 +14,10 @@ from mono.core._results import (
     distinct_digits,
 )
 from mono.core._scales import Scale
+from mono.core._support import Support
 from mono.core._times import Durations
 from mono.core._types import Floats
+from mono.quantile._coded_process import CodedProcess, step_ends, with_limits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +36,17 @@ class FittedRows:
     constrained: Floats
     scale: Floats
     rows: slice  # those that the trim leaves
+    limits: Floats | None = None  # of a coded y
+
+    def coded_process(self) -> CodedProcess | None:
+        """The process that the test measured, if y is coded."""
+        if self.limits is None:
+            return None
+        tested, own = (
+            with_limits(self.y, self.limits, curve, self.scale)[:, self.rows]
+            for curve in (self.constrained, self.quantile)
+        )
+        return CodedProcess.of(step_ends(self.x[self.rows]), tested, own)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -75,7 +88,7 @@ class LocationScaleResult(TestResult):
         Returns
         -------
         t : ndarray
-            Up to 200 observed values of x; the statistics use them all.
+            Up to 200 observed values of x; the statistics use them all, unless y is coded.
         y : ndarray
             Up to 200 values of the residual.
         values : ndarray
@@ -96,6 +109,9 @@ class LocationScaleResult(TestResult):
     def _process(self) -> tuple[Floats, Floats, Floats]:
         p = self._fitted
         x = p.x[p.rows]
+        if coded := p.coded_process():
+            levels, first = np.unique(coded.levels, return_index=True)
+            return x[coded.ends], levels, np.sqrt(self.n) * coded.sums[first] / len(x)
         tested, own = (
             ((p.y - q) / p.scale)[p.rows] for q in (p.constrained, p.quantile)
         )
@@ -140,7 +156,15 @@ class LocationScaleResult(TestResult):
             lines = {f"{self.settings['tau']:g} quantile": p.quantile}
             if "direction" in self.settings:
                 lines[f"{self.settings['direction']} rearrangement"] = p.constrained
-            return curves(ax, p.x, lines, points=(p.x, p.observed), names=self._scales)
+            middles = (p.x[1:] + p.x[:-1])[:, None] / 2
+            gaps = 1 + np.flatnonzero(Support(p.x[:, None]).in_gap(middles))
+            return curves(
+                ax,
+                np.insert(p.x, gaps, p.x[gaps]),
+                {name: np.insert(line, gaps, np.nan) for name, line in lines.items()},
+                points=(p.x, p.observed),
+                names=self._scales,
+            )
         t, levels, values = self._process()
         in_days = self.settings["model"] == "location" and isinstance(
             y_scale, Durations

@@ -14,7 +14,9 @@ _FARTHEST = 1000  # median deviations
 _NARROWEST = 0.01  # of the central range
 
 
-def rule_of_thumb(x: Floats, y: Floats, tau: float, kernel: Kernel) -> Floats:
+def rule_of_thumb(
+    x: Floats, y: Floats, tau: float, kernel: Kernel, design_effect: float
+) -> Floats:
     """Minimise the asymptotic integrated squared error, given a quartic pilot fit.
 
     With each covariate's central range mapped to [-1, 1], the common bandwidth is
@@ -22,7 +24,8 @@ def rule_of_thumb(x: Floats, y: Floats, tau: float, kernel: Kernel) -> Floats:
         h^(d + 4) = d R^d 2^d tau (1 - tau) / (mu^2 f^2 sum_i laplacian(X_i)^2),
 
     where R and mu are the kernel's roughness and variance, and f is the density of
-    the pilot's residuals at zero. The pilot is additive in the covariates.
+    the pilot's residuals at zero. The pilot is additive in the covariates. Unequal
+    weights multiply the right side by their `design_effect`.
     """
     x, d = np.column_stack([*map(_without_far_values, x.T)]), x.shape[1]
     low = np.quantile(x, _TAIL, axis=0, method="lower")
@@ -38,7 +41,7 @@ def rule_of_thumb(x: Floats, y: Floats, tau: float, kernel: Kernel) -> Floats:
     roughness, moment = kernel.roughness, kernel.variance
     variance = d * (2 * roughness) ** d * tau * (1 - tau) * _sparsity(residuals) ** 2
     bias = moment**2 * np.sum(laplacian**2)
-    width = (variance / bias) ** (1 / (d + 4)) if bias > 0 else np.inf
+    width = (design_effect * variance / bias) ** (1 / (d + 4)) if bias > 0 else np.inf
     return (
         half_range * np.clip(width * kernel.window, 2 * _NARROWEST, 2.0) / kernel.window
     )

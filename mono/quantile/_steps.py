@@ -25,7 +25,7 @@ def run_test(
     with one_blas_thread():
         estimate = estimate_model(sample, options)
 
-        process = IndependenceProcess.from_options(estimate.estimator, options)
+        process = IndependenceProcess.from_options(estimate, options)
         observed = process.observed_norms(estimate)
 
         bootstrap = ResidualBootstrap(estimate, process, options)

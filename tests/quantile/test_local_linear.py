@@ -71,6 +71,7 @@ def test_the_default_recovers_a_known_quantile(tau):
     ids=["even", "outlier", "gap", "binary", "discrete", "rare", "tiny"],
 )
 @pytest.mark.parametrize("kernel", ["epanechnikov", "gaussian"])
+@pytest.mark.filterwarnings("ignore:.*in a gap")
 def test_the_default_fits_a_line_exactly_all_over_the_range(x, kernel):
     x = x.astype(float)
     grid = np.linspace(x.min(), x.max(), 25)
@@ -102,6 +103,7 @@ def test_a_window_with_one_value_of_x_gives_its_quantile():
         fit([1, 0.5])
 
 
+@pytest.mark.filterwarnings("ignore:.*in a gap")
 def test_the_gaussian_kernel_reaches_past_its_bandwidth_but_not_for_ever():
     x = X + 2 * (X > 0.5)
     fit = quantile_curve(x, Y, bandwidth=0.1, kernel="gaussian")
@@ -113,6 +115,7 @@ def test_the_gaussian_kernel_reaches_past_its_bandwidth_but_not_for_ever():
 
 
 @pytest.mark.parametrize("point", [2.0, 3.0, 3.5, 4.0, 5.0])
+@pytest.mark.filterwarnings("ignore:.*in a gap")
 def test_faint_rows_either_fix_the_slope_or_are_left_out_with_a_warning(point):
     x, y = np.repeat([0.0, 10.0], 59), Y[:118]
     left, right = np.median(y[:59]), np.median(y[59:])

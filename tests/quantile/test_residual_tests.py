@@ -26,6 +26,7 @@ from tests.reference import birke_neumeyer_volgushev as printed
 X, Y = paper_sample(np.random.default_rng(0), "4", 80, 0.45)
 TESTS = [location_scale_test, quantile_monotonicity_test]
 QUICK = {"n_resamples": 99, "rng": 1}
+PAPER = {"bandwidth": "paper"}
 quiet = pytest.mark.filterwarnings("ignore::mono.MonoWarning")
 
 
@@ -87,7 +88,7 @@ def test_bootstrap_draws_follow_the_printed_recipe(trim, h):
         bandwidth=bandwidth, trim=trim, direction="increasing"
     )
     estimate = estimate_model(read_rows(*options.roles(x, y), min_rows=10), options)
-    process = IndependenceProcess.from_options(estimate.estimator, options)
+    process = IndependenceProcess.from_options(estimate, options)
     bootstrap, rng = (
         ResidualBootstrap(estimate, process, options),
         np.random.default_rng(1),
@@ -206,9 +207,9 @@ def skew_flips():
     [
         ((X, 30 * Y), {"bandwidth": "paper"}, "depends on units"),
         ((X**12, Y), {"bandwidth": (0.3, 0.5, 0.01)}, "unevenly spread"),
-        ((X, np.minimum(Y, 1.5)), {}, "share one value"),
-        ((X, np.minimum(Y, np.sort(Y)[-5])), {}, "5 rows share the highest value"),
-        ((X, np.maximum(Y, np.sort(Y)[4])), {}, "5 rows share the lowest value"),
+        ((X, np.where(abs(Y - 1.3) < 0.2, 1.3, Y)), {}, "share one value"),
+        ((X, np.minimum(Y, np.sort(Y)[-5])), PAPER, "5 rows share the highest value"),
+        ((X, np.maximum(Y, np.sort(Y)[4])), PAPER, "5 rows share the lowest value"),
         ((X, Y), {"tau": 0.99}, "Fewer than five rows"),
         (
             (X, 0.5 * np.sin(99 * Y) - X),

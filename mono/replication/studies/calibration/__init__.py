@@ -1,5 +1,5 @@
-"""Size and power of the defaults, on designs that the papers skip."""
+"""Size, power and coverage of the defaults, on designs that the papers skip."""
 
-from mono.replication.studies.calibration import _defaults
+from mono.replication.studies.calibration import _bands, _defaults
 
-MODULES = (_defaults,)
+MODULES = (_defaults, _bands)
