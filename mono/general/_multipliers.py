@@ -17,7 +17,8 @@ from mono_cy import _binned
 _BATCH_NUMBERS = 2**16  # of noise, so that a batch stays in the cache
 # The draws need only the contrasts' correlations, for which these are plenty.
 _MOST_MULTIPLIERS = 512
-_MARGIN = 0.45
+# Among many levels of y, more contrasts look slack by chance.
+_MARGIN, _MARGIN_OF_LEVELS = 0.45, 0.8
 _NEIGHBOURING_ROWS = 12
 
 
@@ -54,7 +55,8 @@ class Multipliers:
         random = variance > estimate.rounding(weights) ** 2
         scale = emphasis / np.sqrt(np.where(random, variance, np.inf))
         # The margin grows without bound, so a contrast of mean zero ends up unshifted.
-        margin = _MARGIN * np.sqrt(np.log(np.log(max(counts.sum(), 100))))
+        margin = _MARGIN if len(emphasis) == 1 else _MARGIN_OF_LEVELS
+        margin *= np.sqrt(np.log(np.log(max(counts.sum(), 100))))
         slack = np.minimum(np.array([-contrasts.z, contrasts.z]) + margin, 0)
         shifts = np.where(emphasis > 0, emphasis * slack - windows.penalty, -np.inf)
         weights, scale, shifts = map(np.ascontiguousarray, (weights, scale, shifts))

@@ -86,7 +86,8 @@ def null_sample(rng: Generator, design: str, n: int) -> Arguments:
         u, error = (u + arguments["by"]) / 3, error - arguments["by"]
     if controls:
         arguments["controls"] = {f"z{k}": z for k, z in enumerate(controls)}
-    return {"x": u, "y": _outcome(rng, features, u, error, -confounding), **arguments}
+    x = np.exp(latent[kept]) if "skewed x" in features else u
+    return {"x": x, "y": _outcome(rng, features, u, error, -confounding), **arguments}
 
 
 def _clusters(rng: Generator, features: set[str], n: int) -> Indices | None:

@@ -41,9 +41,6 @@ _TUNED = [
     ("steep + confounders", 200),
     ("20 unequal clusters + x by cluster", 200),
     ("fixed effects", 200),
-]
-# Held out at first, these showed that a shift by the controls fails for a discrete y.
-_DISCRETE_WITH_CONTROLS = [
     ("binary + confounders", 400),
     ("binary step + confounders", 400),
 ]
@@ -53,6 +50,8 @@ _HELD_OUT = [
     ("ordinal + groups", 400),
     ("weights + clusters of 8", 200),
     ("weights + confounders", 200),
+    ("ordinal + confounders", 300),
+    ("skewed x + steep + confounders", 200),
     ("skewed + weights + 20 unequal clusters", 200),
     ("weights + clusters of 8 + confounders", 200),
     ("binary + weights + clusters of 8 + confounders", 400),
@@ -71,7 +70,7 @@ def studies() -> list[Study]:
         Study(
             "general-size-held-out",
             "Size at 5% of the general test, on designs not used in tuning",
-            [*_simulated_cells(_HELD_OUT + _DISCRETE_WITH_CONTROLS)],
+            [*_simulated_cells(_HELD_OUT)],
         ),
         Study(
             "general-placebos",
