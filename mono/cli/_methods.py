@@ -104,6 +104,7 @@ METHODS = (
             "by": columns("labels", "test within the groups of these columns"),
             "direction": choice(*_DIRECTIONS, nargs="+"),
             "method": choice("permutation", "bootstrap", "refined", "gumbel"),
+            "constant": choice("printed", "corrected"),
             "null": choice("monotone", "independence"),
             "bandwidth": bandwidth("in the units of x (default: several, on ranks)"),
             "x_range": interval("test only here"),

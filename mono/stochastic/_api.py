@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mono.core._errors import warn
+from mono.core._errors import InputError, warn
 from mono.core._options import one_of
 from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._results import Record
@@ -14,7 +14,7 @@ from mono.core._rows import Role, read_rows
 from mono.core._scales import Scale, point_values
 from mono.core._types import Columns, Floats, NanPolicy, Seed
 from mono.stochastic._groups import MIN_ROWS, group_processes, no_window_error
-from mono.stochastic._limit import RULES, limit_law
+from mono.stochastic._limit import CONSTANTS, RULES, limit_law
 from mono.stochastic._notes import cautions, omissions
 from mono.stochastic._null_distribution import check_size, null_distribution
 from mono.stochastic._options import StochasticOptions
@@ -29,6 +29,7 @@ def stochastic_monotonicity_test(
     *,
     direction: str | Sequence[str] = "increasing",
     method: str = "permutation",
+    constant: str = "printed",
     bandwidth: float | Sequence[float] | None = None,
     kernel: str = "epanechnikov",
     scale: str = "sample",
@@ -65,7 +66,10 @@ def stochastic_monotonicity_test(
     method : {"permutation", "bootstrap", "refined", "gumbel"}
         How the p-value is found: by shuffling y; by drawing x and y separately with
         replacement, as in the paper; or by its rules (12) and (11), which need no
-        resampling and are conservative.
+        resampling.
+    constant : {"printed", "corrected"}
+        For those two rules: the paper's constant, which makes them conservative, or
+        the one that the limit has.
     bandwidth : float or sequence of float, optional
         The windows' half-width in the units of x. By default x is replaced by its
         ranks on [0, 1], and the statistic is the largest over the bandwidths 1/2,
@@ -129,6 +133,11 @@ def stochastic_monotonicity_test(
     True
     """
     one_of("method", method, ("permutation", "bootstrap", *RULES))
+    if one_of("constant", constant, CONSTANTS) != "printed" and method not in RULES:
+        raise InputError(
+            f"constant belongs to the limit rules, but method is {method!r}; choose "
+            "'refined' or 'gumbel', or leave constant out."
+        )
     one_of("null", null, ("monotone", "independence"))
     resampler = Resampler.from_options(n_resamples, rng, workers, progress)
     sample = read_rows(
@@ -158,9 +167,12 @@ def stochastic_monotonicity_test(
     calibration: dict[str, Any]
     if method in RULES:
         span = sum(process.layout.span for process in processes)
-        law = limit_law(span, rule=method, kernel=kernel, dimension=len(options.signs))
+        d = len(options.signs)
+        law = limit_law(
+            span, rule=method, kernel=kernel, dimension=d, constant=constant
+        )
         pvalue = float(law.pvalue(peak.statistic))
-        calibration = {"span": span, "beta": law.beta}
+        calibration = {"constant": constant, "span": span, "beta": law.beta}
     else:
         draws = null_distribution(processes, method, null == "monotone", resampler)
         pvalue = resampling_pvalue(peak.statistic, draws)

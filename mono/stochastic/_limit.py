@@ -13,6 +13,7 @@ from mono.core._options import one_of, positive_numbers, probability, whole_numb
 from mono.core._types import Floats
 
 RULES = ("refined", "gumbel")
+CONSTANTS = ("printed", "corrected")
 
 
 @cache
@@ -62,6 +63,20 @@ def curvature(kernel: str = "epanechnikov") -> float:
 def _curvature(power: int) -> float:
     shape = influence(power)
     return integral(shape.deriv() ** 2) / integral(shape**2)
+
+
+@cache
+def _log_curvature_determinant(power: int, d: int) -> float:
+    """For the shape that a window has: the product of f over coordinates, less that of g."""
+    kernel = kernel_polynomial(power)
+    f = kernel.integ(lbnd=-1) * kernel
+    g = kernel - f
+    same, opposite = integral(f * f), integral(f * g)
+    diagonal = integral(f.deriv() ** 2) * same ** (d - 1)
+    diagonal -= integral(f.deriv() * g.deriv()) * opposite ** (d - 1)
+    off_diagonal = integral(f.deriv() * g) ** 2 * opposite ** (d - 2)
+    matrix = np.where(np.eye(d), diagonal, off_diagonal) / (same**d - opposite**d)
+    return float(np.linalg.slogdet(matrix)[1])
 
 
 @dataclass(frozen=True)
@@ -152,8 +167,9 @@ def limit_law(
     rule: str = "refined",
     kernel: str = "epanechnikov",
     dimension: int = 1,
+    constant: str = "printed",
 ) -> LimitLaw:
-    """The null law of the statistic by Theorem 3.1 or 6.1, with the printed constants.
+    """The null law of the statistic by Theorem 3.1 or 6.1.
 
     Parameters
     ----------
@@ -165,30 +181,32 @@ def limit_law(
     kernel : {"epanechnikov", "biweight"}
     dimension : int
         The number of covariates.
+    constant : {"printed", "corrected"}
+        The constant of (7) or (16), or the one that the limit field has. The printed
+        one is twice as large for one covariate, and more for a vector, which makes
+        both rules conservative.
 
     Returns
     -------
     LimitLaw
-
-    Notes
-    -----
-    The constant in (7) is twice what the Gaussian field has, so both rules are
-    conservative. For one covariate, half the span gives the law with the field's
-    own constant.
 
     Examples
     --------
     >>> from mono.stochastic import limit_law
     >>> round(limit_law(2.37 / 0.55).critical_value(0.10), 4)
     1.7127
+    >>> round(limit_law(2.37 / 0.55, constant="corrected").critical_value(0.10), 4)
+    1.5975
     """
     one_of("rule", rule, RULES)
     d = whole_number("dimension", dimension)
-    log_factor = (
-        np.log(positive_numbers("span", span, 1)[0])
-        - (d - 1) * np.log(2)
-        + d / 2 * np.log(8 * curvature(kernel) / np.pi)
-    )
+    log_span = np.log(positive_numbers("span", span, 1)[0])
+    if one_of("constant", constant, CONSTANTS) == "printed":
+        log_factor = log_span - (d - 1) * np.log(2)
+        log_factor += d / 2 * np.log(8 * curvature(kernel) / np.pi)
+    else:
+        log_factor = log_span + d / 2 * np.log(2 / np.pi)
+        log_factor += _log_curvature_determinant(kernel_power(kernel), d) / 2
     return LimitLaw(rule, d, *_largest_root(log_factor, d))
 
 

@@ -119,7 +119,8 @@ class StochasticMonotonicityResult(TestResult):
     def _calibration(self) -> str:
         method = self.settings["method"]
         if self._law is not None:
-            return f"{method} limit" if method == "refined" else "Gumbel limit"
+            corrected = "corrected " * (self.settings["constant"] == "corrected")
+            return f"{corrected}{'refined' if method == 'refined' else 'Gumbel'} limit"
         draws = "permutations" if method == "permutation" else "bootstrap draws"
         return f"{self.settings['n_resamples']:,} {draws}"
 

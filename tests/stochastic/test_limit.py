@@ -1,3 +1,4 @@
+from functools import partial, reduce
 from itertools import product
 
 import numpy as np
@@ -30,6 +31,38 @@ def test_the_laws_are_those_printed(span, d):
     np.testing.assert_allclose(law.pvalue(b + t / (4 * b)), 1 - refined)
     gumbel = limit_law(span, dimension=d, rule="gumbel")
     np.testing.assert_allclose(gumbel.pvalue(b + t / (4 * b)), stats.gumbel_r.sf(t))
+
+
+@pytest.mark.parametrize(("kernel", "d"), list(product(KERNELS, [1, 2, 3])))
+def test_the_corrected_constant_is_that_of_the_windows_shape(kernel, d):
+    v = np.linspace(-1, 1, 161)
+    height, below = KERNELS[kernel](v), (1 + np.array([q(u, kernel) for u in v])) / 2
+    outer = partial(reduce, np.multiply.outer)
+    shape = (outer([below] * d) - outer([1 - below] * d)) * outer([height] * d)
+    slopes = np.reshape(np.gradient(shape, v[1] - v[0], edge_order=2), (d, -1))
+    ends_halved = outer([np.r_[0.5, np.ones(len(v) - 2), 0.5]] * d).ravel()
+    matrix = (slopes * ends_halved) @ slopes.T / np.sum(shape**2)
+    b = limit_law(50, kernel=kernel, dimension=d, constant="corrected").beta
+    # Rice's formula for a field at 2b, times the chance that a bridge passes b.
+    excursions = 50 * np.sqrt(np.linalg.det(matrix / (2 * np.pi))) * (2 * b) ** d
+    assert excursions * np.exp(-2 * b**2) == pytest.approx(1, abs=0.005)
+
+
+@pytest.mark.parametrize("method", ["refined", "gumbel"])
+def test_the_corrected_rule_is_the_printed_one_on_half_the_span(method):
+    x, y = np.random.default_rng(0).random((2, 300))
+    result = mono.stochastic_monotonicity_test(
+        x, y, method=method, constant="corrected"
+    )
+    halved = limit_law(result.settings["span"] / 2, rule=method)
+    assert result.pvalue == pytest.approx(halved.pvalue(result.statistic))
+    assert result.critical_value() == pytest.approx(halved.critical_value())
+    assert "corrected" in str(result)
+
+
+def test_resampling_has_no_constant():
+    with pytest.raises(mono.InputError, match="constant belongs to the limit rules"):
+        mono.stochastic_monotonicity_test(range(30), range(30), constant="corrected")
 
 
 @pytest.mark.parametrize("rule", ["refined", "gumbel"])
@@ -87,6 +120,7 @@ def test_importance_sampling_recovers_the_exact_law_of_one_bridge():
         lambda: limit_law(0),
         lambda: limit_law(2, rule="normal"),
         lambda: limit_law(2, dimension=0),
+        lambda: limit_law(2, constant="halved"),
         lambda: curvature("gaussian"),
         lambda: field_correlation("far"),
         lambda: simulate_field(1e9),

@@ -28,11 +28,18 @@ _TRANSITIONS: dict[str, Callable[[float], float]] = {
     "autoregressive": lambda state: 0.5 * state,
     "tent": lambda state: 0.5 - 0.6 * abs(state),
 }
+# The number of covariates, and the test's options.
+_LIMIT_DESIGNS: dict[str, tuple[int, dict[str, Any]]] = {
+    "default": (1, {}),
+    "h = 0.1": (1, {"bandwidth": 0.1, "x_range": (0.1, 0.9)}),
+    "two covariates": (2, {}),
+}
+_LIMIT_RULES = [*product(("refined", "gumbel"), ("printed", "corrected"))]
 _DRAWS = 199
 
 
 def studies() -> list[Study]:
-    """Four studies that the paper does not have."""
+    """Studies that the paper does not have."""
     return [
         Study(
             "llw-default", "The default beside fixed bandwidths", [*_default_cells()]
@@ -44,6 +51,11 @@ def studies() -> list[Study]:
             [*_extension_cells()],
         ),
         Study("llw-vector", "The test with two covariates", [*_vector_cells()]),
+        Study(
+            "llw-constant",
+            "Size at 5% of the limit rules, with the printed and the corrected constant",
+            [*_constant_cells()],
+        ),
     ]
 
 
@@ -142,3 +154,23 @@ def _vector_cells() -> Iterator[Cell]:
         }
         columns = ["permutation", "refined", "gumbel"] if h else ["permutation"]
         yield from _rejection_cells(labels, experiment, "method", columns)
+
+
+def _limit_rules(rng: Generator, design: str, n: int) -> list[float]:
+    d, options = _LIMIT_DESIGNS[design]
+    x, y = rng.random((n, d)), rng.normal(size=n)
+    result = run_test(x, y, method="refined", **options)
+    laws = (
+        limit_law(result.settings["span"], rule=rule, dimension=d, constant=constant)
+        for rule, constant in _LIMIT_RULES
+    )
+    return [float(law.pvalue(result.statistic)) for law in laws]
+
+
+def _constant_cells() -> Iterator[Cell]:
+    columns = [", ".join(pair) for pair in _LIMIT_RULES]
+    for design, (d, _) in _LIMIT_DESIGNS.items():
+        for n in (100, 400, 1600, 6400)[: 4 if d == 1 else 3]:
+            experiment = Experiment(partial(_limit_rules, design=design, n=n), 2000)
+            labels = {"design": design, "n": n}
+            yield from _rejection_cells(labels, experiment, "rule", columns)
