@@ -85,6 +85,19 @@ def test_a_median_on_an_atom_falls_only_if_it_leaves_it(
     assert np.ptp(median.curve.estimate) == median_falls
 
 
+def test_controls_do_not_smear_the_atoms_of_a_quantile():
+    def pvalue(seed, slope):
+        rng = np.random.default_rng(seed)
+        z, latent, error = rng.normal(size=(3, 400))
+        x = z + latent
+        y = error - z + slope * x > 0.8
+        options = {"of": 0.5, "controls": z, "n_resamples": 39, "rng": rng}
+        return mono.monotonicity_test(x, y, **options).pvalue
+
+    assert sum(pvalue(seed, 0) <= 0.05 for seed in range(40)) <= 4
+    assert sum(pvalue(seed, -1.5) <= 0.05 for seed in range(10)) >= 7
+
+
 def test_a_rare_outcome_that_fades_is_found():
     data = DATA.assign(y=np.random.default_rng(1).random(2000) < 0.06 * (1 - DATA.x))
     assert run(data).falls

@@ -54,8 +54,8 @@ def ticks(axis):
         ("distribution", "y is stochastically increasing in x", "add to the chance"),
         ("mean", "The mean of y never falls as x rises", "add to the mean of y,"),
         ("second-order", "y is increasing in x by second-order dominance", "capped"),
-        (0.5, "The median of y never falls as x rises", "shift the whole"),
-        (0.25, "The 0.25-quantile of y never falls as x rises", "shift the whole"),
+        (0.5, "The median of y never falls as x rises", "add to the chance"),
+        (0.25, "The 0.25-quantile of y never falls as x rises", "add to the chance"),
     ],
 )
 def test_it_states_the_hypothesis_and_the_assumptions(of, claim, effect):
@@ -80,6 +80,13 @@ def test_it_states_the_hypothesis_and_the_assumptions(of, claim, effect):
     ):
         assert part in words(result)
     assert recorded(result)["settings"]["of"] == of
+
+
+def test_controls_shift_a_quantile_only_if_y_has_no_atom():
+    smooth = panel()
+    capped = smooth.assign(y=smooth.y.clip(upper=1))
+    assert "shift the whole" in run(smooth, of=0.5, controls="z").assumptions
+    assert "add to the chance" in run(capped, of=0.5, controls="z").assumptions
 
 
 def test_a_quiet_result_still_gives_a_bound():
