@@ -49,7 +49,9 @@ def estimate_model(sample: Rows, options: ResidualTestOptions) -> LocationScaleE
     ties, spread, coding = Ties.of(y), y, None
     if options.bandwidth is None:
         spread = y + ties.jitter()
-        if coding := Coding.find(x[:, 0], ties, float(options.tau)):
+        if not options.ignore_coding:
+            coding = Coding.find(x[:, 0], ties, float(options.tau))
+        if coding:
             x, y, spread = (v[coding.kept] for v in (x, y, spread.clip(*coding.limits)))
     bandwidth = in_numbers(options.bandwidth, sample)
     estimator = make_estimator(x[:, 0], spread, bandwidth, options.scaled)

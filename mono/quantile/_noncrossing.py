@@ -1,6 +1,6 @@
 """The non-crossing quantile and scale estimators, at fixed points, for many samples."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -11,19 +11,27 @@ from mono_cy import _inversion, _rearrangement
 
 _TILE = _inversion.TILE
 _SMALLEST_H = 1e-12  # about seven standard deviations of G
+_MOST_ENTRIES_KEPT = 2**18
 
 
 class NoncrossingSmoother:
-    """Holds the weights, which depend on x alone. Samples of y come as rows."""
+    """Samples of y come as rows."""
 
     def __init__(self, x: Floats, points: Floats, h: float, d: float, b: float) -> None:
-        self._weights, self._d, self._b = local_cubic_weights(x, points, h), d, b
+        small = len(x) * len(points) <= _MOST_ENTRIES_KEPT
+        self._weights = (
+            _recent_weights(x.tobytes(), points.tobytes(), h)
+            if small
+            else _Weights(local_cubic_weights(x, points, h))
+        )
+        self._points, self._d, self._b = len(points), d, b
 
     def quantile(self, y: Floats, tau: float) -> Floats:
         """Invert the smoothed distribution function (2.3)."""
         centre, spread = _normal_law(np.sort(y, axis=1))
+        y, d = (y - centre) / spread, self._d / spread[:, 0]
         integrals = _inversion.smooth_integrals(
-            *self._factors, (y - centre) / spread, self._d / spread[:, 0], tau, self._b
+            *self._weights.factors, y, d, tau, self._b
         )
         return centre + spread * _normal_quantile(integrals)
 
@@ -34,18 +42,31 @@ class NoncrossingSmoother:
         sizes = np.take_along_axis(sizes, order, axis=1)
         centre, spread = _normal_law(sizes)
         mass = np.diff(ndtr((sizes - centre) / spread), prepend=0.0, append=1.0)
-        integrals = _inversion.step_integrals(self._tiles, order, mass, self._b)
-        return centre + spread * _normal_quantile(integrals[:, : len(self._weights)])
+        integrals = _inversion.step_integrals(self._weights.tiles, order, mass, self._b)
+        return centre + spread * _normal_quantile(integrals[:, : self._points])
+
+
+class _Weights:
+    """The smoother's weights, which depend on x alone, as each kernel takes them."""
+
+    def __init__(self, weights: Floats) -> None:
+        self._weights = weights
 
     @cached_property
-    def _factors(self) -> tuple[Floats, Floats]:
+    def factors(self) -> tuple[Floats, Floats]:
         return factorise(self._weights)
 
     @cached_property
-    def _tiles(self) -> Floats:
+    def tiles(self) -> Floats:
         padded = np.pad(self._weights, ((0, -len(self._weights) % _TILE), (0, 0)))
         by_tile = padded.reshape(-1, _TILE, padded.shape[1])
         return np.ascontiguousarray(by_tile.transpose(0, 2, 1))
+
+
+@lru_cache(maxsize=1)
+def _recent_weights(x: bytes, points: bytes, h: float) -> _Weights:
+    """All untied samples of one size have the same ranks, and so the same weights."""
+    return _Weights(local_cubic_weights(np.frombuffer(x), np.frombuffer(points), h))
 
 
 def rearranged(knots: Floats, curves: Floats) -> Floats:

@@ -24,6 +24,7 @@ class ResidualTestOptions:
     model: str = "location-scale"
     direction: str | None = None
     bootstrap_curve: str | None = None
+    ignore_coding: bool = False  # only to measure what that costs
 
     def __post_init__(self) -> None:
         probability("tau", self.tau)

@@ -29,12 +29,9 @@ class Basis:
     def of(
         cls, degree: int, pieces: int, on_ranks: bool, ranks: Floats, x: Floats
     ) -> "Basis":
-        """Place the knots. Ties can leave fewer pieces than were asked for."""
-        shares = np.linspace(0, 1, pieces + 1)
-        breaks = np.unique(
-            np.quantile(ranks if on_ranks else x, shares, method="lower")
-        )
-        return cls(degree, breaks, on_ranks)
+        """Place the knots among sorted rows. Ties can leave fewer pieces than were asked for."""
+        rows = (np.linspace(0, 1, pieces + 1) * (len(x) - 1)).astype(int)
+        return cls(degree, np.unique((ranks if on_ranks else x)[rows]), on_ranks)
 
     def __len__(self) -> int:
         return self.degree + len(self.breaks) - 1
@@ -44,8 +41,9 @@ class Basis:
         from scipy.interpolate import BSpline
 
         values = np.clip(ranks if self.on_ranks else x, self.breaks[0], self.breaks[-1])
-        knots = np.pad(self.breaks, self.degree, mode="edge")
-        return BSpline(knots, np.eye(len(self)), self.degree)(values)
+        places = np.arange(-self.degree, len(self.breaks) + self.degree)
+        knots = self.breaks.take(places, mode="clip")
+        return BSpline.construct_fast(knots, np.eye(len(self)), self.degree)(values)
 
 
 @dataclass(frozen=True)

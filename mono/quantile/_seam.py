@@ -3,8 +3,8 @@
 `settled_pvalues`
     Either test, stopping once its decision at 5% is certain. The public functions
     always make every draw, since a p-value cut short is only a bound. It takes
-    `ResidualTestOptions`, which can also pair a direction with the location model,
-    and gives its p-values in the order of `STATISTICS`.
+    `ResidualTestOptions`, which can also pair a direction with the location model
+    or ignore the coding of y, and gives its p-values in the order of `STATISTICS`.
 `median_residuals`
     The residuals that the tests measure. `quantile_curve` gives others in a large
     sample, where it is exact at every row and the tests interpolate between nodes.
@@ -12,7 +12,6 @@
     The words that mark any note on censoring, and the one that is no warning.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 from numpy.random import Generator
@@ -21,6 +20,7 @@ from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._rows import read_rows
 from mono.core._types import Floats
 from mono.quantile._estimate import estimate_model
+from mono.quantile._independence_process import CVM, KS
 from mono.quantile._location_scale import MIN_ROWS
 from mono.quantile._notes import CENSORED, OBSERVED_ONLY
 from mono.quantile._options import STATISTICS, ResidualTestOptions
@@ -38,23 +38,17 @@ __all__ = [
 
 
 def settled_pvalues(
-    rng: Generator,
-    x: Floats,
-    y: Floats,
-    options: ResidualTestOptions,
-    draws: int,
-    settled: Sequence[str] = STATISTICS,
+    rng: Generator, x: Floats, y: Floats, options: ResidualTestOptions, draws: int
 ) -> tuple[list[float], LocationScaleResult]:
     """Both p-values and the result; a p-value above 0.05 may be cut short.
 
-    Drawing stops once no statistic in `settled` can reject at 5% whatever the remaining
-    draws are. That changes no decision, and saves most of the time under a true null.
+    Drawing stops once neither statistic can reject at 5% whatever the remaining draws
+    are. That changes no decision, and saves most of the time under a true null.
     """
 
     def lowest(observed: Floats, so_far: Floats) -> list[float]:
         share = (1 + len(so_far)) / (1 + draws)
-        columns = map(STATISTICS.index, settled)
-        return [share * resampling_pvalue(observed[k], so_far[:, k]) for k in columns]
+        return [share * resampling_pvalue(observed[k], so_far[:, k]) for k in (KS, CVM)]
 
     def enough(observed: Floats, so_far: Floats) -> bool:
         return min(lowest(observed, so_far)) > 0.05 + 1e-9

@@ -40,11 +40,16 @@ def studies() -> list[Study]:
             "Power at 5% of the default and the paper's rule",
             [*_power_cells()],
         ),
+        Study("bnv-top-coding", "Size at 5% on a top-coded y", [*_coding_cells()]),
     ]
 
 
 def _outcomes(
-    rng: Generator, sample: tuple[Floats, Floats], test: str, rule: str
+    rng: Generator,
+    sample: tuple[Floats, Floats],
+    test: str,
+    rule: str,
+    ignore_coding: bool = False,
 ) -> list[float]:
     """Both p-values, whether a rejection came with no warning, and the statistics."""
     monotone = test == "monotonicity"
@@ -54,6 +59,7 @@ def _outcomes(
         model="location-scale" if monotone else test,
         direction="increasing" if monotone else None,
         bootstrap_curve="constant" if rule == "constant" else None,
+        ignore_coding=ignore_coding,
     )
     pvalues, result = settled_pvalues(rng, *sample, options, _DRAWS)
     rejected = pvalues[STATISTICS.index(options.statistic)] <= 0.05 + 1e-12
@@ -63,7 +69,12 @@ def _outcomes(
 
 
 def _size(rng: Generator, design: str, n: int, test: str, rule: str) -> list[float]:
-    return _outcomes(rng, hazard_sample(rng, design, n), test, rule)
+    """The allowance for coding is off here, and on in `_coded_size`."""
+    return _outcomes(rng, hazard_sample(rng, design, n), test, rule, ignore_coding=True)
+
+
+def _coded_size(rng: Generator, n: int, test: str) -> list[float]:
+    return _outcomes(rng, hazard_sample(rng, "top-coded y", n), test, "default")
 
 
 def _power(
@@ -89,6 +100,13 @@ def _size_cells() -> Iterator[Cell]:
                 {**labels, "statistic": statistic}, experiment, Rejections(column)
             )
         yield Cell({**labels, "statistic": "unwarned"}, experiment, Summary(2))
+
+
+def _coding_cells() -> Iterator[Cell]:
+    for test, statistic in (("monotonicity", "ks"), ("location-scale", "cvm")):
+        experiment = Experiment(partial(_coded_size, n=200, test=test), 400)
+        summary = Rejections(STATISTICS.index(statistic))
+        yield Cell({"n": 200, "test": test}, experiment, summary)
 
 
 def _power_cells() -> Iterator[Cell]:

@@ -23,6 +23,7 @@ from mono.replication.studies.calibration._replications import replications
 from mono.stochastic import stochastic_monotonicity_test
 
 _DRAWS = 99
+_FEWER_DRAWS = 39  # for the residual tests, which refit their model to each
 _DESIGNS = (
     "flat",
     "skewed x",
@@ -43,12 +44,12 @@ _WEAK_SPOTS = {
     "location-scale": ("1% top-coded", "coded both ends", "steep"),
     "quantile": ("1% top-coded", "coded both ends"),
 }
-_TAILS, _TAIL_POWER = (0.1, 0.9), ("discrete x",)
+_TAIL_DESIGNS = tuple(design for design in _DESIGNS if design != "skewed x")
 
 
 def studies() -> list[Study]:
-    """One study for each test."""
-    return [
+    """One study for each test, and fresh samples of two designs."""
+    each = [
         Study(
             f"calibration-{test}",
             f"Size and power at 5% of the {test} test's defaults",
@@ -56,43 +57,67 @@ def studies() -> list[Study]:
         )
         for test in _WEAK_SPOTS
     ]
+    title = "The location-scale test's two highest unwarned sizes, on fresh samples"
+    cells = [
+        cell
+        for design in ("heavy tails", "heteroscedastic")
+        for cell in _size_cells("location-scale", {"design": design, "n": 400}, 600, {})
+    ]
+    return [*each, Study("calibration-second-look", title, cells)]
 
 
 def _cells(test: str) -> Iterator[Cell]:
-    for tau in (0.5, *_TAILS) if test == "quantile" else (0.5,):
-        designs = _DESIGNS if tau in _TAILS else (*_DESIGNS, *_WEAK_SPOTS[test])
-        powered = _TAIL_POWER if tau in _TAILS else (*_DESIGNS, "rare binary y")
+    draws = {} if test == "stochastic" else {"draws": _FEWER_DRAWS}
+    for tau in (0.5, 0.1, 0.9) if test == "quantile" else (0.5,):
+        designs = (*_DESIGNS, *_WEAK_SPOTS[test]) if tau == 0.5 else _TAIL_DESIGNS
         for design, n in product(designs, (100, 400)):
             if (design, n) == ("1% top-coded", 100):
                 continue  # one row is no heap
             labels: dict[str, Any] = {"tau": tau} if test == "quantile" else {}
             labels |= {"design": design, "n": n}
-            size, power = (
-                Experiment(
-                    partial(_outcomes, test=test, null=null, **labels),
-                    replications(test, tau, design, n, null),
-                )
-                for null in (True, False)
-            )
-            yield Cell({**labels, "measure": "size"}, size, Rejections())
-            yield Cell({**labels, "measure": "unwarned"}, size, Summary(1))
-            if design in powered:
+            count = partial(replications, test, tau, design, n)
+            yield from _size_cells(test, labels, count(null=True), draws)
+            if _has_power(tau, design, n):
+                simulate = partial(_outcomes, test=test, null=False, **labels, **draws)
+                power = Experiment(simulate, count(null=False))
                 yield Cell({**labels, "measure": "power"}, power, Rejections())
 
 
+def _has_power(tau: float, design: str, n: int) -> bool:
+    if tau == 0.5:
+        return design in (*_DESIGNS, "rare binary y")
+    return (design, n) == ("discrete x", 400)
+
+
+def _size_cells(
+    test: str, labels: dict[str, Any], count: int, draws: dict[str, int]
+) -> Iterator[Cell]:
+    size = Experiment(
+        partial(_outcomes, test=test, null=True, **labels, **draws), count
+    )
+    yield Cell({**labels, "measure": "size"}, size, Rejections())
+    yield Cell({**labels, "measure": "unwarned"}, size, Summary(1))
+
+
 def _outcomes(
-    rng: Generator, test: str, design: str, n: int, null: bool, tau: float = 0.5
+    rng: Generator,
+    test: str,
+    design: str,
+    n: int,
+    null: bool,
+    tau: float = 0.5,
+    draws: int = _DRAWS,
 ) -> list[float]:
     """The p-value, whether it rejects with no warning, and the statistic."""
     x, y = _sample(rng, test, design, n, null, tau)
     result: TestResult
     if test == "stochastic":
-        result = stochastic_monotonicity_test(x, y, n_resamples=_DRAWS, rng=rng)
+        result = stochastic_monotonicity_test(x, y, n_resamples=draws, rng=rng)
         pvalue = result.pvalue
     else:
         name, direction = ("ks", "increasing") if test == "quantile" else ("cvm", None)
         options = ResidualTestOptions(tau, name, direction=direction)
-        pvalues, result = settled_pvalues(rng, x, y, options, _DRAWS, [name])
+        pvalues, result = settled_pvalues(rng, x, y, options, draws)
         pvalue = pvalues[STATISTICS.index(name)]
     warned = any(OBSERVED_ONLY not in note for note in result.notes)
     return [pvalue, pvalue <= 0.05 + 1e-12 and not warned, result.statistic]

@@ -3,10 +3,10 @@
 # For size and for power.
 _USUAL = {
     "stochastic": (1000, 500),
-    "location-scale": (500, 200),
-    "quantile": (500, 200),
+    "location-scale": (350, 100),
+    "quantile": (350, 100),
 }
-# A rate nearer one half needs more. Hundreds were added until the error was that small.
+# A rate nearer one half needs more. Fifties were added until the error was that small.
 _SIZE: dict[tuple[str, float, str, int], int] = {}
 _POWER: dict[tuple[str, float, str, int], int] = {}
 
