@@ -435,7 +435,8 @@ print(
 # ## 7. What this means in practice
 #
 # Both errors in the constants make critical values too high, so they cannot cause a false rejection; they cost power. They shift $4\beta(S_n - \beta)$ by a constant that does not vanish, so the rules stay
-# conservative in the limit: for one covariate, rule (12) at a nominal 5% tends to a size of $1 - \sqrt{0.95} \approx 2.5\%$. The library's `method="refined"` and `method="gumbel"` are the printed rules. Its default, permutation, relies on
+# conservative in the limit: for one covariate, rule (12) at a nominal 5% tends to a size of $1 - \sqrt{0.95} \approx 2.5\%$. The library's `method="refined"` and `method="gumbel"` are the printed rules, and `constant="corrected"` gives them the right
+# constant ([their simulated sizes](../docs/stochastic-monotonicity.md#methods)). Its default, permutation, relies on
 # none of the three approximations.
 #
 # | Where | Printed | Should be |

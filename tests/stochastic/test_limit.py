@@ -1,12 +1,15 @@
 from functools import partial, reduce
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.integrate import quad
+from tabulate import tabulate
 
 import mono
+from mono.replication import load
 from mono.replication.studies.lee_linton_whang._working_paper import (
     _OVERSHOOT,
     exceedance,
@@ -130,3 +133,16 @@ def test_importance_sampling_recovers_the_exact_law_of_one_bridge():
 def test_wrong_arguments(call):
     with pytest.raises(mono.InputError):
         call()
+
+
+def test_the_page_has_the_simulated_sizes():
+    root = Path(__file__).parents[2]
+    table = load("llw-constant", root / "notebooks" / "results").table()
+    rows = [
+        {"design": design, "n": n}
+        | dict(zip(cells.rule, cells.ours.map("{:.3f}".format), strict=True))
+        for (design, n), cells in table.groupby(["design", "n"], sort=False)
+    ]
+    page = (root / "docs" / "stochastic-monotonicity.md").read_text(encoding="utf-8")
+    assert tabulate(rows, "keys", "github", disable_numparse=True) in page
+    assert (table.ours - 2 * table.se).max() <= 0.05
