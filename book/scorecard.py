@@ -1,17 +1,20 @@
 """The front page and the page of each table's cells, from the stored results."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from book import BookError
 from book.markdown import escape, table, toctree
 from book.papers import PAPERS, Paper
-from mono.replication import StudyResult, load
-from mono.replication._comparison import VERDICTS
+from mono.replication import StudyResult, causes, load
+from mono.replication._causes import STRENGTHS
+from mono.replication._comparison import VERDICTS, printed_cells, uninformative
 from mono.replication._registry import all_studies
-from mono.replication._report import _DECIMALS, _tally
+from mono.replication._report import _DECIMALS, tally
+from mono.replication._scorecard import cause_of, count, is_copy, remarks, total
 
 _INTRODUCTION = """\
 `mono` is a Python library of tests and estimators for monotonicity in econometrics; the
@@ -22,7 +25,8 @@ _RULE = """\
 A cell {agrees} within two standard errors, is {close} within three, and otherwise
 {differs}. The error counts the paper's simulation noise too, and what rounds to the printed
 value always agrees. [Replication](docs/replication.md#verdicts) has the rule, and the
-commands that rerun each table."""
+commands that rerun each table. The verdicts are those of our first reading of each paper: a
+[cause](docs/replication.md#causes) found afterwards never changes one."""
 
 
 def pages(root: Path, papers: Sequence[Paper] = PAPERS) -> dict[str, str]:
@@ -38,12 +42,13 @@ def pages(root: Path, papers: Sequence[Paper] = PAPERS) -> dict[str, str]:
             f"book/papers.py lists {', '.join(extra)}, but must list each scored "
             "study once and no other."
         )
-    total = _total(results.values())
+    overall = total(results.values())
     front = [
         "# Replication scorecard",
         _INTRODUCTION,
-        f"**{_tally(total)}**",
-        _bar(total),
+        f"**{tally(overall)}**",
+        _bar(overall),
+        " ".join(remarks(overall)),
         _RULE.format_map({verdict: _badge(verdict) for verdict in VERDICTS}),
         *(_paper_section(paper, results, root) for paper in papers),
     ]
@@ -72,7 +77,9 @@ def scored_results(folder: Path) -> dict[str, StudyResult]:
 
 def cells_page(result: StudyResult, paper: Paper, root: Path) -> str:
     """One study's printed cells, beside ours."""
-    cells = result.table().dropna(subset="printed").dropna(axis=1, how="all")
+    cells = result.table().dropna(subset="printed")
+    notes = [_note(result.name, cell) for cell in printed_cells(cells)]
+    cells = cells.assign(note=notes).dropna(axis=1, how="all")
     rows = [
         [_cell(column, value) for column, value in row.items()]
         for row in cells.to_dict("records")
@@ -81,35 +88,47 @@ def cells_page(result: StudyResult, paper: Paper, root: Path) -> str:
     return "\n\n".join(
         [
             f"# {escape(result.title)}",
-            f"{escape(paper.citation)}. {_tally(result.verdicts())}",
+            f"{escape(paper.citation)}. {tally(count(result))}",
             f"The [notebook](../{explanation}) explains the design and the differences. "
             "*se* is our standard error, and *z* the difference over the "
             "[combined error](../docs/replication.md#verdicts). "
             f"`python -m mono reproduce {result.name}` reruns the study.",
             table([escape(name) for name in cells], rows, numeric=list(_DECIMALS)),
+            *(
+                f"**{row.strength.capitalize()}**, for {row.cells} of them. "
+                f"{escape(row.reason)}"
+                for row in causes(result).itertuples()
+            ),
         ]
     )
+
+
+def _note(study: str, cell: Mapping[str, Any]) -> str | None:
+    if is_copy(study, cell):
+        return "a copy; not counted"
+    if cause := cause_of(study, cell):
+        return f"cause {cause.strength}"
+    return "uninformative" if uninformative(cell) else None
 
 
 def _paper_section(paper: Paper, results: Mapping[str, StudyResult], root: Path) -> str:
     rows = [
         [
             escape(results[name].title),
-            *map(str, results[name].verdicts().values()),
-            _bar(results[name].verdicts()),
+            *_counts(count(results[name])),
             f"[cells](cells/{name}.md) · [explanation]({section.address(root)})",
         ]
         for name, section in paper.explanations.items()
     ]
     if len(rows) > 1:
-        total = _total(results[name] for name in paper.explanations)
-        rows.append(["**All**", *(f"**{n}**" for n in total.values()), _bar(total), ""])
+        overall = total(results[name] for name in paper.explanations)
+        rows.append(["**All**", *_counts(overall, "**"), ""])
     counts = ["Agree", "Close", "Differ"]
     return "\n\n".join(
         [
             f"## {escape(paper.citation)}",
             "```{rst-class} scorecard\n```",
-            table(["Table", *counts, "Share", "See"], rows, numeric=counts),
+            table(["Table", *counts, "Share", "Causes", "See"], rows, numeric=counts),
             " · ".join(
                 f"[{escape(text)}]({section.address(root)})"
                 for text, section in paper.misprints.items()
@@ -118,9 +137,12 @@ def _paper_section(paper: Paper, results: Mapping[str, StudyResult], root: Path)
     )
 
 
-def _total(results: Iterable[StudyResult]) -> dict[str, int]:
-    counts = [result.verdicts() for result in results]
-    return {verdict: sum(count[verdict] for count in counts) for verdict in VERDICTS}
+def _counts(counts: Mapping[str, int], emphasis: str = "") -> list[str]:
+    return [
+        *(f"{emphasis}{counts[verdict]}{emphasis}" for verdict in VERDICTS),
+        _bar(counts),
+        ", ".join(f"{counts[name]} {name}" for name in STRENGTHS if counts[name]),
+    ]
 
 
 def _cell(column: str, value: object) -> str:
@@ -137,9 +159,9 @@ def _badge(verdict: str) -> str:
     return f'<span class="verdict {verdict}">{verdict}</span>'
 
 
-def _bar(count: Mapping[str, int]) -> str:
+def _bar(counts: Mapping[str, int]) -> str:
     parts = "".join(
-        f'<span class="{verdict}" style="flex: {n}"></span>'
-        for verdict, n in count.items()
+        f'<span class="{verdict}" style="flex: {counts[verdict]}"></span>'
+        for verdict in VERDICTS
     )
     return f'<span class="shares" aria-hidden="true">{parts}</span>'

@@ -111,14 +111,15 @@ def test_every_page_is_in_the_sidebar(site):
 @pytest.mark.whole_book
 def test_the_front_page_counts_as_the_command_does(site, capsys):
     assert mono_main(["scorecard", "--out", str(RESULTS)]) == 0
-    _, _, *lines, _, total = capsys.readouterr().out.splitlines()
+    counts, sentences = capsys.readouterr().out.split("\n\n")
+    lines = counts.splitlines()[2:]
     front = read(site / "index.html").article
     shown = {
         link["href"]: [cell.text for cell in link.find_parent("tr")("td")[1:4]]
         for link in front("a", string="cells")
     }
-    assert shown == {f"cells/{name}.html": n for name, *n in map(str.split, lines)}
-    assert total in front.text
+    assert shown == {f"cells/{name}.html": n[:3] for name, *n in map(str.split, lines)}
+    assert all(sentence in front.text for sentence in sentences.splitlines())
     for table in front("table"):
         *studies, last = [list(map(int, row[1:4])) for row in rows(table)]
         assert last == list(map(sum, zip(*studies or [last], strict=True)))

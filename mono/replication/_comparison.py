@@ -1,10 +1,15 @@
 """From outcomes to a cell's value, and from that to a verdict."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mono.core._types import Floats
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 VERDICTS = ("agrees", "close", "differs")
 
@@ -95,3 +100,26 @@ def compare(difference: float, error: float, decimals: int) -> tuple[float | Non
     if z is None or abs(z) > 3:
         return z, "differs"
     return z, "agrees" if abs(z) <= 2 else "close"
+
+
+def printed_cells(table: "DataFrame") -> list[dict[Any, Any]]:
+    """The rows of a result's table that have a verdict."""
+    return [
+        cell for cell in table.to_dict("records") if cell.get("verdict") in VERDICTS
+    ]
+
+
+def error_of_difference(cell: Mapping[str, Any]) -> float:
+    """The error behind a cell's z. A z of zero hides it, so the paper's is taken as ours."""
+    if cell["z"] and np.isfinite(cell["z"]):
+        return float((cell["ours"] - cell["printed"]) / cell["z"])
+    return float(np.sqrt(2) * cell["se"])
+
+
+def uninformative(cell: Mapping[str, Any]) -> bool:
+    """Whether a cell that does not differ would not at twice the printed value either.
+
+    For a rate near zero, an error of one percentage point is narrow enough.
+    """
+    widest = max(abs(cell["printed"]) / 3, 0.01)
+    return bool(cell["verdict"] != "differs" and error_of_difference(cell) > widest)

@@ -1,6 +1,6 @@
 """Results as text, CSV, Markdown and LaTeX."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from tabulate import tabulate
@@ -44,27 +44,20 @@ def render(results: Sequence[Reportable], style: str) -> str:
     return "\n\n".join(_table(result, *_STYLES[style]) for result in results)
 
 
-def scorecard(results: Sequence[Reportable]) -> str:
-    """Count the verdicts of the studies that have printed values."""
-    counts = {r.name: r.verdicts() for r in results if any(r.verdicts().values())}
-    rows = [[name, *count.values()] for name, count in counts.items()]
-    total = {v: sum(count[v] for count in counts.values()) for v in VERDICTS}
-    return f"{tabulate(rows, ['study', *VERDICTS])}\n\n{_tally(total)}"
-
-
 def _table(result: Reportable, style: str, heading: str) -> str:
     table = result.table()
     rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
     formats = [_DECIMALS.get(name, "g") for name in table.columns]
     title = f"{result.name}: {result.title}."
     if any(result.verdicts().values()):
-        title += f" {_tally(result.verdicts())}"
+        title += f" {tally(result.verdicts())}"
     body = tabulate(rows, list(table.columns), style, formats)
     return f"{heading.format(title)}\n\n{body}"
 
 
-def _tally(count: dict[str, int]) -> str:
+def tally(count: Mapping[str, int]) -> str:
+    """The verdicts in a sentence."""
     return (
-        f"Of {sum(count.values())} printed cells, {count['agrees']} agree, "
+        f"Of {sum(count[v] for v in VERDICTS)} printed cells, {count['agrees']} agree, "
         f"{count['close']} are close and {count['differs']} differ."
     )

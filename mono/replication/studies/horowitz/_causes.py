@@ -1,0 +1,5 @@
+"""Why printed cells differ."""
+
+from mono.replication._causes import Cause
+
+CAUSES: tuple[Cause, ...] = ()
