@@ -95,7 +95,12 @@ def quantile_curve(
     min_rows, max_columns = _SHAPES[one_of("method", method, _SHAPES)]
     tau = probability("tau", tau)
     if method == "noncrossing":
-        _refuse("method='noncrossing'", sample_weight, cluster, "method='local-linear'")
+        for name, value in (("sample_weight", sample_weight), ("cluster", cluster)):
+            if value is not None:
+                raise InputError(
+                    "method='noncrossing' needs independent rows of equal weight, and "
+                    f"takes no {name}. Use method='local-linear'."
+                )
         if not (isinstance(kernel, str) and kernel == "epanechnikov"):
             raise InputError(
                 "kernel applies to method='local-linear' only; leave it out."
@@ -123,8 +128,6 @@ def location_scale_test(
     statistic: str = "cvm",
     bandwidth: str | Sequence[float] | None = None,
     trim: float | str = 0.0,
-    sample_weight: Columns = None,
-    cluster: Columns = None,
     data: Any = None,
     nan_policy: NanPolicy = "raise",
     n_resamples: int = 999,
@@ -164,8 +167,6 @@ def location_scale_test(
         The share of the range of x (by default, of its ranks) to leave out at each
         end. "theory" leaves out 2h, and 4h in the bootstrap, as the proofs do;
         it needs a triple whose h is below an eighth of the range.
-    sample_weight, cluster : None
-        Refused, with the name of a function that takes them.
     data : DataFrame or mapping, optional
         Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
@@ -202,8 +203,6 @@ def location_scale_test(
     >>> test("income", "foodexp", model="location", data=data, rng=1).pvalue
     0.001
     """
-    taker = "quantile_curve to compare quantiles, or monotonicity_test"
-    _refuse("location_scale_test", sample_weight, cluster, taker)
     options = ResidualTestOptions(tau, statistic, bandwidth, trim, model)
     return run_test(
         read_rows(
@@ -224,8 +223,6 @@ def quantile_monotonicity_test(
     bandwidth: str | Sequence[float] | None = None,
     trim: float | str = 0.0,
     bootstrap_curve: str | None = None,
-    sample_weight: Columns = None,
-    cluster: Columns = None,
     data: Any = None,
     nan_policy: NanPolicy = "raise",
     n_resamples: int = 999,
@@ -270,8 +267,6 @@ def quantile_monotonicity_test(
         and rejects a flat curve too often. "flattened" removes as much of each slope
         as chance could explain. "constant" is the most cautious, and has the least
         power. By default "flattened", or "rearranged" if a `bandwidth` is given.
-    sample_weight, cluster : None
-        Refused, with the name of a function that takes them.
     data : DataFrame or mapping, optional
         Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
@@ -308,8 +303,6 @@ def quantile_monotonicity_test(
     >>> mono.quantile_monotonicity_test(x, np.sin(5 * x) + noise, rng=1).pvalue
     0.001
     """
-    taker = "monotonicity_test with of=tau"
-    _refuse("quantile_monotonicity_test", sample_weight, cluster, taker)
     one_of("direction", direction, ("increasing", "decreasing"))
     options = ResidualTestOptions(
         tau,
@@ -328,12 +321,3 @@ def quantile_monotonicity_test(
     )
     assert isinstance(result, QuantileMonotonicityResult)
     return result
-
-
-def _refuse(method: str, sample_weight: Columns, cluster: Columns, taker: str) -> None:
-    for name, value in (("sample_weight", sample_weight), ("cluster", cluster)):
-        if value is not None:
-            raise InputError(
-                f"{method} needs independent rows of equal weight, and takes no {name}. "
-                f"Use {taker}."
-            )

@@ -29,7 +29,7 @@ class Basis:
     def of(
         cls, degree: int, pieces: int, on_ranks: bool, ranks: Floats, x: Floats
     ) -> "Basis":
-        """Place the knots among sorted rows. Ties can leave fewer pieces than were asked for."""
+        """Place the knots among sorted rows. Ties can leave fewer pieces."""
         rows = (np.linspace(0, 1, pieces + 1) * (len(x) - 1)).astype(int)
         return cls(degree, np.unique((ranks if on_ranks else x)[rows]), on_ranks)
 

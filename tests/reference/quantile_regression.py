@@ -28,10 +28,11 @@ def solve(design, y, weights, tau, lowest=False):
     return best.x[:p]
 
 
-def local_linear(x, y, point, h, tau, kernel="epanechnikov", lowest=False):
+def local_linear(x, y, point, h, tau, kernel="epanechnikov", lowest=False, own=1.0):
     if kernel == "gaussian":
         weights = norm.pdf((columns(x) - point) / h).prod(axis=1)
     else:
         weights = kernel_weights(x, point, h, kernel)
+    weights = weights * own
     design = np.c_[np.ones(len(y)), columns(x) - point]
     return solve(design, y, weights / weights.max(), tau, lowest)[0]

@@ -85,7 +85,7 @@ def studies() -> list[Study]:
     cells = [
         Cell(
             {"kind": kind, "design": design, "measure": measure},
-            Experiment(partial(_covers, kind=kind, design=design), 500),
+            Experiment(partial(_covers, kind=kind, design=design), 350),
             Summary(column),
         )
         for kind, designs in _DESIGNS.items()

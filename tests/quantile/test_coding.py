@@ -1,0 +1,90 @@
+"""The residual tests on a top- or bottom-coded y."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mono
+from mono import location_scale_test, quantile_monotonicity_test
+from mono.quantile._coded_process import CodedProcess, step_ends, with_limits
+from mono.quantile._coding import error_law
+from mono.quantile._seam import OBSERVED_ONLY
+
+X, ERRORS = np.random.default_rng(0).random((2, 400))
+ERRORS = stats.norm.ppf(ERRORS)
+Y = 4 * X + ERRORS
+QUICK = {"n_resamples": 39, "rng": 1}
+
+
+@pytest.mark.parametrize("limits", [(-np.inf, 4), (0, np.inf), (0.5, 3.5)])
+@pytest.mark.parametrize("decimals", [1, 9])
+def test_the_process_is_its_formula(limits, decimals):
+    x, y = np.sort(X).round(decimals), Y[np.argsort(X)].clip(*limits)
+    tested, own = (with_limits(y, limits, q, 1 + x) for q in (3 * x, 4 * x))
+    process = CodedProcess.of(step_ends(x), tested, own)
+    expected = []
+    for r in process.levels + 1e-9:  # rounding must not break a tie
+        seen, known = ((low <= r) & (r < high) for low, _, high in (tested, own))
+        share = np.mean(own[1][known] <= r) if known.any() else 0
+        terms = seen * ((tested[1] <= r) - share) * known.any()
+        expected.append([terms[x <= t].sum() for t in x[process.ends]])
+    np.testing.assert_allclose(process.sums, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_law_of_the_errors_is_kaplan_and_meiers(sign):
+    limit = 2 - 2 * X
+    seen, coded, none = np.minimum(ERRORS, limit), limit < ERRORS, X < 0
+    masks = (none, coded) if sign == 1 else (coded, none)
+    values, chances = error_law(sign * seen, *masks)
+    expected = stats.ecdf(stats.CensoredData.right_censored(seen, coded)).cdf
+    ours = [chances[sign * values <= r].sum() for r in seen]
+    np.testing.assert_allclose(ours, expected.evaluate(seen), atol=1e-12)
+
+
+@pytest.mark.parametrize("limits", [(None, 4.3), (-0.3, None), (0, 4)])
+def test_coding_does_not_make_a_true_model_fail(limits):
+    pvalues = []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        x = rng.random(1000)
+        y = np.clip(4 * x + rng.normal(size=1000), *limits)
+        pvalues.append(location_scale_test(x, y, n_resamples=19, rng=rng).pvalue)
+    assert np.median(pvalues) > 0.1
+
+
+@pytest.mark.filterwarnings("ignore:This test assumes a location-scale model")
+def test_false_hypotheses_are_still_rejected():
+    skewed = 4 * X + ERRORS * (1 + 0.8 * (2 * X - 1) * np.sign(ERRORS))
+    dipped = Y - 3 * np.exp(-50 * (X - 0.4) ** 2)
+    for test, y in (
+        (location_scale_test, skewed),
+        (quantile_monotonicity_test, dipped),
+    ):
+        result = test(X, np.minimum(y, np.quantile(y, 0.95)), **QUICK)
+        assert OBSERVED_ONLY in result.notes[0]
+        assert result.pvalue <= 0.05
+
+
+def test_the_result_says_what_was_left_out_and_draws_what_was_measured():
+    result = location_scale_test(X, np.minimum(Y, 4), statistic="ks", **QUICK)
+    (note,) = result.notes
+    assert f"{np.sum(Y >= 4)} rows share the highest value" in note
+    assert result.n < 400
+    assert f"censored: {400 - result.n}," in note
+    assert np.abs(result.process()[2]).max() == pytest.approx(result.statistic)
+    assert result.plot().get_xlabel() == result.plot(kind="curve").get_xlabel() == "x"
+
+
+def test_the_code_itself_units_and_row_order_do_not_matter():
+    plain = location_scale_test(X, np.minimum(Y, 4), **QUICK)
+    other = location_scale_test(
+        9 * X[::-1], np.where(Y > 4, 9999, 50 * Y)[::-1], **QUICK
+    )
+    assert other.n == plain.n
+    assert other.statistic == pytest.approx(plain.statistic, rel=0.05)
+
+
+def test_coding_that_hides_the_quantile_everywhere_warns():
+    with pytest.warns(mono.MonoWarning, match="Too few rows are clear of it"):
+        quantile_monotonicity_test(X, np.minimum(ERRORS, 1.1), tau=0.9, **QUICK)
