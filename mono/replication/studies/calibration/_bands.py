@@ -92,7 +92,7 @@ def studies() -> list[Study]:
         for design in designs
         for column, measure in enumerate(("pointwise", "uniform", "clusters ignored"))
     ]
-    return [Study("quantile-bands", "Coverage of quantile curves' 95% bands", cells)]
+    return [Study("calibration-bands", "Coverage of quantile curves' 95% bands", cells)]
 
 
 def _covers(rng: Generator, kind: str, design: str) -> list[float]:
