@@ -13,6 +13,10 @@ from mono.quantile._ties import Ties
 
 CENSORED = "as if y were censored there"
 OBSERVED_ONLY = "is tested only where the residuals are observed"
+CODED_REJECTION = (
+    "Even so, it can reject twice as often as it should where part of the curve is flat. "
+    "Check with monotonicity_test and of=tau, which allows any ties."
+)
 _FLAT_SHARE = 0.3
 
 
@@ -88,7 +92,7 @@ def tail_cautions(pool_size: int, tau: float) -> list[str]:
 
 
 def coding_note(ties: Ties, coding: Coding, sample: Rows) -> str:
-    """What the test did about a coded y. It is no caution."""
+    """What the test did about a coded y."""
     note = (
         f"{' and '.join(_coded_heaps(ties, sample.y_scale))}, {CENSORED}. The "
         f"hypothesis is about y before that, and {OBSERVED_ONLY}."

@@ -24,6 +24,7 @@ from mono.quantile._independence_process import (
     IndependenceProcess,
 )
 from mono.quantile._notes import (
+    CODED_REJECTION,
     coding_note,
     monotonicity_cautions,
     outcome_cautions,
@@ -65,8 +66,13 @@ def report(
     (x_scale,) = sample.x_scales
     location = peak | {"x": x_scale.value(peak["x"])}
     notes, cautions = [*sample.notes], rule_cautions(estimator, options.bandwidth)
+    near_rejection = options.sign is not None and pvalues[chosen] <= _NEAR_REJECTION
     if estimate.coding:
-        notes.append(coding_note(estimate.ties, estimate.coding, sample))
+        note = coding_note(estimate.ties, estimate.coding, sample)
+        if near_rejection:
+            cautions.append(f"{note} {CODED_REJECTION}")
+        else:
+            notes.append(note)
     else:
         printed = options.bandwidth is not None
         cautions += outcome_cautions(estimate.ties, sample.y_scale, printed)
@@ -81,7 +87,7 @@ def report(
             "direction": options.direction,
             "bootstrap_curve": options.null_curve,
         }
-        if pvalues[chosen] <= _NEAR_REJECTION:
+        if near_rejection:
             printed = options.null_curve == "rearranged"
             flat_share = bootstrap.flattened(resampler.generator)[1] if printed else 0.0
             cautions += monotonicity_cautions(pvalues[MODEL_CVM], flat_share)

@@ -9,7 +9,7 @@
     The residuals that the tests measure. `quantile_curve` gives others in a large
     sample, where it is exact at every row and the tests interpolate between nodes.
 `CENSORED`, `OBSERVED_ONLY`
-    The words that mark any note on censoring, and the one that is no warning.
+    The words that mark any note on censoring, and the one that it was allowed for.
 """
 
 from typing import Any

@@ -53,17 +53,23 @@ def test_coding_does_not_make_a_true_model_fail(limits):
     assert np.median(pvalues) > 0.1
 
 
-@pytest.mark.filterwarnings("ignore:This test assumes a location-scale model")
-def test_false_hypotheses_are_still_rejected():
+def top_coded(y):
+    return np.minimum(y, np.quantile(y, 0.95))
+
+
+def test_a_false_model_is_still_rejected():
     skewed = 4 * X + ERRORS * (1 + 0.8 * (2 * X - 1) * np.sign(ERRORS))
+    result = location_scale_test(X, top_coded(skewed), **QUICK)
+    assert OBSERVED_ONLY in result.notes[0]
+    assert result.pvalue <= 0.05
+
+
+def test_a_dip_is_still_found_and_only_a_rejection_warns():
+    assert quantile_monotonicity_test(X, top_coded(Y), **QUICK).pvalue > 0.1
     dipped = Y - 3 * np.exp(-50 * (X - 0.4) ** 2)
-    for test, y in (
-        (location_scale_test, skewed),
-        (quantile_monotonicity_test, dipped),
-    ):
-        result = test(X, np.minimum(y, np.quantile(y, 0.95)), **QUICK)
-        assert OBSERVED_ONLY in result.notes[0]
-        assert result.pvalue <= 0.05
+    with pytest.warns(mono.MonoWarning) as caught:
+        assert quantile_monotonicity_test(X, top_coded(dipped), **QUICK).pvalue <= 0.05
+    assert "twice as often" in str(caught[0].message)
 
 
 def test_the_result_says_what_was_left_out_and_draws_what_was_measured():

@@ -119,6 +119,7 @@ def _outcomes(
         options = ResidualTestOptions(tau, name, direction=direction)
         pvalues, result = settled_pvalues(rng, x, y, options, draws)
         pvalue = pvalues[STATISTICS.index(name)]
+    # The note on coding is not counted, which can only raise the unwarned rate.
     warned = any(OBSERVED_ONLY not in note for note in result.notes)
     return [pvalue, pvalue <= 0.05 + 1e-12 and not warned, result.statistic]
 
