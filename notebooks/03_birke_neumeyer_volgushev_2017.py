@@ -556,6 +556,7 @@ second.pivot_table(
 # - It smooths over the **ranks** of $x$, which are evenly spread. Its $h$ is the paper's rule at $\hat\sigma = 0.25$, and $d$ is tied to the spread of what the pilots leave.
 # - For monotonicity it draws around a **flattened** curve: each slope of $\hat q$ less two of its bootstrap standard errors, and never below zero.
 # - Tied values of $y$ are spread over their rounding interval.
+# - Top-coding and the curves' tails get a treatment of their own, at the end of this section.
 #
 # We settled the flattening and the pilots' form on the flat, half-flat and steep designs below and on model 4, using other random numbers than the study's.
 
@@ -583,6 +584,7 @@ default_test
 # %% [markdown]
 # In each design below the curve is increasing or flat, and (but for rounding and top-coding) the location-scale model holds. The first, "line", has uniform $X$ and $Y = X + 0.2\,N(0, 1)$; the formulas of the others are in `mono/replication/studies/birke_neumeyer_volgushev/_samples.py`. The table gives rejection rates at 5% for the median, with each test's default
 # statistic and 99 draws. The default has 300 replications at $n = 200$ and 200 at $n = 600$, for standard errors near 0.013 and 0.015; the paper's rule has 100.
+# The default's allowance for top-coding is switched off here, to show what the coding does.
 
 # %%
 size = load("bnv-size").table()
@@ -601,7 +603,7 @@ rates
 # All three weak points show in the paper's columns, and the default removes them. Leaving top-coding aside, its size is at most 0.07 for monotonicity. For the model test it is at most 0.06, but for one design: 0.09 on the steep curve, three standard errors
 # above 0.05. The [calibration study](../docs/calibration.md) has more replications of that design, at other $n$, and finds no excess. Where the curve rises clearly, the monotonicity test is mostly conservative, since it draws around a flattened curve.
 #
-# Top-coding is not cured. It puts a mass point in $Y$, the model is then false, and the monotonicity test rejects along with it.
+# Top-coding puts a mass point in $Y$. Taken at face value the model is then false, and the monotonicity test rejects along with it.
 #
 # Here are the rejections that came **without a warning**:
 
@@ -611,7 +613,7 @@ assert unwarned.loc[(200, "top-coded y")].max() < 0.05
 unwarned
 
 # %% [markdown]
-# The warnings catch top-coding, and send the user to `monotonicity_test` (notebook 06), which allows any ties. They also catch the printed rule's failures with units, outliers, skewed $x$ and a flat curve. They miss its bias at
+# Warnings on top-coding are not counted there; any test that ignores the coding gives one. The others catch the printed rule's failures with units, outliers, skewed $x$ and a flat curve. They miss its bias at
 # a sharp bend, as in the half-flat design, so keep `bandwidth="paper"` for replication.
 #
 # Safety could be bought by never rejecting, so here is power, from 200 replications: against model 4 with $\beta = 0.45$, model 1 with $a = 5$, and model 3$_h$ with $b = 2$ centred by $b/6$. "Constant" is the default with
@@ -628,6 +630,73 @@ power.map(lambda value: f"{value:.3f}", na_action="ignore").fillna("")
 # %% [markdown]
 # The default is about as powerful as the printed procedure: a little more with KS, and a little more or less with CvM. The constant curve has almost no power against a dip.
 #
+# ### Top-coding
+#
+# If $Y$ is recorded as $\min(Y, c)$, row $i$'s residual is cut off at $c_i = (c - \hat q(X_i))/\hat s(X_i)$. That limit moves with $x$, which is the dependence that the
+# test finds. But for any $r < c_i$ we still know whether $\hat\varepsilon_i \le r$. So the default sums each level of the process over those rows alone,
+#
+# $$\sum_i 1\{X_i \le t\}\,1\{r < c_i\}\,\big(1\{\hat\varepsilon_i \le r\} - \hat F(r)\big),$$
+#
+# where $\hat F(r)$ is the share of them at or below $r$. Under the model for the uncoded $Y$, each term has mean zero again. Stretches of $x$ where coding hides $q$ or $s$ are left out, and
+# the bootstrap codes its samples at $c$ too. Here is the top-coded design once more, where about a fifth of the rows are coded. The second column has 400 replications.
+
+# %%
+coded = load("bnv-top-coding").table().set_index("test").ours
+ignored = rates.loc[(200, "top-coded y")].xs("default", level="rule")
+assert coded.max() < 0.08 < ignored.min()
+pd.DataFrame({"coding ignored": ignored, "allowed for": coded})
+
+# %% [markdown]
+# The monotonicity test can still reject too often where much of a coded curve is flat; the [calibration study](../docs/calibration.md) measures that, and a rejection warns of it.
+#
+# ### Tails, weights and bands
+#
+# Smoothing in $y$ spills probability over the edge of a skewed law, which pushes the low quantiles down, even below zero for a positive outcome. The default curve therefore
+# smooths **normal scores**, $\Phi^{-1}$ of the ranks, and maps the result back. That map is increasing, so the curves still never cross. These are the shares of a lognormal sample below each curve:
+
+# %%
+rng = np.random.default_rng(3)
+u = rng.random(1000)
+wage = np.exp(u + rng.normal(size=1000))
+methods = {
+    "as printed": {"method": "noncrossing", "bandwidth": "paper"},
+    "non-crossing": {"method": "noncrossing"},
+    "local linear": {},
+}
+levels = [0.02, 0.1, 0.5, 0.9, 0.98]
+with warnings.catch_warnings(action="ignore", category=mono.MonoWarning):  # as printed
+    below = pd.DataFrame(
+        {
+            name: [np.mean(wage < quantile_curve(u, wage, p, **how)(u)) for p in levels]
+            for name, how in methods.items()
+        },
+        pd.Index(levels, name="tau"),
+    )
+assert below.iloc[:, 1:].sub(levels, axis=0).abs().max(axis=None) < 0.015
+below
+
+# %% [markdown]
+# The local linear curve also takes `sample_weight` and `cluster`, and every curve has a `band`. The share of a window's rows below the true curve is $\tau$, give or take a standard error that
+# needs no density; the fits at the two ends of that interval are the limits. Below, 80 villages of 15 people each share their $x$ and half of their error's variance. Treating the people as independent makes the band far too narrow.
+
+# %%
+village = np.repeat(np.arange(80), 15)
+place = rng.random(80)[village]
+income = np.sin(3 * place) + 0.3 * (rng.normal(size=80)[village] + rng.normal(size=1200))
+places = np.linspace(0.05, 0.95, 40)
+clustered = quantile_curve(place, income, cluster=village).band(places)
+naive = quantile_curve(place, income).band(places)
+assert clustered.se.mean() > 1.5 * naive.se.mean()
+
+plt.scatter(place, income, s=4, color="0.85")
+plt.fill_between(places, clustered.lower, clustered.upper, alpha=0.3, label="by village")
+plt.fill_between(places, naive.lower, naive.upper, alpha=0.4, label="clusters ignored")
+plt.plot(places, np.sin(3 * places), color="black", label="true median")
+plt.gca().set(xlabel="x", ylabel="y", title="Pointwise 95% bands")
+plt.legend()
+plt.show()
+
+# %% [markdown]
 # ## 7. Engel curves
 #
 # Back to the food share of 1,655 British households. Does total spending only shift its distribution, or shift and stretch it? We use 199 draws to keep the notebook quick.
