@@ -11,16 +11,15 @@
 # %% [markdown]
 # # Testing for stochastic monotonicity
 #
-# Children of richer parents earn more on average. Is every part of their income
-# distribution higher too, so that more parental income never raises the chance of
-# ending up poor? Lee, Linton and Whang (2009) gave the first test of such a claim, and
-# found no evidence against it in American data.
+# Sons of better-schooled fathers earn more on average. Is every part of their wage distribution
+# higher too, so that a better start never raises the chance of ending up poor? Lee, Linton and
+# Whang (2009) built a test of such claims. We follow it on 2,320 young American men from the
+# sample of Card (1995).
 #
-# This notebook derives their statistic and its critical values, turns the printed sums
-# into a fast algorithm, and reproduces Table I and the application. It then explains
-# the library's default, which needs no bandwidth. Equation numbers are the article's.
-# Whatever takes seconds is computed here. Longer simulations are read from `results/`,
-# which `python -m mono reproduce` rewrites.
+# By the end you will be able to state the hypothesis, compute the statistic by hand, say why its
+# p-value holds, and run it on your own data. You need to know distribution functions, the central
+# limit theorem, and what a test's size and power are. Sections 1 to 6 are the argument. The algorithm,
+# the paper's tables and the extensions follow. Numbers of equations and theorems are the article's.
 #
 # > Lee, S., O. Linton and Y.-J. Whang (2009), "Testing for stochastic monotonicity",
 # > *Econometrica* 77, 585–602.
@@ -34,128 +33,177 @@ from scipy.integrate import quad
 
 import mono
 from mono import stochastic_monotonicity_test
-from mono.replication import load
-from mono.stochastic import curvature, limit_law
+from mono.replication import causes, load, panels, plot_against_printed
+from mono.stochastic import LimitLaw, curvature, limit_law
 
 plt.style.use("notebook.mplstyle")
-pd.set_option("display.precision", 3, "display.max_rows", 100, "display.width", 120)
+pd.set_option(
+    "display.precision", 3, "display.width", 120, "display.max_colwidth", None
+)
 
-
-def shown(table):
-    """Three decimals, with a blank where there is no value."""
-    return table.map(lambda value: f"{value:.3f}", na_action="ignore").fillna("")
-
+card = mono.datasets.card().dropna(subset="fatheduc").eval("log_wage = log(wage)")
+card[["fatheduc", "log_wage"]].head(3)
 
 # %% [markdown]
 # ## 1. The hypothesis
 #
-# Write $F(y \mid x)$ for the chance that $Y \le y$ given $X = x$. $Y$ is
+# Write $F(y \mid x)$ for the chance that $Y \le y$ given $X = x$, and call $y$ the **cut-off**. $Y$ is
 # **stochastically increasing** in $X$ if that chance never rises with $x$:
 #
 # $$H_0:\quad F(y \mid x) \le F(y \mid x') \quad\text{for all } y \text{ and all } x \ge x'. \tag{1}$$
 #
-# Equivalently, no conditional quantile ever falls. That is more than a rising mean. On
-# the right below the mean rises, but the spread grows so fast that the low quantiles
-# fall.
+# In a picture, the distribution functions never cross. The sons' seem to pass. For contrast, take the
+# financial assets of Abadie's (2003) households. Those with middling incomes have more on average than
+# the poorest, but are also more often in debt, so their curves cross.
 
-# %%
-xs, taus = np.linspace(0, 1, 50), np.array([0.1, 0.25, 0.5, 0.75, 0.9])
-spreads = {"(1) holds": 0.2 + 0.1 * xs, "(1) fails": 0.1 + 0.8 * xs}
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+savers = mono.datasets.k401ksubs()
+poorest, middling = (savers.nettfa[savers.inc.between(*r)] for r in ((0, 15), (30, 40)))
+assert middling.mean() > poorest.mean()
+assert np.mean(middling <= -2) > np.mean(poorest <= -2)
 
-fig, axes = plt.subplots(1, 2, sharey=True)
-for ax, (title, spread) in zip(axes, spreads.items(), strict=True):
-    quantiles = 0.4 * xs[:, None] + np.outer(spread, stats.norm.ppf(taus))
-    assert np.all(np.diff(quantiles, axis=0) > 0) == (title == "(1) holds")
-    ax.plot(xs, quantiles, label=[f"τ = {tau}" for tau in taus])
-    ax.set(title=title, xlabel="x")
-axes[0].set_ylabel("τ-quantile of Y given x")
-axes[0].legend(ncols=2)
+fig, (left, right) = plt.subplots(1, 2, sharey=True)
+for low, high in ((0, 6), (12, 18)):
+    left.ecdf(card.log_wage[card.fatheduc.between(low, high)], label=f"{low} to {high}")
+left.legend(title="father's years of schooling")
+left.set(xlabel="cut-off y: son's log wage", ylabel="F(y | x)", xlim=(5, 7.5))
+right.ecdf(poorest, label="up to 15")
+right.ecdf(middling, label="30 to 40")
+right.legend(title="income, thousands", loc="lower right")
+right.set(xlabel="cut-off y: net assets, thousands", xlim=(-12, 25))
 plt.show()
 
 # %% [markdown]
+# Equivalently, (1) says that no conditional quantile of $Y$ ever falls. That is more than a rising mean,
+# and economic models often need all of it. The paper lists these uses.
+#
+# - **Bounds.** Blundell, Gosling, Ichimura and Meghir (2007) bound the distribution of wages, including
+#   those of people out of work, by assuming (1) for an instrument.
+# - **Dynamics.** If tomorrow's state is stochastically increasing in today's, then under mild conditions a
+#   stationary distribution exists. Olley and Pakes (1996) rest their model of firms on such a property.
+# - **Strategy.** In Ellison and Ellison (2007), investment is monotone in the size of a market unless firms
+#   are trying to deter entry.
+#
 # ## 2. The statistic
 #
-# Fix a **level** $y$ and take two observations with $X_i > X_j$. Under (1), $i$ is no
-# more likely than $j$ to fall below the level, so given the $X$'s
+# ### Five points by hand
 #
-# $$[1(Y_i \le y) - 1(Y_j \le y)]\,\operatorname{sgn}(X_i - X_j)$$
+# We chose those groups by eye, and sampling noise alone can make two curves cross. A test must compare all
+# values of $x$, and know how large the noise is. Start with five rows and the cut-off $y = 2$.
 #
-# has a mean of at most zero. Averaging over all pairs gives Kendall's tau between $X$
-# and $1(Y \le y)$. But a fall in one place could hide behind a rise elsewhere, so we
-# average only within a **window** of half-width $h$ around a **centre** $x$, with
-# weights $K_i = K((X_i - x)/h)/h$ from the Epanechnikov kernel $K$:
+# | $X_i$ | 1 | 2 | 3 | 4 | 5 |
+# | --- | --- | --- | --- | --- | --- |
+# | $Y_i$ | 3 | 5 | 4 | 1 | 2 |
+# | $1(Y_i \le 2)$ | 0 | 0 | 0 | 1 | 1 |
+#
+# Give each pair of rows a score. It is $+1$ if the row with the larger $X$ is the only one of the two
+# at or below the cut-off, $-1$ if the other row is, and otherwise 0:
+#
+# $$[1(Y_i \le y) - 1(Y_j \le y)]\,\operatorname{sgn}(X_i - X_j).$$
+#
+# Under (1) the row with the larger $X$ is no more likely to fall below the cut-off, so a score has a mean of at most
+# zero. Here rows 4 and 5 each score $+1$ against rows 1, 2 and 3, and the total is 6: evidence against (1).
+#
+# There is a shortcut. Row 4's indicator is added three times, once for each row on its left, and
+# subtracted once. So the total is a weighted sum of the indicators, with the weights $-4, -2, 0, 2, 4$.
+
+# %%
+five_x, five_y = np.arange(1, 6), np.array([3, 5, 4, 1, 2])
+low, signs = 1 * (five_y <= 2), np.sign(five_x[:, None] - five_x)
+
+by_pairs = np.triu((low[:, None] - low) * signs).sum()
+assert by_pairs == low @ signs.sum(axis=1) == 6
+signs.sum(axis=1)
+
+# %% [markdown]
+# ### A window
+#
+# A fall in one place could hide behind a rise elsewhere. So we count only the pairs in a **window**, which has a
+# **centre** $x$ and a half-width $h$, the **bandwidth**. Row $i$ counts $K_i = K((X_i - x)/h)/h$ times, where
+# the **kernel** $K(v) = \frac34(1 - v^2)$ is zero beyond $\pm1$. The average score is
 #
 # $$U_n(y, x) = \frac{2}{n(n-1)} \sum_{i<j} [1(Y_i \le y) - 1(Y_j \le y)]\,\operatorname{sgn}(X_i - X_j)\,K_i K_j.$$
 #
-# Inside a narrow window $F(y \mid X_i) - F(y \mid X_j) \approx F_x(y \mid x)(X_i - X_j)$,
-# where $F_x$ is the slope in $x$. The sign turns the difference into a distance, and
+# The same shortcut turns it into a single sum, with **weights** $a_i$ that depend on the $X$'s alone and sum to zero:
 #
-# $$E\,U_n(y, x) \approx h\,F_x(y \mid x)\,f(x)^2 \iint |u - v|\,K(u)K(v)\,du\,dv,$$
+# $$U_n(y, x) = \frac{2}{n(n-1)} \sum_i 1(Y_i \le y)\,a_i, \qquad
+# a_i = K_i \sum_j \operatorname{sgn}(X_i - X_j)\,K_j.$$
 #
-# with $f$ the density of $X$. So $U_n$ estimates the slope up to a positive factor,
-# without estimating $F$ at all. Here it is as printed, on a sample from the paper's
-# alternative, a hump.
+# To watch it work we need a case whose truth we know. The paper's is a hump, $Y = X(1 - X)$ plus noise, which violates (1)
+# wherever $X > 1/2$.
 
 
 # %%
-def K(u):
-    return 0.75 * np.maximum(1 - u**2, 0)
+def K(v):
+    return 0.75 * np.maximum(1 - v**2, 0)
 
 
-def U(X, Y, level, centre, h):
-    n, k, below = len(X), K((X - centre) / h) / h, 1.0 * (level >= Y)
+def U(X, Y, cutoff, centre, h):
+    n, k, below = len(X), K((X - centre) / h) / h, 1.0 * (cutoff >= Y)
     terms = (below[:, None] - below) * np.sign(X[:, None] - X) * np.outer(k, k)
     return 2 / (n * (n - 1)) * np.triu(terms, 1).sum()
-
-
-def simulate(n, curve, rng):
-    X = rng.random(n)
-    return X, curve(X) + rng.normal(0, 0.1, n)
 
 
 def hump(x):
     return x * (1 - x)
 
 
-X, Y = simulate(100, hump, np.random.default_rng(1))
+rng = np.random.default_rng(1)
+X = rng.random(100)
+Y = hump(X) + rng.normal(0, 0.1, 100)
 h, centres = 0.4, np.linspace(0.05, 0.95, 19)
 slopes = np.array([U(X, Y, 0.15, centre, h) for centre in centres])
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+k = K((X - 0.7) / h) / h
+a = k * (np.sign(X[:, None] - X) @ k)
+assert np.isclose(2 / (100 * 99) * a @ (Y <= 0.15), U(X, Y, 0.15, 0.7, h))
 assert slopes[3] < 0 < slopes[-4]
 
-fig, (left, right) = plt.subplots(1, 2)
-left.scatter(X, Y, s=12, c=np.where(Y <= 0.15, "C1", "C0"))
-left.axhline(0.15, color="black", linewidth=0.8)
-left.set(xlabel="X", ylabel="Y", title="The sample, cut at the level 0.15")
-right.plot(centres, slopes, marker=".")
-right.axhline(0, color="black", linewidth=0.8)
-right.set(
-    xlabel="centre x",
-    ylabel="$U_n(0.15, x)$",
-    title="Positive values speak against (1)",
-)
+colours = np.where(Y <= 0.15, "C1", "C0")
+fig, (first, second, third) = plt.subplots(1, 3, figsize=(9.5, 3.2), sharex=True)
+first.scatter(X, Y, s=12, c=colours)
+first.axhline(0.15, color="black", linewidth=0.8)
+first.set(xlabel="X", ylabel="Y", title="1. Cut the sample at y = 0.15")
+second.fill_between(np.sort(X), 30 * k[np.argsort(X)], color="0.9", label="kernel")
+second.scatter(X, a, s=12, c=colours)
+second.legend(loc="upper left")
+second.set(xlabel="X", ylabel="weight $a_i$", title="2. Add the red rows' weights")
+third.plot(centres, slopes, marker=".", color="black")
+third.plot(0.7, slopes[13], "o", color="C1")
+third.axhline(0, color="black", linewidth=0.8)
+third.set(xlabel="centre x", ylabel="$U_n(0.15, x)$", title="3. Slide the window")
 plt.show()
 
 # %% [markdown]
+# In the middle panel the window is centred at 0.7. Most of its red rows lie on the right, where weights are positive, so $U_n > 0$.
+#
+# ### What it estimates
+#
+# Let $f$ be the density of $X$. Take the mean of one pair's term, first given its two $X$'s and then over them. Write those as
+# $x + hv$ and $x + hw$. The two factors $h$ from $dX$ cancel the two $1/h$ in $K_iK_j$:
+#
+# $$E\,U_n = \iint [F(y \mid x + hv) - F(y \mid x + hw)]\,\operatorname{sgn}(v - w)\,K(v)K(w)\,f(x + hv)f(x + hw)\,dv\,dw.$$
+#
+# In a narrow window both densities are near $f(x)$, and the bracket is near $h(v - w)F_x(y \mid x)$, where $F_x$ is the slope in $x$.
+# Since $(v - w)\operatorname{sgn}(v - w) = |v - w|$,
+#
+# $$E\,U_n(y, x) \approx h\,F_x(y \mid x)\,f(x)^2 \iint |v - w|\,K(v)K(w)\,dv\,dw.$$
+#
+# Hypothesis (1) says that this slope is never positive. $U_n$ estimates it up to a positive factor, without estimating $F$ at all.
+#
 # ### The scale
 #
-# To compare windows we need the standard deviation of $U_n$. Each pair contributes once
-# through $i$ and once through $j$, with the sign reversed, so the double sum collapses to
-# a single one with **weights** $a_i$:
+# To compare windows we need the noise in $U_n$. If $Y$ is independent of $X$, the indicators are independent coin flips
+# with chance $u = \Pr(Y \le y)$. So, given the $X$'s, $\sum_i 1(Y_i \le y)\,a_i$ has the variance $u(1-u) \sum_i a_i^2$.
 #
-# $$U_n(y, x) = \frac{2}{n(n-1)} \sum_i 1(Y_i \le y)\,a_i(x), \qquad
-# a_i(x) = K_i \sum_j \operatorname{sgn}(X_i - X_j)\,K_j.$$
-#
-# The weights depend on the $X$'s alone and sum to zero. If $Y$ is independent of $X$, the
-# indicators are independent coin flips with chance $u = F(y)$, and the variance of
-# $\sum_i 1(Y_i \le y)\,a_i$ is $u(1-u) \sum_i a_i^2$. Writing out the square gives a sum over
-# triples $(i, j, k)$. The paper drops its terms with $j = k$:
+# Writing out $a_i^2$ gives a sum over triples of rows. The paper drops the triples in which a row repeats, and defines
 #
 # $$\hat\sigma_n^2(x) = \frac{4}{n(n-1)(n-2)} \sum_{i, j, k \text{ distinct}}
 # \operatorname{sgn}(X_i - X_j)\operatorname{sgn}(X_i - X_k)\,K_j K_k K_i^2.$$
 #
-# The **standardised process** $\sqrt n\,U_n(y, x)/\hat\sigma_n(x)$ then has a variance of about
-# $u(1-u)$ in every window. That factor is left in on purpose: dividing by it would hand the
-# supremum to the extreme levels, where a few observations decide everything. The statistic is
+# The **standardised process** $\sqrt n\,U_n(y, x)/\hat\sigma_n(x)$ then has a variance of about $u(1-u)$ in every window. Dividing by that too would favour
+# the extreme cut-offs, where a few rows decide everything. The statistic is the process's highest point:
 #
 # $$S_n = \sup_{y, x} \frac{\sqrt n\,U_n(y, x)}{\hat\sigma_n(x)}. \tag{2}$$
 
@@ -168,41 +216,140 @@ def sigma_hat(X, centre, h):
     return np.sqrt(4 / (n * (n - 1) * (n - 2)) * triples)
 
 
-def printed_statistic(X, Y, centres, h):
-    return max(
-        np.sqrt(len(X)) * max(U(X, Y, y, x, h) for y in Y) / sigma_hat(X, x, h)
-        for x in centres
-    )
+S = max(
+    np.sqrt(len(X)) * max(U(X, Y, y, x, h) for y in Y) / sigma_hat(X, x, h)
+    for x in centres
+)
+result = stochastic_monotonicity_test(X, Y, bandwidth=h, grid=centres, rng=1)
+print(f"S_n by the formulas {S:.6f}, by the library {result.statistic:.6f}")
 
-
-S = printed_statistic(X, Y, centres, h)
-print(f"S_n = {S:.6f}")
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert abs(result.statistic - S) < 1e-10
+assert result.location["x"] > 0.5
+assert result.pvalue < 0.01
+result.plot().set_title("4. Vary the cut-off too", loc="left")
+plt.show()
 
 # %% [markdown]
-# Remark 2.3 offers a second scale. In a large sample $a_i \approx n f(x)\,q(v_i)K(v_i)/h$, where
-# $v_i = (X_i - x)/h$ and $q(v) = \int \operatorname{sgn}(v - w)K(w)\,dw$. Summing the squares gives
+# Red speaks against (1), and it lies where the hump comes down. The black line encloses the values too large to be chance.
+# The next two sections find that line.
 #
-# $$\tilde\sigma_n^2(x) = \frac4h\,\hat f(x)^3 \int q^2K^2,$$
+# ## 3. Independence is the worst case
 #
-# with a kernel estimate $\hat f$. The library calls the two `scale="sample"` and
-# `scale="plugin"`.
+# Many distributions satisfy (1), and a test at the **level** $\alpha$ may reject none of them with a chance above $\alpha$. The paper shows that, in the limit, the one most easily
+# mistaken for a violation is that in which $Y$ is independent of $X$. For one covariate we can prove more.
 #
-# ## 3. The fast algorithm
+# > **Proposition.** Let the rows be independent and let (1) hold. Given the $X$'s, $S_n$ is no more likely to exceed any positive
+# > value than it would be with a continuous $Y$ that is independent of $X$. This holds for every $n$ and $h$.
 #
-# As printed, one centre costs $n^2$ operations for each of $n$ levels, and $n^3$ for its
-# scale. Three observations remove nearly all of that.
+# The proof builds both samples from the same random numbers. Give each row a uniform $R_i$, independent of the $X$'s, and let $Y_i$ be the
+# $R_i$-quantile of $F(\cdot \mid X_i)$. Then $Y_i \le y$ exactly when $R_i \le F(y \mid X_i)$: the row lies under the curve in the picture below.
 #
-# 1. With the rows sorted by $X$, the inner sum of $a_i$ is the kernel mass to the left of
-#    $i$ less the mass to its right: one cumulative sum.
-# 2. The triple sum is $\sum_i a_i^2$ less the terms with $j = k$, which are
-#    $\sum_i K_i^2 \sum_{j \ne i} K_j^2$.
-# 3. With the rows sorted by $Y$, raising the level adds one weight at a time. The supremum
-#    over $y$ is the maximum of a second cumulative sum.
+# Within a window the weights are negative to the left of some point $x_0$, and positive to its right. Replace the falling curve by the flat line
+# at its height there, $u = F(y \mid x_0)$. On the left that *removes* rows with negative weights, and on the right it *adds* rows with positive ones. Both
+# raise the sum:
+#
+# $$\sum_i 1(Y_i \le y)\,a_i \le \sum_i 1(R_i \le u)\,a_i.$$
+#
+# The scale depends on the $X$'s alone. So, taking suprema, the statistic of $(X, Y)$ is at most that of $(X, R)$. ∎
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+x, rank = np.random.default_rng(0).random((2, 150))
+line = np.linspace(0, 1, 100)
+under_curve, under_line = rank <= stats.norm.cdf(1.5 - 3 * x), rank <= 0.5
+assert x[under_curve & ~under_line].max() < 0.5 < x[under_line & ~under_curve].min()
+
+fig, ax = plt.subplots()
+for rows, colour, label in (
+    (under_curve == under_line, "0.8", "unchanged"),
+    (under_curve & ~under_line, "C0", "removed: negative weights"),
+    (under_line & ~under_curve, "C1", "added: positive weights"),
+):
+    ax.scatter(x[rows], rank[rows], s=16, color=colour, label=label)
+ax.plot(line, stats.norm.cdf(1.5 - 3 * line), color="black", label="F(y | x)")
+ax.axhline(0.5, color="black", linestyle="--", label="u")
+ax.set(xlabel="X, across one window", ylabel="R")
+ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+plt.show()
+
+# %% [markdown]
+# The inequality should hold in every single sample, and it does. Here $Y$ steps up halfway along $X$.
 
 
 # %%
+def statistic(X, Y, **options):
+    options = {"bandwidth": h, "grid": centres, "method": "refined"} | options
+    return stochastic_monotonicity_test(X, Y, **options).statistic
+
+
+stepped, independent = np.transpose(
+    [
+        (statistic(x, stats.norm.ppf(rank) + (x > 0.5)), statistic(x, rank))
+        for x, rank in np.random.default_rng(2).random((500, 2, 100))
+    ]
+)
+assert np.all(stepped <= independent + 1e-12)
+print(
+    f"mean statistic: {stepped.mean():.2f} with the step, {independent.mean():.2f} without"
+)
+
+# %% [markdown]
+# This gives a test at once. With an independent $Y$, every order of the $Y$'s is equally likely. So shuffle them $B$ times, count the shuffles whose
+# statistic is at least $S_n$, and take $(1 + \text{count})/(1 + B)$ as the p-value. This **permutation test** holds its level in every sample,
+# and is the library's default.
+
+# %%
+rng = np.random.default_rng(4)
+shuffled = np.array([statistic(X, rng.permutation(Y)) for _ in range(999)])
+print(f"p = {(1 + np.sum(shuffled >= S)) / 1000}")
+print(
+    f"5% critical value {np.quantile(shuffled, 0.95):.2f}; the library's {result.critical_value():.2f}"
+)
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert stats.ks_2samp(shuffled, result.null_distribution).pvalue > 0.001
+
+# %% [markdown]
+# The paper proposes a close relative, a bootstrap that draws $X$ and $Y$ separately with replacement (`method="bootstrap"`). But its main
+# result is a formula that needs no resampling.
+#
+# ## 4. The limit law
+#
+# **Assumption 3.1** takes the worst case, with $Y$ independent of $X$, and asks that
+#
+# - $Y$ is continuous, and $X$ has a positive and continuously differentiable density on $[0, 1]$;
+# - the kernel is of second order, lives on $[-1, 1]$, and has two continuous derivatives;
+# - if $X$ is itself estimated, as in Section 10, it is a smooth function of finitely many parameters, whose error is of order $n^{-1/2}$.
+#
+# > **Theorem 3.1, as printed.** Let Assumption 3.1 hold, with $h \log n \to 0$, $nh^3/\log n \to \infty$ and $nh^2/(\log n)^4 \to \infty$. Let
+# > $\beta_n$ be the largest solution of
+# >
+# > $$h^{-1}\,(8\lambda/\pi)^{1/2}\,\beta_n\,e^{-2\beta_n^2} = 1, \tag{7}$$
+# >
+# > where $\lambda$ is a constant of the kernel. Then $\Pr\big(4\beta_n(S_n - \beta_n) < t\big) - G_n(t) \to 0$ for every $t$, where
+# >
+# > $$G_n(t) = \exp\Big\{-\exp\Big(-t - \frac{t^2}{8\beta_n^2}\Big)\Big[1 + \frac{t}{4\beta_n^2}\Big]\Big\}, \tag{9}$$
+# >
+# > and $G_n(t)$ tends to the Gumbel law, $\exp(-e^{-t})$.
+#
+# In words: with no effect at all, $S_n$ lies near $\beta_n$, which grows slowly as narrower windows give chance more places to peak. Nothing in the law depends on
+# the distribution of $X$ or $Y$. The conditions say that windows must shrink, but not fast: $h = n^{-\eta}$ does for any $0 < \eta < 1/3$. Remark 3.2 expects, without proof, that
+# a bandwidth chosen from the data will do too.
+#
+# **The 8 in (7) should be a 2.** As printed the theorem is false, though the tests built on it stay valid, because they err on the safe side.
+# [Notebook 02](02_lee_linton_whang_2008_theory.ipynb) shows this. Here we derive the form of the law, in three steps.
+#
+# **Step 1: one window.** As the cut-off rises, rows enter $\sum_i 1(Y_i \le y)\,a_i$ one at a time, in random order. That is a random walk, which ends at zero because the weights sum
+# to zero. With many small steps it becomes a **Brownian bridge** in $u$: a Gaussian path from 0 to 0 whose values at $u \le u'$ have the covariance $u(1 - u')$. A bridge passes a
+# **height** $c$ with probability $e^{-2c^2}$.
+#
+# **Step 2: many windows.** Slide the window, and its highest value changes smoothly. Windows more than $2h$ apart share no rows. An **excursion** is a stretch of centres
+# in which the highest value is above $c$.
+
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 def weights(X, centres, h):
-    """The weights over their scale, a column for each centre. X has no ties."""
+    """Section 7 explains this fast form of the weights over their scale."""
     n, by_x = len(X), np.argsort(X)
     k = K((X[by_x, None] - centres) / h)
     a = k * (2 * k.cumsum(axis=0) - k - k.sum(axis=0))
@@ -210,76 +357,207 @@ def weights(X, centres, h):
     return a[np.argsort(by_x)] / np.sqrt(triples * (n - 1) / (n - 2))
 
 
-fast = weights(X, centres, h)[np.argsort(Y)].cumsum(axis=0).max()
-result = stochastic_monotonicity_test(X, Y, bandwidth=h, grid=centres, rng=1)
-assert abs(fast - S) < 1e-10
-assert abs(result.statistic - S) < 1e-10
-result
+rng, many = np.random.default_rng(8), np.linspace(0.05, 0.95, 181)
+narrow = weights(rng.random(3000), many, 0.05)
+walks = rng.permutation(narrow).cumsum(axis=0)
+assert np.allclose(walks[-1], 0)
 
-# %% [markdown]
-# The library does the same in compiled code, over only the rows that a window reaches. It
-# also handles ties: equal $X$'s have sign zero, and the running sum is read only once a run
-# of equal $Y$'s is complete. A window whose triple sum is not positive is skipped.
-#
-# The plot shows the whole standardised process. The evidence lies where the hump comes down.
-
-# %%
-assert result.location["x"] > 0.5
-result.plot()
+fig, (left, right) = plt.subplots(1, 2, figsize=(9, 3.2), sharey=True)
+left.plot(np.arange(1, 3001) / 3000, walks[:, [30, 90, 150]], linewidth=1)
+left.set(xlabel="u", ylabel="standardised process", title="Three windows' running sums")
+right.plot(many, walks.max(axis=0), color="black", linewidth=1)
+right.fill_between(many, 1.2, np.maximum(walks.max(axis=0), 1.2), color="C1", lw=0)
+right.set(xlabel="centre x", title="Each window's highest value; excursions in red")
+for ax in (left, right):
+    ax.axhline(1.2, color="black", linewidth=0.6)
 plt.show()
 
 # %% [markdown]
-# ## 4. Critical values
+# The expected number of excursions is proportional to the **span** $L$, the range of the centres over $h$. It is also larger if the process wiggles faster, which is
+# what $\lambda$ measures: two windows that are $s$ bandwidths apart have a correlation near $1 - \lambda s^2/2$. The paper finds
 #
-# ### Independence is the worst case
+# $$N(c) = L\,(8\lambda/\pi)^{1/2}\,c\,e^{-2c^2}.$$
 #
-# Many distributions satisfy (1), and the level must hold for all of them. The paper argues
-# that independence is the worst case asymptotically. For one covariate this holds exactly, in
-# every sample, by the following argument.
+# So (7) says that $\beta_n$ is the height at which one excursion is expected.
 #
-# We can generate the data so that $Y_i \le y$ exactly when $V_i \le F(y \mid X_i)$, with
-# independent uniform $V_i$. Within a window the weights are negative to the left of some point
-# $m$ and positive to its right. Let $u = F(y \mid m)$. Under (1), $F(y \mid X_i) \ge u$ on the left
-# and $F(y \mid X_i) \le u$ on the right. On both sides, then,
+# **Step 3: none at all.** $S_n < c$ means that there is no excursion. High excursions are rare and nearly independent, so their number is Poisson, and
+# $\Pr(S_n < c) \approx e^{-N(c)}$. Put $c = \beta_n + t/(4\beta_n)$ and divide by $N(\beta_n) = 1$:
 #
-# $$1(Y_i \le y)\,a_i \le 1(V_i \le u)\,a_i.$$
+# $$N(c) = \frac{c}{\beta_n}\,e^{-2(c^2 - \beta_n^2)} = \Big[1 + \frac{t}{4\beta_n^2}\Big]\exp\Big(-t - \frac{t^2}{8\beta_n^2}\Big).$$
 #
-# Sum over $i$ and take suprema: the statistic of $(X, Y)$ is at most that of $(X, V)$, where $V$
-# is continuous and independent of $X$.
+# That is (9). We can check both steps by counting excursions in shuffles of the sample above, whose span is 18.
+
+# %%
+height, counts = 1.5, []
+for _ in range(400):
+    above = rng.permutation(narrow).cumsum(axis=0).max(axis=0) > height
+    counts.append(above[0] + np.sum(above[1:] & ~above[:-1]))
+
+printed = 18 * np.sqrt(8 * curvature() / np.pi) * height * np.exp(-2 * height**2)
+print(f"excursions: {np.mean(counts):.2f} on average; N(c) as printed is {printed:.2f}")
+print(
+    f"none: {np.mean(np.equal(counts, 0)):.2f}; Poisson gives {np.exp(-np.mean(counts)):.2f}"
+)
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert 0.3 < np.mean(counts) / printed < 0.6
+assert abs(np.mean(np.equal(counts, 0)) - np.exp(-np.mean(counts))) < 0.06
+
+# %% [markdown]
+# The Poisson step holds, and the count is under half of the printed one. Half is the error in the constant. The rest of the gap is because a walk of a few hundred steps misses some of a bridge's peaks.
+#
+# The paper draws two rules from the theorem. Rule (11) takes critical values from the Gumbel law (`method="gumbel"`), and rule (12) from $G_n$ itself, which it calls $F_n$ (`method="refined"`).
+# Solving (7) to two terms shows why they differ:
+#
+# $$\beta_n \approx \sqrt{\ell} + \frac{\log \ell}{8\sqrt{\ell}}, \qquad \ell = \tfrac12 \log\big[L\,(8\lambda/\pi)^{1/2}\big]. \tag{10}$$
+#
+# Even a span of 1,000 gives only $\beta_n \approx 2.2$, so the terms that the Gumbel law drops are never small. The library keeps the printed constant unless you pass `constant="corrected"`.
+#
+# ## 5. Does it find a violation?
+#
+# > **Theorem 3.2.** Let $nh^3/\log(1/h) \to \infty$. If $F_x(y \mid x) > 0$ at some $(y, x)$, the chance that rule (11) or (12) rejects tends to 1, at any level.
+#
+# No shape of violation can hide for ever. To see why, compare signal and noise at that point. By Section 2, $U_n$ is of order $h$. Its noise $\hat\sigma_n/\sqrt n$ is of order $(nh)^{-1/2}$, as for any
+# average of $nh$ rows. So $S_n$ grows like $\sqrt{nh^3}$, while the critical value grows only like $\sqrt{\log(1/h)}$. Below we shrink $h$ like $n^{-1/5}$, and use the hump.
+
+# %%
+rng, growth = np.random.default_rng(9), {}
+for n in (100, 1600, 25600):
+    width = n**-0.2
+    mean = np.mean(
+        [
+            statistic(x, hump(x) + rng.normal(0, 0.1, n), bandwidth=width)
+            for x in rng.random((20, n))
+        ]
+    )
+    growth[n] = np.sqrt(n * width**3), mean, limit_law(1 / width).critical_value()
+growth = pd.DataFrame(growth, ["√(nh³)", "mean statistic", "critical value"]).T
+growth.rename_axis("n").round(1)
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+ratio = growth["mean statistic"] / growth["√(nh³)"]
+assert np.all(np.diff(ratio) > 0)
+assert np.ptp(growth["critical value"]) < 0.3
+
+# %% [markdown]
+# The critical value barely moves. The statistic grows even faster than $\sqrt{nh^3}$ at these sizes, because narrower windows can reach the hump's steep end.
+#
+# ## 6. The default: no bandwidth to choose
+#
+# The theorems allow many bandwidths, and the paper leaves the choice open. It matters. A wide window sees a gentle fall but averages a short dip
+# away; a narrow one does the opposite. Permutations free us to look at several at once, since the same search is made in each shuffle.
+#
+# Hypothesis (1) is unchanged by any increasing transformation of $X$, so the library replaces $X$ by its ranks on $[0, 1]$. That
+# removes units, skewness and outliers. It takes $h = 1/2, 1/4, \dots$ (six at most) while a window holds 25 rows or more, scales each window by
+# $(\sum_i a_i^2)^{1/2}$, and takes the supremum over everything. A maximum over bandwidths is also the idea of
+# the adaptive test of Chetverikov, Wilhelm and Kim (2021).
+#
+# Here are rejection rates at 5% for five curves, all by permutation, with $n = 400$, noise of standard deviation 0.1 and 1,000 samples.
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+curves = {
+    "flat": 0 * line,
+    "gentle fall": -0.1 * line,
+    "hump": hump(line),
+    "wide dip": line - 0.45 * np.exp(-50 * (line - 0.5) ** 2),
+    "narrow dip": line / 2 - 0.35 * np.exp(-400 * (line - 0.5) ** 2),
+}
+fig, axes = plt.subplots(1, 5, figsize=(8.5, 2), sharey=True)
+for ax, (name, curve) in zip(axes, curves.items(), strict=True):
+    ax.plot(line, curve)
+    ax.set(title=name, xlabel="x")
+axes[0].set_ylabel("mean of Y")
+plt.show()
+
+power = load("llw-default").table().pivot_table("ours", "curve", "h", sort=False)
+assert power.drop("flat").min().idxmax() == "default"
+power
+
+# %% [markdown]
+# The power of every fixed bandwidth falls to 0.55 or less against some curve. The default's never falls below about 0.85, though it
+# gives up some against the best bandwidth for the gentle fall.
+#
+# Now we can answer the opening question.
+
+# %%
+sons = stochastic_monotonicity_test("fatheduc", "log_wage", data=card, rng=1)
+sons
+
+# %% [markdown]
+# We find no evidence that a better-schooled father ever raises the chance of a low wage. That does not prove (1). But the test is not blind here, for it firmly
+# rejects the opposite hypothesis. And it finds the crossing in the households' assets.
+
+# %%
+opposite = stochastic_monotonicity_test(
+    "fatheduc", "log_wage", direction="decreasing", data=card, rng=1
+)
+assets = stochastic_monotonicity_test("inc", "nettfa", data=savers, rng=1)
+print(f"wages fall with schooling: p = {opposite.pvalue}")
+print(f"assets rise with income:   p = {assets.pvalue}")
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert opposite.pvalue == 0.001
+assert assets.pvalue <= 0.05 < sons.pvalue
+assert assets.location["y"] < 0
+fig, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8))
+sons.plot(left).set(xlabel="father's years of schooling", ylabel="cut-off: log wage")
+assets.plot(right).set(xlabel="income", ylabel="cut-off: net assets")
+right.set(xlim=(10, 50), ylim=(-10, 3))
+plt.show()
+
+# %% [markdown]
+# On the left, no red is deep enough to be significant. On the right, the red lies at negative cut-offs and low incomes: there, more income means a greater chance of being in debt.
+#
+# That completes the argument. All of it assumed independent rows of equal weight; for surveys and panels, go on to [notebook 06](06_surveys_and_panels.ipynb).
+#
+# ## 7. The fast algorithm
+#
+# As printed, one centre costs $n^2$ operations for each of $n$ cut-offs, and $n^3$ for its
+# scale. Three observations remove nearly all of that.
+#
+# 1. With the rows sorted by $X$, the inner sum of $a_i$ is the kernel mass to the left of
+#    $i$ less the mass to its right: one cumulative sum.
+# 2. The triple sum is $\sum_i a_i^2$ less the terms with $j = k$, which are
+#    $\sum_i K_i^2 \sum_{j \ne i} K_j^2$.
+# 3. With the rows sorted by $Y$, raising the cut-off adds one weight at a time. The supremum
+#    over $y$ is the maximum of a second cumulative sum, the random walk of Section 4.
 
 
 # %%
-def statistic(X, Y):
-    return weights(X, centres, h)[np.argsort(Y)].cumsum(axis=0).max()
+def fast_statistic(X, Y, centres, h):
+    n, by_x = len(X), np.argsort(X)
+    k = K((X[by_x, None] - centres) / h)  # a column for each centre
+    a = k * (2 * k.cumsum(axis=0) - k - k.sum(axis=0))
+    triples = np.sum(a**2 - k**2 * (np.sum(k**2, axis=0) - k**2), axis=0)
+    running = a[np.argsort(Y[by_x])].cumsum(axis=0)
+    return np.max(running / np.sqrt(triples * (n - 1) / (n - 2)))
 
 
-rng = np.random.default_rng(2)
-pairs = [
-    (statistic(x, stats.norm.ppf(v) + (x > 0.5)), statistic(x, v))
-    for x, v in rng.random((500, 2, 100))
-]
-assert all(monotone <= independent + 1e-12 for monotone, independent in pairs)
-print(
-    "mean statistic: {:.2f} with a step up, {:.2f} without".format(
-        *np.mean(pairs, axis=0)
-    )
-)
+assert abs(fast_statistic(X, Y, centres, h) - S) < 1e-10
 
 # %% [markdown]
-# ### The limit and its refinement
+# A shuffle changes only step 3, so it costs nothing but additions. The library does the same in compiled code, over only the rows that a window reaches. It
+# also handles ties: equal $X$'s have sign zero, and the running sum is read only once a run
+# of equal $Y$'s is complete. A window whose triple sum is not positive is skipped.
 #
-# Under independence the process is a sum of many small terms, and so nearly Gaussian. Along
-# $u = F(y)$ it is a Brownian bridge. Along $s = x/h$ it is stationary and smooth, and windows more
-# than $2h$ apart are independent. Its correlation at a short lag is $1 - \lambda s^2/2$, where
+# ## 8. Table I
+#
+# ### A second scale
+#
+# The paper's simulation uses a cheaper scale, from Remark 2.3. In a large sample, $a_i \approx n f(x)\,q(v_i)K(v_i)/h$, where
+# $v_i = (X_i - x)/h$ and $q(v) = \int \operatorname{sgn}(v - w)K(w)\,dw$. Summing the squares gives
+#
+# $$\tilde\sigma_n^2(x) = \frac4h\,\hat f(x)^3 \int q^2K^2,$$
+#
+# with a kernel estimate $\hat f$. The library calls $\hat\sigma_n$ `scale="sample"` and this one `scale="plugin"`. The same function $qK$ gives the kernel's constant:
 #
 # $$\lambda = \frac{\int [(qK)']^2}{\int (qK)^2}
 # = -\frac{6\int qK^2K' + \int q^2KK''}{\int q^2K^2}. \tag{8}$$
 #
-# The second form follows by integrating by parts, since $q' = 2K$. Our copy of the article has it
-# without the 6, but its value $1177/118$ needs it:
+# Our copy of the article has (8) without the 6, but its value $1177/118$ needs it.
 
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 def q(v):
     return 1.5 * v - 0.5 * v**3
 
@@ -295,211 +573,168 @@ print(
 print(f"1177/118  = {1177 / 118:.4f}")
 
 # %% [markdown]
-# A single bridge passes a high value $a$ with probability $e^{-2a^2}$. Moving the window gives
-# fresh chances, in proportion to the **span** $L$, the length of the range of $x$ over $h$. The paper
-# puts the expected number of excursions above $a$ at
-#
-# $$N(a) = L\,(8\lambda/\pi)^{1/2}\,a\,e^{-2a^2}.$$
-#
-# Rare and nearly independent events are Poisson, so $\Pr(S_n < a) \approx e^{-N(a)}$. Let $\beta_n$ be the
-# larger solution of $N(\beta_n) = 1$, which is equation (7), and put $a = \beta_n + t/(4\beta_n)$. Then
-#
-# $$\Pr\big(4\beta_n(S_n - \beta_n) < t\big) \approx F_n(t)
-# = \exp\Big\{-\exp\Big(-t - \frac{t^2}{8\beta_n^2}\Big)\Big[1 + \frac{t}{4\beta_n^2}\Big]\Big\}. \tag{9}$$
-#
-# As $h \to 0$, $\beta_n$ grows and $F_n$ tends to the Gumbel law $\exp(-e^{-t})$. Rule (11) takes critical
-# values from that limit (`method="gumbel"`), and rule (12) from $F_n$ itself (`method="refined"`). Since
-# $\beta_n^2$ grows only like $\frac12\log(1/h)$, the terms that the limit drops are never small in practice.
-#
-# Here are both, against the simulated null law in the design of Table I.
+# The two scales agree in a window that lies inside the data. But Table I has $h \ge 0.4$ on $[0, 1]$, so nearly every window crosses an end. There the plug-in scale is too small (left), which
+# inflates the statistic (right). The table gives the resulting sizes at 5%, from 2,000 samples with $n = 200$ and $h = 0.5$.
 
-
-# %%
-def null_statistics(n, h, scale, replications, rng):
-    options = {"bandwidth": h, "grid": centres, "scale": scale, "method": "refined"}
-    samples = rng.random((replications, 2, n))
-    return np.array(
-        [stochastic_monotonicity_test(*s, **options).statistic for s in samples]
-    )
-
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+even = (np.arange(400) + 0.5) / 400
+understated = np.array(
+    [
+        np.sqrt(4 / 0.5 * np.mean(K((even - centre) / 0.5) / 0.5) ** 3 * norm)
+        / np.sqrt(4 / 400**3 * np.sum((k * (2 * k.cumsum() - k - k.sum())) ** 2))
+        for centre in centres
+        for k in [K((even - centre) / 0.5) / 0.5]
+    ]
+)
+assert understated[0] < 0.92 < 0.99 < understated[9] < 1.01
 
 rng = np.random.default_rng(3)
 null = {
-    scale: null_statistics(200, 0.5, scale, 2000, rng) for scale in ("plugin", "sample")
-}
-laws = {rule: limit_law(1 / 0.5, rule=rule) for rule in ("gumbel", "refined")}
-
-values = np.linspace(1.1, 2.1, 100)
-for scale, draws in null.items():
-    tail = np.mean(draws[:, None] > values, axis=0)
-    plt.semilogy(
-        values, np.where(tail > 0, tail, np.nan), label=f"simulated, {scale} scale"
+    scale: np.array(
+        [statistic(*s, bandwidth=0.5, scale=scale) for s in rng.random((2000, 2, 200))]
     )
+    for scale in ("plugin", "sample")
+}
+laws = {
+    "rule (11)": limit_law(2, rule="gumbel"),
+    "rule (12)": limit_law(2),
+    "rule (12), corrected": limit_law(2, constant="corrected"),
+}
+
+fig, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4))
+left.plot(centres, understated, marker=".")
+left.set(xlabel="centre x", ylabel="plug-in scale / true scale")
+heights = np.linspace(1.1, 2.1, 100)
+for scale, draws in null.items():
+    tail = np.mean(draws[:, None] > heights, axis=0)
+    right.semilogy(heights, np.where(tail > 0, tail, np.nan), label=f"{scale} scale")
 for rule, law in laws.items():
-    plt.semilogy(values, law.pvalue(values), "--", label=rule)
-plt.axhline(0.05, color="black", linewidth=0.8)
-plt.gca().set(
-    xlabel="a", ylabel="Pr($S_n$ > a)", ylim=(2e-3, 1), title="n = 200, h = 0.5"
-)
-plt.legend()
+    right.semilogy(heights, law.pvalue(heights), "--", label=rule)
+right.axhline(0.05, color="black", linewidth=0.8)
+right.set(xlabel="height c", ylabel="Pr($S_n$ > c)", ylim=(2e-3, 1))
+right.legend(loc="lower left")
 plt.show()
 
-# %%
 sizes = pd.DataFrame(
     {
-        rule: {
-            scale: np.mean(draws > law.critical_value(0.05))
-            for scale, draws in null.items()
-        }
+        rule: {s: np.mean(draws > law.critical_value()) for s, draws in null.items()}
         for rule, law in laws.items()
     }
 )
-assert (sizes < 0.05).all(axis=None)
+assert (sizes.iloc[:, :2] < 0.05).all(axis=None)
+assert (sizes.loc["plugin"] > sizes.loc["sample"]).all()
 sizes
 
 # %% [markdown]
-# Both rules reject too seldom, the refined one less so. One reason is that the constant in $N(a)$
-# is twice too large, as [notebook 02](02_lee_linton_whang_2008_theory.ipynb) shows. The library keeps the
-# printed constant, so that its rules are the paper's.
+# So in Table I two errors partly cancel: the printed constant makes the rules too cautious, and the plug-in scale too bold. Correct the constant only with the sample scale.
 #
-# ### Resampling
+# ### The table
 #
-# The paper also proposes a bootstrap that imposes independence: draw $X$ and $Y$ separately, with
-# replacement, and recompute everything (`method="bootstrap"`).
-#
-# Shuffling $Y$ is simpler. Given the $X$'s, every order of the independent $V$ above is equally likely, so
-# the p-value $(1 + \text{count})/(1 + B)$ from $B$ random orders holds the level in every sample. And since the weights
-# do not involve $Y$, a draw is nothing but the running sums of step 3. This is the library's default method.
-
-# %%
-rng, a = np.random.default_rng(4), weights(X, centres, h)
-by_hand = np.array([rng.permutation(a).cumsum(axis=0).max() for _ in range(999)])
-
-assert stats.ks_2samp(by_hand, result.null_distribution).pvalue > 0.001
-print(
-    f"5% critical value by hand {np.quantile(by_hand, 0.95):.2f}, library {result.critical_value():.2f}"
-)
-
-# %% [markdown]
-# ## 5. Table I
-#
-# $X$ is uniform and $Y = m(X) + N(0, 0.1^2)$, with $m = 0$ for size and the hump for power. The 19
-# centres are those above, the scale is $\tilde\sigma_n$, and the level is 5%. We use the paper's 1,500
-# replications, and 500 with 500 draws each for the bootstrap.
-#
-# The paper leaves three things open. We estimate the density in $\tilde\sigma_n$ with the test's own kernel and
+# $X$ is uniform. $Y$ is noise of standard deviation 0.1 for size, plus the hump for power. The 19 centres are those above, and the level is 5%. We use the paper's 1,500
+# samples, and 500 with 500 draws each for the bootstrap. The paper leaves three things open. We estimate $\hat f$ with the test's own kernel and
 # bandwidth, solve (7) exactly with the span $1/h$, and recompute the scale in every bootstrap draw.
 #
-# A verdict rests on $z$, our difference from the printed value over the standard error of that difference,
-# which counts the paper's simulation noise too: *agrees* up to 2, *close* up to 3, else *differs*.
+# Each cell shows ours, with the printed value in brackets. A cell *agrees* if they are within two standard errors of their difference. One star marks a cell that is *close*, within three, and two stars
+# one that *differs*.
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 table_1 = load("llw-table-1")
 cells = table_1.table()
-print(table_1.verdicts())
-cells.set_index(["method", "measure", "n", "h"]).round({"z": 1}).astype(object).fillna(
-    ""
-)
+assert table_1.verdicts() == {"agrees": 62, "close": 2, "differs": 0}
+panels(cells, ["method", "measure", "n"], "h")
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+fig, axes = plt.subplots(1, 2)
+for ax, (measure, some) in zip(axes, cells.groupby("measure", sort=False), strict=True):
+    plot_against_printed(some, ax).set_title(measure)
+plt.show()
 
 # %% [markdown]
-# No cell differs. The two that are only close come from the same samples, and chance alone would put
-# about three of 64 cells beyond two standard errors. (A blank $z$ means that both studies always rejected.)
+# The bars are two standard errors of the difference. No cell differs. The two that are only close come from the same samples, and chance alone would put
+# about three of 64 cells beyond two standard errors.
 #
 # The authors could afford the bootstrap only at $n = 50$. Here is the rest of that panel. Its size stays
 # within two standard errors of 5%; one standard error is 0.01.
 
-# %%
-bootstrap = pd.concat(
-    [cells[cells.method == "bootstrap"], load("llw-bootstrap").table()]
-)
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+larger = load("llw-bootstrap").table()
+bootstrap = pd.concat([cells[cells.method == "bootstrap"], larger])
 assert np.allclose(bootstrap[bootstrap.measure == "size"].ours, 0.05, atol=0.02)
-bootstrap.pivot_table("ours", ["measure", "n"], "h").sort_index(ascending=[False, True])
+panels(larger, ["measure", "n"], "h")
 
 # %% [markdown]
-# ## 6. Income across generations
+# ## 9. Income across generations
 #
 # The paper tests whether a son's log income is stochastically increasing in his parents', on 616 pairs from
 # Minicozzi's (2003) extract of the Panel Study of Income Dynamics (PSID). It finds $S_n = 0.5227$, far below its
 # critical values. We could not obtain that extract, so **that statistic is not reproduced**.
 #
-# The critical values need only the range $[8.48, 10.85]$ and $h = 0.55$:
+# The 10% critical values need only the range $[8.48, 10.85]$ and $h = 0.55$. The paper prints 1.71 by rule (11) and 1.72 by rule (12). Solving (7), we get 1.727 and 1.713, so both cells
+# differ. With approximation (10), which Remark 3.1 allows, we get exactly the printed digits, in the other order:
 
 # %%
-load("llw-critical-values").table().drop(columns=["se", "z"])
+ell = np.log(2.37 / 0.55 * np.sqrt(8 * curvature() / np.pi)) / 2
+beta = np.sqrt(ell) + np.log(ell) / (8 * np.sqrt(ell))
+two_term = [
+    LimitLaw(rule, 1, beta, True).critical_value(0.10) for rule in ("gumbel", "refined")
+]
+print("rule (11): {:.2f}, rule (12): {:.2f}".format(*two_term))
 
-# %% [markdown]
-# Both differ, and the printed pair looks swapped. At this level rule (11) must give the larger value,
-# as its lower rejection rates in Table I suggest too. With the two-term approximation (10) to $\beta_n$, which
-# Remark 3.1 allows, we get exactly the printed digits in the other order:
-
-# %%
-half_log = np.log(2.37 / 0.55 * np.sqrt(8 * curvature() / np.pi)) / 2
-beta = np.sqrt(half_log) + np.log(half_log) / (8 * np.sqrt(half_log))
-two_term = {
-    rule: mono.stochastic.LimitLaw(rule, 1, beta, True).critical_value(0.10)
-    for rule in ("gumbel", "refined")
-}
-assert [round(value, 2) for value in two_term.values()] == [1.72, 1.71]
-print({rule: round(value, 4) for rule, value in two_term.items()})
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+critical = load("llw-critical-values")
+assert np.round(two_term, 2).tolist() == [1.72, 1.71]
+assert critical.table().ours.round(3).tolist() == [1.727, 1.713]
+causes(critical)
 
 # %% [markdown]
 # ### Two stand-in samples
 #
-# We repeat the paper's steps on two other samples. One has the family incomes of 500 parents and children in the
-# PSID (`mono.datasets.fetch_psid()`); it must be downloaded, so its results are stored. The other is Card's (1995)
-# sample of young men, with the father's schooling and the son's wage.
+# We repeat the paper's steps on two other samples. One is Card's. The other has the family incomes of 500 parents and children in the
+# PSID (`mono.datasets.fetch_psid()`); it must be downloaded, so we store its results and do not show its rows.
 #
-# Figure 1 shows local linear quantile curves. At each $x$, the $\tau$-quantile is the intercept that minimises
-#
-# $$\sum_i \rho_\tau\big(Y_i - \alpha - \beta (X_i - x)\big)\,K\big((X_i - x)/h\big), \qquad \rho_\tau(r) = r\,(\tau - 1(r < 0)),$$
-#
-# with $h$ from the rule of thumb of Fan and Gijbels (1996).
+# The paper's Figure 1 shows local linear quantile curves. At each $x$ it fits a straight line by $\tau$-quantile regression, with the kernel weights $K_i$, and takes the line's value at $x$.
+# The bandwidth comes from the rule of thumb of Fan and Gijbels (1996).
 
-# %%
-psid = load("llw-psid")
-card = mono.datasets.card().dropna(subset="fatheduc").eval("log_wage = log(wage)")
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+taus, psid = (0.1, 0.25, 0.5, 0.75, 0.9), load("llw-psid")
 fits = [mono.quantile_curve("fatheduc", "log_wage", tau, data=card) for tau in taus]
 
 fig, (left, right) = plt.subplots(1, 2, figsize=(8.5, 3.8))
+jitter = np.random.default_rng(0).uniform(-0.3, 0.3, len(card))
+right.scatter(card.fatheduc + jitter, card.log_wage, s=3, color="0.8", linewidths=0)
 for tau, fit in zip(taus, fits, strict=True):
     width, low, high, *curve = psid.first_outcomes(tau=tau)[0]
-    left.plot(
-        np.linspace(low, high, len(curve)), curve, label=f"τ = {tau}, h = {width:.2f}"
-    )
-    schooling = np.linspace(0, 18, 73)
+    incomes, schooling = np.linspace(low, high, len(curve)), np.linspace(0, 18, 73)
+    left.plot(incomes, curve, label=f"τ = {tau}, h = {width:.2f}")
     right.plot(schooling, fit(schooling), label=f"τ = {tau}, h = {fit.bandwidth:.1f}")
     assert curve[-1] > curve[0]
     assert fit(12) > fit(2)
+    assert tau not in (0.5, 0.75) or curve[9] < curve[0] - 0.4
 left.set(
     xlabel="parents' log income", ylabel="child's log income", title="PSID stand-in"
 )
-right.set(
-    xlabel="father's years of schooling", ylabel="son's log wage", title="Card stand-in"
-)
+right.set(xlabel="father's years of schooling", ylabel="son's log wage")
+right.set(title="Card stand-in", ylim=(4.6, 7.5))
 left.legend(loc="lower right")
 right.legend(loc="lower right", ncols=2)
-right.set_ylim(bottom=5.0)
 plt.show()
 
 # %% [markdown]
-# As in the paper, the curves rise over most of the range. The paper's test takes $\hat\sigma_n$, centres from the 1st to
-# the 99th percentile of $X$, and the median curve's bandwidth, also scaled by 0.75 and 1.25. The table gives the 10%
-# critical values, and the p-value by permutation. Its last two rows are the default test of Section 7.
+# As in the paper, the curves rise over most of the range. But the PSID median and upper quartile plainly fall below a log income of 10, and Card's lower three curves turn down past 15 years of schooling. Is that more than noise
+# at the thin ends of the data? The paper's test takes $\hat\sigma_n$, centres from the 1st to
+# the 99th percentile of $X$, and the median curve's bandwidth, also scaled by 0.75 and 1.25. For the PSID sample, here are the 10%
+# critical values, and the p-value by permutation. The last two rows are the default test.
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 rows = psid.table().query("~case.str.startswith('tau')")
-psid_tests = rows.pivot_table("ours", "case", "quantity", sort=False)
-assert (psid_tests["p-value"].iloc[:-1] > 0.1).all()
-shown(psid_tests)
+assert (rows.query("quantity == 'p-value'").ours.iloc[:-1] > 0.1).all()
+panels(rows, "case", "quantity")
 
 # %% [markdown]
-# No bandwidth rejects an increasing relation at 10%. This is the paper's conclusion, on other data. A decreasing
-# relation is firmly rejected.
-#
-# Schooling takes only 19 values, and the limit law assumes a continuous $X$. So for the Card sample we use
-# permutations alone.
+# No bandwidth rejects an increasing relation at 10%, though the narrowest comes nearest. This is the paper's conclusion, on other data. Schooling takes only 19 values, and the limit law assumes a continuous $X$, so for Card's sample we use
+# permutations alone. Nothing rejects there either.
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 on_card = {"x": "fatheduc", "y": "log_wage", "data": card, "rng": 1}
 card_tests = {
     f"{factor:g} h": stochastic_monotonicity_test(
@@ -507,8 +742,7 @@ card_tests = {
     )
     for factor in (0.75, 1, 1.25)
 }
-card_tests["default"] = stochastic_monotonicity_test(**on_card)
-assert all(r.pvalue > 0.1 for r in card_tests.values())
+assert all(r.pvalue > 0.1 for r in [*card_tests.values(), sons])
 pd.DataFrame(
     [(r.statistic, r.critical_value(0.1), r.pvalue) for r in card_tests.values()],
     index=list(card_tests),
@@ -516,56 +750,19 @@ pd.DataFrame(
 )
 
 # %% [markdown]
-# Nothing rejects here either. The lower three curves do turn down past 15 years of schooling, but only 9% of the fathers
-# are there.
-#
-# ## 7. The default: no bandwidth to choose
-#
-# The paper leaves the choice of $h$ open, and it matters. A wide window sees a gentle fall but averages a short dip
-# away; a narrow one does the opposite. Calibration by permutation frees us to look at several at once.
-#
-# Hypothesis (1) is unchanged by any increasing transformation of $X$, so we replace $X$ by its ranks on $[0, 1]$. That
-# removes units, skewness and outliers. We take $h = 1/2, 1/4, \dots$ (six at most) while a window holds 25 rows or more, scale each window by
-# $(\sum_i a_i^2)^{1/2}$, which cannot turn negative, and take the supremum over everything. The same supremum is taken in
-# each permutation, so the search over bandwidths is paid for. A maximum over bandwidths is also the idea of
-# the adaptive test of Chetverikov, Wilhelm and Kim (2021).
-#
-# These are rejection rates at 5%, all by permutation, for $n = 400$ with noise of standard deviation 0.1 and 1,000 replications.
-
-# %%
-curves = {
-    "flat": 0 * xs,
-    "gentle fall": -0.1 * xs,
-    "hump": hump(xs),
-    "wide dip": xs - 0.45 * np.exp(-50 * (xs - 0.5) ** 2),
-    "narrow dip": xs / 2 - 0.35 * np.exp(-400 * (xs - 0.5) ** 2),
-}
-fig, axes = plt.subplots(1, 5, figsize=(8.5, 2), sharey=True)
-for ax, (name, curve) in zip(axes, curves.items(), strict=True):
-    ax.plot(xs, curve)
-    ax.set(title=name, xlabel="x")
-axes[0].set_ylabel("m(x)")
-plt.show()
-
-power = load("llw-default").table().pivot_table("ours", "curve", "h", sort=False)
-assert power.drop("flat").min().idxmax() == "default"
-power
-
-# %% [markdown]
-# The power of every fixed bandwidth falls to 0.55 or less against some alternative. The default's never falls below about 0.85, though it
-# gives up some against the best bandwidth for the gentle fall.
+# ## 10. Extensions
 #
 # ### Ties in Y
 #
-# The bound of Section 4 compares $Y$ with a *continuous* $V$. If $Y$ has ties, it is tempting to shuffle the tied values
+# The proposition compares $Y$ with a *continuous* outcome. If $Y$ has ties, it is tempting to shuffle the tied values
 # themselves. That is exact under independence, but not under (1): a binary outcome that is rare overall can be a fair
 # coin within one window, where it varies far more than any shuffle does. So the default, `null="monotone"`, shuffles an
 # untied outcome. It likewise ignores `y_range` in the shuffles.
 #
-# The table gives rejection rates at 5% for a binary $Y$, $n = 500$ and 1,000 replications. Rows name $\Pr(Y = 1 \mid x)$, and
+# The table gives rejection rates at 5% for a binary $Y$, with $n = 500$ and 1,000 samples. Rows name $\Pr(Y = 1 \mid x)$, and
 # the first three satisfy (1).
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 binary = load("llw-ties").table().pivot_table("ours", "chance", "null", sort=False)
 assert (
     binary["monotone"].iloc[:3].max() <= 0.05 < binary["independence"].iloc[1:3].min()
@@ -574,53 +771,52 @@ binary
 
 # %% [markdown]
 # The guarantee has a price, seen in the last row: with a rare binary outcome the default has almost no power. The result
-# warns of this whenever it fails to reject and no level of $Y$ splits the sample near its middle, and points to
-# `monotonicity_test` (notebook 06). A rejection by `null="independence"` is a lead to follow up, though not proof against (1).
-#
-# ## 8. Extensions
+# warns of this, and points to the test of notebook 06.
 #
 # ### An estimated regressor
 #
-# Parents' permanent income is not observed, but predicted: $\hat X_i = \psi(W_i, \hat\theta)$. An error of order $n^{-1/2}$ in
-# $\hat\theta$ moves $U_n$ by $n^{-1/2}$, while the noise in $U_n$ is of order $(nh)^{-1/2}$. As $h \to 0$ the first stage stops mattering,
-# and we may test with $\hat X$ as if it were $X$. The hypothesis is then about the index $\psi(W, \theta)$, not about a variable that
-# it predicts with error (Remark 2.4).
+# In the paper's application, parents' permanent income is not observed, but predicted from other variables $W$. The hypothesis is then about the predicting index, and not about the variable
+# that it predicts with error (Remark 2.4).
+#
+# An error of order $n^{-1/2}$ in the index's coefficients moves $U_n$ by at most that order, while the noise in $U_n$ is of order $(nh)^{-1/2}$. So as $h \to 0$ the first stage stops mattering.
+#
+# **But the default's widest window never shrinks.** Let the index be $W_1 + (W_2 - W_3)/2$, estimated by least squares under noise of standard deviation 3. Let $Y$ be $W_2 + W_3$ plus a little noise, with standard normal $W$'s.
+# Then $Y$ is independent of the true index, but a small error in the coefficients tilts the whole curve. Here are the sizes at 5%, from 2,000 samples with $n = 500$.
 
-# %%
-rng = np.random.default_rng(5)
-W, shock = rng.normal(size=(500, 3)), rng.normal(size=500)
-index = W @ [1.0, 0.5, -0.5]
-outcome = 0.5 * shock + rng.normal(size=500)  # independent of the index
-fitted = W @ np.linalg.lstsq(W, index + shock)[0]
-
-for name, x in {"known": index, "estimated": fitted}.items():
-    test = stochastic_monotonicity_test(x, outcome, rng=1)
-    print(f"{name:>9} index: S_n = {test.statistic:.2f}, p = {test.pvalue:.2f}")
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+first_stage = (
+    load("llw-first-stage").table().pivot_table("ours", "index", "h", sort=False)
+)
+assert (
+    first_stage.loc["known"].max()
+    < 0.06
+    < 0.07
+    < first_stage.loc["estimated", "default"]
+)
+assert first_stage.loc["estimated", "1/8"] < first_stage.loc["estimated", "default"]
+first_stage
 
 # %% [markdown]
+# With a noisy first stage, use a narrow bandwidth; the one above is on the scale of ranks.
+#
 # ### A Markov series
 #
-# Dynamic models often assume a monotone transition: a higher state today makes a higher state tomorrow more likely. To
-# test it, take $X = Y_t$ and $Y = Y_{t+1}$. The paper states that its limit still holds. The pairs overlap, so a permutation
-# test is no longer exact, and we check it by simulation below.
-
+# To test whether a higher state today makes a higher state tomorrow more likely, take today's as $X$ and tomorrow's as $Y$. The paper states that its limit still holds. Here is a series that
+# reverts after a large shock of either sign.
 
 # %%
-def markov(mean, n, rng):
-    series = rng.normal(size=n + 1)
-    for t in range(n):
-        series[t + 1] += mean(series[t])
-    return {"today": series[:-1], "tomorrow": series[1:]}
+series = np.random.default_rng(6).normal(size=501)
+for day in range(500):
+    series[day + 1] += 0.5 - 0.6 * abs(series[day])
 
-
-tent = markov(lambda state: 0.5 - 0.6 * abs(state), 500, np.random.default_rng(6))
+tent = {"today": series[:-1], "tomorrow": series[1:]}
 stochastic_monotonicity_test("today", "tomorrow", data=tent, rng=1)
 
 # %% [markdown]
-# Here are rejection rates at 5% for both settings, with default bandwidths, $n = 500$ and 1,000 replications. The null is
-# true for slope 0 and for the independent and autoregressive series.
+# The pairs overlap, so the permutation test is no longer exact. In 1,000 samples with $n = 500$, that does no visible harm. Nor does a precisely estimated index. The null is
+# true for slope 0, and for the independent and autoregressive series.
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 extensions = (
     load("llw-extensions").table().pivot_table("ours", "design", "method", sort=False)
 )
@@ -629,9 +825,6 @@ assert extensions[true_null].max(axis=None) < 0.075
 extensions
 
 # %% [markdown]
-# Estimating the index can move the statistic in a given sample, as it did above, but it leaves the size alone and costs little power.
-# Overlapping pairs do no visible harm either.
-#
 # ### Discrete covariates
 #
 # With `by`, the hypothesis is that (1) holds within every group (Remark 2.2). The statistic is the largest across groups, and
@@ -647,11 +840,12 @@ stochastic_monotonicity_test(
 # ### A vector
 #
 # For $d$ covariates, (1) compares only points that are ordered in every coordinate. The statistic keeps its form, with a product
-# kernel and a sign that is zero for pairs that are not so ordered. Theorem 6.1 replaces the expected number of excursions by
+# kernel and a sign that is zero for pairs that are not so ordered. **Theorem 6.1** repeats Theorem 3.1 for a slower bandwidth, with $nh^{3d}/\log n \to \infty$ and $nh^{d+1}/(\log n)^{2(d+1)} \to \infty$.
+# It raises the square bracket in (9) to the power $d$, and counts the excursions as
 #
-# $$N(a) = h^{-d}\,2^{-(d-1)}\,(8\lambda/\pi)^{d/2}\,a^d\,e^{-2a^2}. \tag{16}$$
+# $$N(c) = h^{-d}\,2^{-(d-1)}\,(8\lambda/\pi)^{d/2}\,c^d\,e^{-2c^2}. \tag{16}$$
 #
-# Below, the mean of $Y$ rises in the first covariate, but follows the hump in the second, whose fall spoils the order.
+# Below, output rises in capital, but follows the hump in labour. The map shows each window's highest value over the cut-offs. That is never negative, so the map has no blue, and is white where nothing speaks against (1).
 
 # %%
 rng = np.random.default_rng(7)
@@ -664,38 +858,92 @@ vector = stochastic_monotonicity_test(
 assert vector.location["x"][1] > 0.5
 vector.plot()
 plt.show()
-vector
 
 # %% [markdown]
 # The paper reports no simulation for a vector. Ours has two uniform covariates and the sample scale. Size is under independence (1,000
-# replications), and power is against the average of two humps (300).
+# samples), and power is against the average of two humps (300).
 
-# %%
-rates = (
-    load("llw-vector")
-    .table()
-    .pivot_table("ours", ["measure", "n", "h"], "method", sort=False)
-)
-assert np.allclose(rates.loc["size", "permutation"], 0.05, atol=0.02)
-shown(rates)
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+rates = load("llw-vector").table()
+exact = rates.query("measure == 'size' and method == 'permutation'")
+assert np.allclose(exact.ours, 0.05, atol=0.02)
+panels(rates, ["measure", "n", "h"], "method")
 
 # %% [markdown]
 # Permutation holds the level. The printed limit is far more conservative than for one covariate, and at $n = 100$ it loses
-# two thirds to three quarters of the power. Notebook 02 traces part of this to the constant in (16); the rest shrinks as $n$ grows.
+# two thirds to three quarters of the power. Notebook 02 traces part of this to the constant in (16).
 #
-# ## 9. Misprints and open points
+# ### Other statistics
 #
-# We read the article in a text conversion, so the first, second and fourth of these may be the conversion's.
+# Remark 2.1 names two roads not taken. One could estimate $F(y \mid x)$ and take its largest rise in $x$. That needs no smoothness, but its null law depends on the distribution of the data, and we do not offer it. And one
+# could test dominance of the second order, which notebook 06 does.
+#
+# ## 11. Misprints and open points
+#
+# We read the article in a text conversion, so the first, second and fourth of these may be the conversion's. The [errata](../docs/errata.md) gather those of all the papers.
 #
 # | Where | Printed | Should be |
 # | --- | --- | --- |
-# | Equation (8) | no factor before $\int qK^2K'$ | 6, as in the working paper; see Section 4 above |
+# | Equation (8) | no factor before $\int qK^2K'$ | 6, as in the working paper (Section 8 above) |
 # | $F_n$ under (12) | $1 + x/(4\beta_n)$ | $1 + x/(4\beta_n^2)$, as in (9) |
-# | Section 5 | 1.71 by (11), 1.72 by (12) | the other way round (Section 6) |
+# | Section 5 | 1.71 by (11), 1.72 by (12) | the other way round (Section 9 above) |
 # | Section 2 | $Y_i = Y_{i+1}$ for a Markov series | $Y_i = Y_{t+1}$ and $X_i = Y_t$ |
 # | Before Theorem 6.1 | it generalises Theorem 6.1 | Theorem 3.1 |
-# | Equations (7) and (16) | the constant in $N(a)$ | half as large, and for (16) smaller still (notebook 02) |
+# | Equations (7) and (16) | the constant in $N(c)$ | half as large, and for (16) smaller still (notebook 02) |
 #
-# Two cases need a rule that the paper does not give. $F_n$ is not a distribution function where $S_n < 1/2$, since $N(a)$ turns down
+# Two cases need a rule that the paper does not give. $G_n$ is not a distribution function where $S_n < 1/2$, since $N(c)$ turns down
 # again; the library reports a p-value of 1 there. And (7) has no root once $h$ exceeds about 1.5 times the range of $X$; the library then
 # uses the law of the widest bandwidth that has one, and warns.
+#
+# ## Exercises
+#
+# The solutions are folded.
+#
+# **1.** For the five points of Section 2, find the total score at every cut-off. Which cut-off is the strongest evidence against (1)? Why is the last total zero?
+
+# %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
+# Add the weights in the order of Y: rows 4, 5, 1, 3 and 2. The cut-off 2 is the strongest.
+# At the last one every row is counted, and the weights sum to zero.
+totals = signs.sum(axis=1)[np.argsort(five_y)].cumsum()
+assert totals.tolist() == [2, 6, 2, 2, 0]
+
+# %% [markdown]
+# **2.** Let $Y = 0.4X + (0.1 + 0.8X)\,\varepsilon$, with a uniform $X$ and a standard normal $\varepsilon$. The mean rises. Which quantiles fall? Draw 10,000 rows, and see at which cut-off the test finds its evidence.
+
+# %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
+# The τ-quantile has the slope 0.4 + 0.8 Φ⁻¹(τ), which is negative for τ < Φ(-1/2) = 0.31.
+# F(y | x) rises with x at the cut-offs below -0.05.
+rng = np.random.default_rng(10)
+x = rng.random(10_000)
+spreading = stochastic_monotonicity_test(
+    x, rng.normal(0.4 * x, 0.1 + 0.8 * x), n_resamples=199, rng=1
+)
+assert spreading.pvalue <= 0.05
+assert spreading.location["y"] < -0.05
+spreading
+
+# %% [markdown]
+# **3.** Would the default test of the sons give another statistic for wages than for log wages? Or for the square of the father's schooling? Reason from the formulas, then check.
+
+# %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
+# No. Y enters only through 1(Y ≤ y), over all y. X enters through its ranks.
+same = stochastic_monotonicity_test(card.fatheduc**2, card.wage, rng=1)
+assert (same.statistic, same.pvalue) == (sons.statistic, sons.pvalue)
+
+# %% [markdown]
+# **4.** You halve the bandwidth. By Section 5, how many times as many rows keep the statistic as large against a straight, falling line? Check it with $Y = -X + \varepsilon$, $n = 2{,}000$ and $h = 0.4$, in one window at 0.5.
+
+# %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
+# The signal grows like √(nh³), so it takes eight times the rows.
+rng = np.random.default_rng(11)
+wide, halved = (
+    np.mean(
+        [
+            statistic(x, rng.normal(-x), bandwidth=width, grid=[0.5])
+            for x in rng.random((50, n))
+        ]
+    )
+    for n, width in ((2000, 0.4), (16000, 0.2))
+)
+assert 0.85 < halved / wide < 1.15
+print(f"mean statistic: {wide:.1f} and {halved:.1f}")

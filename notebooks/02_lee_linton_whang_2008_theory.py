@@ -11,18 +11,15 @@
 # %% [markdown]
 # # The Gaussian field behind the test
 #
-# Where do the critical values of [notebook 01](01_lee_linton_whang_2009.ipynb) come from, and how good are they? The
-# article only states its limit. The working paper proves it in Appendix A, in three steps:
+# [Notebook 01](01_lee_linton_whang_2009.ipynb) found that among poorer households, more income brings a greater chance of being in debt. It got its p-value by shuffling.
+# Lee, Linton and Whang also give a formula for the p-value, which costs nothing even for millions of rows. Where does it come from, and can we trust it?
 #
-# 1. the standardised process is close to a Gaussian field (Theorem A.1);
-# 2. on a fixed range, the field passes a high level with a known small probability (Theorem A.2);
-# 3. on a growing range, its maximum has an extreme-value law (Theorem A.3).
-#
-# We derive each step and check it by simulation. The first holds up well. The second has the right form, but
-# **its constant is twice too large**, which makes the paper's rules conservative. With that constant halved, the third is accurate
-# in its refined form, but its Gumbel limit arrives very slowly.
+# By the end you will be able to derive that formula, and to say why **its constant is twice too large**. You need Sections 2 to 4 of notebook 01, and the central limit theorem for several
+# variables. We use two classical results on Gaussian processes, and state each where it is needed.
 #
 # > Lee, S., O. Linton and Y.-J. Whang (2008), "Testing for stochastic monotonicity", cemmap working paper CWP21/08.
+#
+# Numbers of equations and theorems are this working paper's. The 2009 article has its proofs in a supplement, which we have not seen.
 
 # %%
 import matplotlib.pyplot as plt
@@ -32,32 +29,77 @@ from numpy.polynomial import Polynomial
 from scipy.integrate import quad
 from scipy.special import zeta
 
+import mono
 from mono.replication import load
 from mono.stochastic import curvature, field_correlation, limit_law, simulate_field
 
 plt.style.use("notebook.mplstyle")
 pd.set_option("display.precision", 3, "display.width", 120)
 
+savers = mono.datasets.k401ksubs()
+
+
+def on_assets(bandwidth, **options):
+    return mono.stochastic_monotonicity_test(
+        "inc", "nettfa", bandwidth=bandwidth, x_range=(10, 100), data=savers, **options
+    )
+
+
+for bandwidth in (10, 20):
+    formula, shuffles = (
+        on_assets(bandwidth, method="refined"),
+        on_assets(bandwidth, rng=1),
+    )
+    print(
+        f"h = {bandwidth}: p = {formula.pvalue:.3f} by the formula, {shuffles.pvalue:.3f} by shuffling"
+    )
+
 # %% [markdown]
+# The data are Abadie's (2003), with incomes in thousands of dollars. The formula's p-values are the larger. The working paper reaches them in three steps, and we check each.
+#
+# 1. The standardised process is close to a Gaussian field (Theorem A.1).
+# 2. On a fixed range, the field passes a great height with a known small probability (Theorem A.2).
+# 3. On a growing range, its maximum has an extreme-value law (Theorem A.3).
+#
 # ## 1. From the statistic to a field
 #
-# Notebook 01 wrote the standardised process as $\sum_i 1(Y_i \le y)\,a_i(x)$ over a scale close to $(\sum_i a_i^2)^{1/2}$. The
-# weights sum to zero, so under independence we may centre each indicator at its mean $u = F(y)$. In a large sample, and in a window
-# narrow enough for the density of $X$ to be flat, the weights are proportional to
+# Throughout, $Y$ is independent of $X$, which is the worst case under the null hypothesis. Recall the standardised process. Up to a factor near one, it is
 #
-# $$\varphi\Big(\frac{X_i - x}{h}\Big), \qquad \varphi = qK, \qquad q(v) = \int \operatorname{sgn}(v - w)K(w)\,dw.$$
+# $$\frac{\sum_i [1(Y_i \le y) - u]\,a_i}{(\sum_i a_i^2)^{1/2}}, \qquad a_i = K_i \sum_j \operatorname{sgn}(X_i - X_j)\,K_j,$$
 #
-# We call $\varphi$ the **shape** of a window. Each term of the sum is now a function of $Y_i$ times a function of $X_i$, and the two are
-# independent, so the covariance is a product. Measure $x$ in bandwidths, $s = x/h$. The central limit theorem suggests a Gaussian
-# **field** $\xi(u, s)$ with mean zero and
+# where $u = \Pr(Y \le y)$ and $K_i = K((X_i - x)/h)/h$. Subtracting $u$ changes nothing, since the weights sum to zero.
 #
-# $$E\,\xi(u_1, s_1)\,\xi(u_2, s_2) = [\min(u_1, u_2) - u_1u_2]\;\rho(s_1 - s_2), \qquad
-# \rho(s) = \frac{\int \varphi(z)\varphi(z - s)\,dz}{\int \varphi^2}. \tag{18}$$
+# A **Gaussian field** is a random surface whose values at any few points are jointly normal. Its means and covariances determine it.
 #
-# Theorem A.1 makes this uniform in $(u, s)$. Nothing is left of the distributions of $X$ and $Y$, which is why one table of
-# critical values can serve all data.
+# > **Theorem A.1.** Let Assumption 3.1 hold (notebook 01, Section 4), with $h\sqrt{\log n} \to 0$, $nh^3 \to \infty$ and $nh^2/(\log n)^2 \to \infty$. Measure $x$ in bandwidths, $s = x/h$. There is a Gaussian field $\xi(u, s)$ with mean zero and
+# >
+# > $$E\,\xi(u, s)\,\xi(u', s') = [\min(u, u') - uu']\;\rho(s - s'), \tag{18}$$
+# >
+# > whose largest distance from the standardised process is of the order
+# >
+# > $$n^{-1/2}h^{-3/2} + n^{-1/4}h^{-1/2}\sqrt{\log n} + h\sqrt{\log(1/h)}.$$
 #
-# For the Epanechnikov kernel everything is a polynomial on $[-1, 1]$.
+# The function $\rho$ depends on the kernel alone. So nothing is left of the distributions of $X$ and $Y$, and one table of critical values can serve all data. The proof has three parts, one for each term of the error.
+#
+# **Projection.** The terms of the sum are dependent, because each $a_i$ involves every row. But the inner sum is an average, and so is close to its mean given $X_i$. Write $v_i = (X_i - x)/h$, and let $f$ be the density of $X$:
+#
+# $$\frac1n \sum_j \operatorname{sgn}(X_i - X_j)\,K_j \approx \int \operatorname{sgn}(v_i - w)\,K(w)\,f(x + hw)\,dw.$$
+#
+# With that in its place, term $i$ depends on row $i$ alone (Lemmas A.6 and A.7, which also absorb an estimated $X$).
+#
+# **Coupling.** A sum of independent terms is nearly normal. The central limit theorem says so for a few points $(y, x)$, but we need it for a maximum over ever more windows. A theorem of Rio (1994) builds the
+# sample and a Gaussian field from the same random numbers, so that they are close everywhere at once (Lemma A.8). We take this part on trust, and test its consequence in Section 5.
+#
+# **Flattening.** In a narrow window $f(x + hw) \approx f(x)$ (Lemma A.10). The weights are then proportional to $\varphi(v_i)$, where
+#
+# $$\varphi = qK, \qquad q(v) = \int \operatorname{sgn}(v - w)K(w)\,dw.$$
+#
+# We call $\varphi$ the **shape** of a window. Each term is now a function of $Y_i$ times a function of $X_i$. The two are independent, so the covariance is a product. The indicators give
+# $\min(u, u') - uu'$, the covariance of a Brownian bridge. Two windows that are $s$ bandwidths apart give
+#
+# $$\rho(s) = \frac{\int \varphi(v)\varphi(v - s)\,dv}{\int \varphi^2}.$$
+#
+# That is (18). For the kernel $K(v) = \frac34(1 - v^2)$, everything is a polynomial on $[-1, 1]$.
 
 # %%
 K = Polynomial([0.75, 0, -0.75])
@@ -70,69 +112,81 @@ def integral(polynomial):
 
 
 def rho(s):
-    return quad(lambda z: shape(z) * shape(z - s), s - 1, 1)[0] / integral(shape**2)
+    return quad(lambda v: shape(v) * shape(v - s), s - 1, 1)[0] / integral(shape**2)
 
 
-lags = np.linspace(0, 2, 81)
-assert np.allclose([rho(s) for s in lags], field_correlation(lags))
 print(f"∫φ² = {integral(shape**2):.6f} = 59/385 = {59 / 385:.6f}")
 
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+lags, v = np.linspace(0, 2, 81), np.linspace(-1, 1, 101)
+assert np.allclose([rho(s) for s in lags], field_correlation(lags))
+
+rng, errors = np.random.default_rng(0), []
+fig, axes = plt.subplots(1, 3, figsize=(9, 2.8), sharey=True)
+for ax, rows in zip(axes, (20, 200, 2000), strict=True):
+    positions = np.sort(rng.uniform(-1, 1, rows))
+    k = K(positions)
+    weights = k * (2 * k.cumsum() - k - k.sum()) / (rows / 2)
+    errors.append(np.abs(weights - shape(positions)).max())
+    ax.plot(positions, weights, ".", ms=4, label="weights")
+    ax.plot(v, shape(v), color="black", linewidth=1, label="φ")
+    ax.set(xlabel="v", title=f"{rows} rows in the window")
+axes[0].set_ylabel("weight, rescaled")
+axes[0].legend()
+assert errors[-1] < 0.04 < errors[0]
+plt.show()
+
 # %% [markdown]
-# High excursions are short, so only the behaviour of $\rho$ near zero will matter. Since $\int \varphi(z)^2 = \int \varphi(z - s)^2$,
+# The weights do settle on the shape.
 #
-# $$1 - \rho(s) = \frac{\int [\varphi(z) - \varphi(z - s)]^2\,dz}{2\int \varphi^2} \approx \frac{\lambda s^2}{2},
+# High peaks of the field are narrow, so only the behaviour of $\rho$ near zero will matter. Since $\int \varphi(v)^2 = \int \varphi(v - s)^2$,
+#
+# $$1 - \rho(s) = \frac{\int [\varphi(v) - \varphi(v - s)]^2\,dv}{2\int \varphi^2} \approx \frac{\lambda s^2}{2},
 # \qquad \lambda = \frac{\int \varphi'^2}{\int \varphi^2}.$$
 #
-# To get the printed form (8), integrate by parts: $\int \varphi'^2 = -\int \varphi\varphi''$, because $\varphi(\pm 1) = 0$. With $q' = 2K$ we have
+# We call $\lambda$ the **curvature**. To get its printed form (8), integrate by parts: $\int \varphi'^2 = -\int \varphi\varphi''$, because $\varphi(\pm 1) = 0$. With $q' = 2K$ we have
 # $\varphi'' = 6KK' + qK''$, which is where the factor 6 comes from.
 
 # %%
 lam = integral(shape.deriv() ** 2) / integral(shape**2)
+print(f"λ = {lam:.4f}")
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 assert np.isclose(lam, 1177 / 118)
 assert np.isclose(curvature("biweight"), 131689 / 11063)
 
-fig, (left, right) = plt.subplots(1, 2)
-v = np.linspace(-1, 1, 101)
-for name, polynomial in {"K": K, "q": q, "φ = qK": shape}.items():
-    left.plot(v, polynomial(v), label=name)
-left.set(xlabel="v", ylabel="value", title="The shape of a window")
-right.plot(lags, field_correlation(lags), label="ρ(s)")
-right.plot(
-    lags[:22], 1 - lam * lags[:22] ** 2 / 2, "--", label=f"1 − λs²/2, λ = {lam:.3f}"
-)
-right.set(
-    xlabel="lag s, in bandwidths",
-    ylabel="correlation",
-    title="The correlation across windows",
-)
-for ax in (left, right):
-    ax.axhline(0, color="black", linewidth=0.6)
-    ax.legend()
+fig, ax = plt.subplots(figsize=(5.5, 3.2))
+ax.plot(lags, field_correlation(lags), label="ρ(s)")
+ax.plot(lags[:22], 1 - lam * lags[:22] ** 2 / 2, "--", label="1 − λs²/2")
+ax.axhline(0, color="black", linewidth=0.6)
+ax.set(xlabel="lag s, in bandwidths", ylabel="correlation of two windows")
+ax.legend()
 plt.show()
 
 # %% [markdown]
-# The correlation turns negative near 0.6 bandwidths. It is lowest about a bandwidth away, where the right half of one window is the left half of the other. It is zero from
+# The correlation is lowest about a bandwidth away, where the right half of one window is the left half of the other. It is zero from
 # two bandwidths on.
 #
-# ## 2. Simulating the field
+# ## 2. Drawing the field
 #
-# The product form says how to draw the field. Take independent stationary processes in $s$ with correlation $\rho$, one for each small step
-# in $u$. Add them up along $u$, and tie the sum down at $u = 1$.
+# The product form says how to draw the field. For each small step in $u$, draw an independent curve in $s$ with the correlation $\rho$. Add the curves up along $u$, which gives a random walk. Then
+# tie the walk down at $u = 1$, which makes it a bridge.
+
 
 # %%
-u, s = np.linspace(0, 1, 9), np.linspace(0, 2, 9)
-root = np.linalg.cholesky(field_correlation(s[:, None] - s))
-
-
-def field_by_hand(rng):
-    steps = rng.normal(size=(8, len(s))) @ root.T / np.sqrt(8)
+def field_by_hand(rng, u, s):
+    root = np.linalg.cholesky(field_correlation(s[:, None] - s))
+    steps = rng.normal(size=(len(u) - 1, len(s))) @ root.T * np.sqrt(u[1])
     walk = np.vstack([np.zeros(len(s)), steps.cumsum(axis=0)])
     return walk - np.outer(u, walk[-1])
 
 
-covariance = np.kron(np.minimum.outer(u, u) - np.outer(u, u), root @ root.T)
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+u, s = np.linspace(0, 1, 9), np.linspace(0, 2, 9)
+bridge = np.minimum.outer(u, u) - np.outer(u, u)
+covariance = np.kron(bridge, field_correlation(s[:, None] - s))
 samplers = {
-    "by hand": field_by_hand,
+    "by hand": lambda rng: field_by_hand(rng, u, s),
     "library": lambda rng: simulate_field(2, u_steps=8, steps_per_bandwidth=4, rng=rng),
 }
 rng = np.random.default_rng(1)
@@ -140,149 +194,146 @@ for name, sampler in samplers.items():
     draws = np.array([sampler(rng).ravel() for _ in range(10_000)])
     error = np.abs(np.cov(draws.T) - covariance).max()
     assert error < 0.018  # five standard errors
-    print(f"{name}: largest error in a covariance {error:.3f}")
+    print(f"{name}: largest error in a covariance, over 10,000 fields, {error:.3f}")
 
 # %% [markdown]
-# The library uses Fourier transforms in place of the Cholesky factor, so that it can draw long ranges. Here is one draw over a **span** of 8
-# bandwidths. It is rough along $u$ and smooth along $s$, and it fades towards $u = 0$ and $u = 1$ with its variance $u(1-u)$.
+# The library's `simulate_field` uses Fourier transforms, so that it can draw long ranges. The range of $s$ is the **span**, $L$. Here is one field with a span of 8, and two slices through its highest point.
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 field = simulate_field(8, u_steps=256, rng=2)
 assert np.allclose(field[[0, -1]], 0)
+top_u, top_s = np.unravel_index(field.argmax(), field.shape)
+u, s = np.linspace(0, 1, field.shape[0]), np.linspace(0, 8, field.shape[1])
 
-plt.imshow(
-    field,
-    origin="lower",
-    extent=(0, 8, 0, 1),
-    aspect="auto",
-    cmap="RdBu_r",
-    vmin=-1.6,
-    vmax=1.6,
-)
-plt.colorbar(label="ξ(u, s)")
-plt.gca().set(xlabel="s = x / h", ylabel="u = F(y)")
+fig, axes = plt.subplots(1, 3, figsize=(10, 3), width_ratios=[1.7, 1, 1])
+image = axes[0].pcolormesh(s, u, field, cmap="RdBu_r", vmin=-1.8, vmax=1.8)
+fig.colorbar(image, label="ξ(u, s)")
+axes[0].axvline(s[top_s], color="black", linewidth=0.6)
+axes[0].axhline(u[top_u], color="black", linewidth=0.6)
+axes[0].set(xlabel="s", ylabel="u")
+axes[1].plot(u, field[:, top_s], linewidth=1)
+axes[1].set(xlabel="u", title="Rough along u", ylim=(-1.8, 2))
+axes[2].plot(s, field[top_u])
+axes[2].set(xlabel="s", title="Smooth along s", ylim=(-1.8, 2))
 plt.show()
 
 # %% [markdown]
-# A grid misses the peaks of a rough path. For Brownian motion with step $\Delta$, the shortfall is $-\zeta(1/2)\sqrt{\Delta/2\pi} \approx 0.5826\sqrt\Delta$
-# (Broadie, Glasserman and Kou, 1997). All our simulations add it back. With it, the mean maximum no longer depends on the grid:
-
-# %%
-overshoot, rng = -zeta(0.5) / np.sqrt(2 * np.pi), np.random.default_rng(3)
-fine = np.array(
-    [simulate_field(2, u_steps=1024, rng=rng).max(axis=1) for _ in range(600)]
-)
-
-means = pd.DataFrame(index=pd.Index([16, 64, 256, 1024], name="steps in u"))
-means["on the grid"] = [
-    fine[:, :: 1024 // steps].max(axis=1).mean() for steps in means.index
-]
-means["corrected"] = means["on the grid"] + overshoot / np.sqrt(means.index)
-assert np.ptp(means["corrected"]) < 0.01
-means
-
-# %% [markdown]
-# ## 3. The excursion probability
+# The field fades towards $u = 0$ and $u = 1$, with its variance $u(1-u)$. So the higher a peak, the nearer it tends to lie to $u = 1/2$, where the standard deviation is $1/2$.
 #
-# Theorem A.2 states that, for a fixed span $L$ and a high level $a$,
+# ## 3. The chance of a high peak
 #
-# $$\Pr\Big(\max \xi > a\Big) \approx L\,\Big(\frac{8\lambda}{\pi}\Big)^{1/2} a\,e^{-2a^2}.$$
+# > **Theorem A.2, as printed.** For a fixed span $L$, as the **height** $c$ grows,
+# >
+# > $$\Pr\big(\max \xi > c\big) \sim L\,\Big(\frac{8\lambda}{\pi}\Big)^{1/2} c\,e^{-2c^2}.$$
 #
-# We can derive such a formula from two classical results, one for each direction.
+# The sign $\sim$ means that the ratio tends to one. The chance is proportional to the range searched, and falls very fast with the height.
 #
-# - Along $u$: a Brownian bridge passes $a$ with probability exactly $e^{-2a^2}$.
-# - Along $s$: by Rice's formula, a smooth stationary process of unit variance crosses a level $z$ upwards $L\sqrt\lambda\,e^{-z^2/2}/2\pi$ times on
+# ### A derivation
+#
+# There is a classical result for each direction.
+#
+# - **Along $u$.** A Brownian bridge passes $c$ with probability exactly $e^{-2c^2}$.
+# - **Along $s$.** By Rice's formula, a smooth stationary Gaussian process of unit variance crosses a height $z$ upwards $L\sqrt\lambda\,e^{-z^2/2}/2\pi$ times on
 #   average. A single point is above $z$ with probability about $e^{-z^2/2}/(z\sqrt{2\pi})$. So searching along $s$ multiplies the chance by $Lz\sqrt{\lambda/2\pi}$.
 #
-# Near a high peak the field is, to first order, a sum of a part in $u$ and a part in $s$, so the two factors multiply. The standard deviation at $u = 1/2$
-# is $1/2$, which makes $z = 2a$:
+# Near a high peak the field is, to first order, a part in $u$ plus an independent part in $s$, so the two searches multiply. At $u = 1/2$ the height $c$ is $z = 2c$ standard deviations:
 #
-# $$\Pr\Big(\max \xi > a\Big) \approx e^{-2a^2} \cdot 2aL\sqrt{\frac{\lambda}{2\pi}} = L\,\Big(\frac{2\lambda}{\pi}\Big)^{1/2} a\,e^{-2a^2}.$$
+# $$\Pr\big(\max \xi > c\big) \sim e^{-2c^2} \cdot 2cL\sqrt{\frac{\lambda}{2\pi}} = L\,\Big(\frac{2\lambda}{\pi}\Big)^{1/2} c\,e^{-2c^2}.$$
 #
-# This is **half** the printed value. The paper's proof takes the same route, and we can find the step where the two part. It bounds the excursion
-# probability of $2^{3/2}\xi$ by those of sums of two independent processes, whose maxima have the tails $c_1e^{-a^2/2}$ and $c_2e^{-a^2/2}$, with $c_1 = \sqrt2$ (Lemma A.4) and
-# $c_2 = L\sqrt{\lambda/2}/\pi$ (Lemma A.5). The tail of the sum is their convolution,
+# This is **half** the printed value.
 #
-# $$\int c_1\,t\,e^{-t^2/2}\;c_2\,e^{-(a-t)^2/2}\,dt \approx c_1c_2\,\frac{\sqrt\pi}{2}\,a\,e^{-a^2/4} = \frac L2\Big(\frac\lambda\pi\Big)^{1/2} a\,e^{-a^2/4}.$$
+# ### Where the proof slips
 #
-# Equations (30) and (31) have this without the $1/2$. Numerical integration agrees with the half:
+# The paper makes "a part in $u$ plus a part in $s$" exact. It traps the chance for $2^{3/2}\xi$ between those for two such sums (Lemma A.3). The maximum of a sum of that kind is the sum of the two maxima, which are independent. They
+# exceed $t$ with the chances $A_1e^{-t^2/2}$ and $A_2e^{-t^2/2}$, where $A_1 = \sqrt2$ (Lemma A.4) and $A_2 = L\sqrt{\lambda/2}/\pi$ (Lemma A.5).
+#
+# For the sum to exceed $b = 2^{3/2}c$, the first maximum takes some value $t$, with density $A_1te^{-t^2/2}$, and the second exceeds $b - t$. Complete the square, $t^2/2 + (b - t)^2/2 = b^2/4 + (t - b/2)^2$:
+#
+# $$\int A_1\,t\,e^{-t^2/2}\;A_2\,e^{-(b-t)^2/2}\,dt = A_1A_2\,e^{-b^2/4} \int t\,e^{-(t - b/2)^2}\,dt = A_1A_2\,e^{-b^2/4}\,\frac b2\,\sqrt\pi.$$
+#
+# The last integral is $\sqrt\pi$ times the mean of a normal law centred at $b/2$: the two parts share the height equally. As $A_1A_2 = L\sqrt\lambda/\pi$, the chance is
+#
+# $$\frac L2\Big(\frac\lambda\pi\Big)^{1/2} b\,e^{-b^2/4}.$$
+#
+# Equations (30) and (31) have this without the $1/2$. With it, and $b = 2^{3/2}c$, we get our value.
 
 # %%
-c1, c2 = np.sqrt(2), np.sqrt(lam / 2) / np.pi
-for a in (6, 10, 20):
-    exact = quad(
-        lambda t, a=a: c1 * c2 * t * np.exp(a**2 / 4 - t**2 / 2 - (a - t) ** 2 / 2),
+A1, A2 = np.sqrt(2), np.sqrt(lam / 2) / np.pi
+for b in (6, 10, 20):
+    chance = quad(
+        lambda t, b=b: A1 * A2 * t * np.exp(b**2 / 4 - t**2 / 2 - (b - t) ** 2 / 2),
         0,
-        a,
+        b,
     )[0]
-    print(
-        f"a = {a:2}: convolution / equation (30) = {exact / (np.sqrt(lam / np.pi) * a):.4f}"
-    )
+    ratio = chance / (np.sqrt(lam / np.pi) * b)
+    assert abs(ratio - 0.5) < 0.001
+    print(f"b = {b:2}: the integral over equation (30) is {ratio:.4f}")
 
 # %% [markdown]
-# The field itself is the final judge. Moderate levels can be checked by counting, here with $L = 4$:
+# ### The field decides
+#
+# At moderate heights we can count. A grid misses the peaks of a rough path, so we add back the known shortfall; Section 8 explains it. Here are 20,000 fields with $L = 4$.
 
 
 # %%
-def printed(a, span):
-    return span * np.sqrt(8 * lam / np.pi) * a * np.exp(-2 * a**2)
+def printed(c, span):
+    return span * np.sqrt(8 * lam / np.pi) * c * np.exp(-2 * c**2)
 
 
-rng = np.random.default_rng(4)
+rng, overshoot = np.random.default_rng(4), -zeta(0.5) / np.sqrt(2 * np.pi)
 maxima = np.array([simulate_field(4, u_steps=64, rng=rng).max() for _ in range(20_000)])
-levels = np.array([1.5, 1.75, 2.0])
-chance = np.mean(maxima[:, None] + overshoot / 8 > levels, axis=0)
+heights = np.array([1.5, 1.75, 2.0])
+chance = np.mean(maxima[:, None] + overshoot / 8 > heights, axis=0)
 
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 counted = pd.DataFrame(
-    {"simulated": chance, "Theorem A.2": printed(levels, 4)}, pd.Index(levels, name="a")
+    {"simulated": chance, "Theorem A.2": printed(heights, 4)},
+    pd.Index(heights, name="c"),
 )
-counted["ratio"] = chance / printed(levels, 4)
-counted["se"] = np.sqrt(chance * (1 - chance) / len(maxima)) / printed(levels, 4)
+counted["ratio"] = chance / printed(heights, 4)
+counted["se"] = np.sqrt(chance * (1 - chance) / len(maxima)) / printed(heights, 4)
+assert np.all(np.abs(counted.ratio - 0.5) < 3 * counted.se)
 counted
 
 # %% [markdown]
-# But the theorem is about $a \to \infty$, and at $a = 6$ the probability is near $10^{-30}$. The stored study reaches such levels by importance sampling, after Adler,
-# Blanchet and Liu (2012). It picks a grid point, forces the field above a level just below $a$ there, and draws the rest given that value. Each draw is then weighted
-# down by how much likelier the forcing made it. The estimate is unbiased at any level.
+# But the theorem is about great heights, and at $c = 6$ the chance is near $10^{-30}$. A stored study reaches them by importance sampling, after Adler,
+# Blanchet and Liu (2012). It picks a grid point, forces the field above a height just below $c$ there, and draws the rest given that value. Each draw is then weighted
+# down by how much likelier the forcing made it. The bars are two standard errors.
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 excursion = load("llw-excursion").table()
-high = excursion.query("level >= 3")
-assert np.all(np.abs(high.ours - 0.5) < 0.07)
+assert np.all(np.abs(excursion.query("level >= 3").ours - 0.5) < 0.07)
 
+fig, ax = plt.subplots()
 for (steps, rows), shift in zip(
     excursion.groupby("u_steps"), (-0.08, 0, 0.08), strict=True
 ):
-    plt.errorbar(
-        rows.level + shift,
-        rows.ours,
-        2 * rows.se,
-        fmt="o",
-        label=f"importance sampling, {steps} steps in u",
-    )
-plt.errorbar(levels - 0.05, counted.ratio, 2 * counted.se, fmt="s", label="counting")
-plt.axhline(1, color="black", label="Theorem A.2")
-plt.axhline(0.5, color="black", linestyle="--", label="half of it")
-plt.gca().set(
-    xlabel="level a",
-    ylabel="probability / Theorem A.2",
-    ylim=(0.3, 1.1),
-    title="Bars are two standard errors",
-)
-plt.legend(loc=(0.5, 0.42))
+    label = f"importance sampling, {steps} steps in u"
+    ax.errorbar(rows.level + shift, rows.ours, 2 * rows.se, fmt="o", label=label)
+ax.errorbar(heights - 0.05, counted.ratio, 2 * counted.se, fmt="s", label="counting")
+ax.axhline(1, color="black", label="Theorem A.2")
+ax.axhline(0.5, color="black", linestyle="--", label="half of it")
+ax.set(xlabel="height c", ylabel="chance / Theorem A.2", ylim=(0.3, 1.1))
+ax.legend(loc=(0.5, 0.42))
 plt.show()
 
 # %% [markdown]
 # The ratio settles at one half, not one, on every grid.
 #
-# ## 4. The extreme-value limit
+# ## 4. The law of the maximum
 #
-# Windows more than two bandwidths apart are independent. Cut a long span into blocks, with gaps of 2 between them. The gaps are a vanishing share of the whole, and the
-# maximum stays below $a$ only if it does so in every block. With $N(a)$ the excursion formula for the whole span, that has probability close to $e^{-N(a)}$.
+# > **Theorem A.3.** Let the span $L = 1/h$ grow. Write $N(c)$ for the right side of Theorem A.2, and let $\beta$ be the largest solution of $N(\beta) = 1$. For every $t$, at the height $c = \beta + t/(4\beta)$,
+# >
+# > $$\Pr\big(\max \xi < c\big) - e^{-N(c)} \to 0.$$
 #
-# This is Theorem A.3. Substituting $a = \beta + t/(4\beta)$, where $N(\beta) = 1$, turns $e^{-N(a)}$ into the refined law $F_n(t)$ of notebook 01. Letting $\beta \to \infty$ gives the
-# Gumbel law. So we have three approximations to compare with the simulated maximum: Gumbel, refined, and refined with the constant **halved**, which is the same as halving
-# the span.
+# Notebook 01 showed that $e^{-N(c)}$ is the **refined** law (9), and that it tends to the **Gumbel** law $\exp(-e^{-t})$. The theorem is right once $N$ is halved.
+#
+# To prove it, cut the span into $m$ long blocks, with gaps of 2 between them. Windows in different blocks share no rows, so the blocks are independent. The gaps are a vanishing share of the whole, and can be ignored. Each block has a peak above
+# $c$ with a chance near $N(c)/m$, by Theorem A.2. The chance that none has is
+#
+# $$\Big(1 - \frac{N(c)}{m}\Big)^m \to e^{-N(c)}.$$
+#
+# So we have three approximations to the simulated maximum: Gumbel, refined, and refined with the constant **corrected**.
 
 
 # %%
@@ -290,10 +341,11 @@ def approximations(span):
     return {
         "gumbel": limit_law(span, rule="gumbel"),
         "refined": limit_law(span),
-        "refined, halved": limit_law(span / 2),
+        "refined, corrected": limit_law(span, constant="corrected"),
     }
 
 
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 extremes = (
     load("llw-extremes").table().pivot_table("ours", "span", "quantity", sort=False)
 )
@@ -304,50 +356,63 @@ quantiles = extremes.filter(like="quantile").rename(
 fig, axes = plt.subplots(1, 3, figsize=(9, 3.2), sharey=True)
 for ax, span in zip(axes, (2, 32, 512), strict=True):
     simulated = quantiles.loc[span]
-    a = np.linspace(simulated.min() - 0.1, simulated.max() + 0.1, 100)
+    c = np.linspace(simulated.min() - 0.1, simulated.max() + 0.1, 100)
     for name, law in approximations(span).items():
-        ax.plot(a, 1 - law.pvalue(a), label=name)
-    ax.plot(simulated, simulated.index, "o", color="black", ms=4, label="simulated")
-    ax.set(xlabel="a", title=f"span {span}")
-axes[0].set_ylabel("Pr(max ξ ≤ a)")
-axes[-1].legend(loc="lower right")
+        ax.semilogy(c, law.pvalue(c), label=name)
+    ax.plot(simulated, 1 - simulated.index, "o", color="black", ms=4, label="simulated")
+    ax.set(xlabel="height c", title=f"span {span}", ylim=(0.005, 1.1))
+axes[0].set_ylabel("Pr(max ξ > c)")
+axes[-1].legend(loc="lower left")
 plt.show()
 
 # %% [markdown]
-# In the upper tail the printed laws lie to the right of the field at every span. The halved one fits that tail throughout, and the whole law once the span is long. For a test, what counts is how often the
-# maximum passes each law's 5% critical value (4,000 fields, and 2,000 at the largest span; the standard error is at most 0.005):
+# In the upper tail the printed laws lie above the field at every span, and the corrected one fits. For a test, what counts is how often the
+# maximum passes each law's 5% critical value. There are 4,000 fields, and 2,000 at the largest span; the standard error is at most 0.005.
 
-# %%
-size = extremes.filter(like="size")
-assert (size["size of gumbel"] <= size["size of refined"]).all()
-assert (size["size of refined"] < 0.04).all()
-assert np.allclose(size["size of refined, halved"].loc[8:], 0.05, atol=0.015)
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+size = extremes.filter(like="size").rename(
+    columns=lambda name: name.removeprefix("size of ").replace("halved", "corrected")
+)
+assert (size["gumbel"] <= size["refined"]).all()
+assert (size["refined"] < 0.04).all()
+assert np.allclose(size["refined, corrected"].loc[8:], 0.05, atol=0.015)
 size
 
 # %% [markdown]
-# With the printed constant, the refined rule rejects about half as often as it should, however long the span. With the constant halved it is right to within
-# simulation error, even at a span of 2. The Gumbel rule is lower again than the refined one.
+# With the printed constant, the refined rule rejects about half as often as it should, however long the span. Corrected, it is right to within
+# simulation error, even at a span of 2.
 #
 # ### How slowly the Gumbel law arrives
 #
-# Simulation cannot reach the spans at which the Gumbel law takes over, but computation can. Take the refined law as the truth, set the factor of two aside, and ask
-# what the Gumbel rule's real size is. The gap closes like $1/\log L$.
+# The Gumbel rule is lower again. Simulation cannot reach the spans at which it catches up, but computation can. Take the corrected refined law as the truth, and ask what
+# size each of the other rules has.
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 spans = np.logspace(0.3, 30, 100)
-gumbel_size = [
-    limit_law(L).pvalue(limit_law(L, rule="gumbel").critical_value(0.05)) for L in spans
-]
-assert np.all(np.diff(gumbel_size) > 0)
-
-plt.semilogx(spans, gumbel_size, label="Gumbel rule")
-plt.axhline(0.05, color="C1", label="refined rule")
-plt.gca().set(xlabel="span", ylabel="size at a nominal 5%", ylim=(0.03, 0.052))
-plt.legend()
+fig, ax = plt.subplots()
+true_size = {}
+for rule, constant in (
+    ("gumbel", "corrected"),
+    ("refined", "printed"),
+    ("gumbel", "printed"),
+):
+    true_size[rule, constant] = [
+        limit_law(L, constant="corrected").pvalue(
+            limit_law(L, rule=rule, constant=constant).critical_value(0.05)
+        )
+        for L in spans
+    ]
+    ax.semilogx(spans, true_size[rule, constant], label=f"{rule}, {constant}")
+ax.axhline(0.05, color="black", linewidth=0.8)
+ax.set(xlabel="span", ylabel="size at a nominal 5%", ylim=(0, 0.055))
+ax.legend(loc="lower right")
 plt.show()
+
+assert np.all(np.diff(true_size["gumbel", "corrected"]) > 0)
+assert np.allclose(true_size["refined", "printed"], 1 - np.sqrt(0.95))
 for target in (0.045, 0.049):
-    span = spans[np.searchsorted(gumbel_size, target)]
-    print(f"The size reaches {target} at a span of about {span:.0e}.")
+    span = spans[np.searchsorted(true_size["gumbel", "corrected"], target)]
+    print(f"The corrected Gumbel rule reaches {target} at a span of about {span:.0e}.")
 
 # %% [markdown]
 # The spans in the paper's simulations and application are all below 6. The refinement removes this part of the error at no cost, so for one covariate it is the better rule.
@@ -355,9 +420,9 @@ for target in (0.045, 0.049):
 # ## 5. The statistic against the field
 #
 # That leaves the first step: how large must a sample be for the statistic to behave like the field's maximum? We take $X$ and $Y$ independent and uniform, $h = 0.1$,
-# and centres from 0.1 to 0.9. The span is 8, no window crosses the boundary, and a window holds about $n/5$ rows. Each line comes from 4,000 samples.
+# and centres from 0.1 to 0.9. The span is 8, no window crosses an end, and a window holds about $n/5$ rows. Each line comes from 4,000 samples. Notebook 01, Section 8, defines the two scales.
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 null_law = (
     load("llw-null-law")
     .table()
@@ -380,20 +445,21 @@ gap[[0.5, 0.9, 0.95]].rename_axis(columns="statistic less field, at quantile")
 
 # %% [markdown]
 # From $n = 400$ on, with some 80 rows in a window, these quantiles are within about 0.05 of the field's, and below them. A sum of finitely many steps misses the peaks of
-# the Brownian path, just as a grid does, which should leave a gap of about 0.02 even at $n = 6400$. The plug-in scale's gap shrinks up to $n = 1600$; past that, and for the sample scale from $n = 400$ on, no trend is visible beyond the
-# simulation error, which is near 0.015 at the 95% point. At $n = 100$ the two scales part: the sample scale is erratic in thin windows and inflates the statistic, while the plug-in scale leaves it well below the field.
+# the Brownian path, just as a grid does, which should leave a gap of about 0.02 even at $n = 6400$. The simulation error is near 0.015 at the 95% point.
+#
+# At $n = 100$ the two scales part. The sample scale is erratic in thin windows and inflates the statistic, while the plug-in scale leaves it well below the field.
 #
 # ## 6. The field for a vector
 #
 # For $d$ covariates, Section A.7 gives the field the correlation $\prod_j \rho(s_j)$. That would be right if the sign of a pair were the product of its coordinates' signs. But the
-# statistic's sign is $1$ if $X_i$ is above $X_j$ in every coordinate, $-1$ if it is below in every one, and zero otherwise. For $d = 2$ that is the *average* of the two signs, so the shape of
-# a window is
+# statistic's sign is $1$ if $X_i$ is above $X_j$ in every coordinate, $-1$ if it is below in every one, and zero otherwise. For $d = 2$ that is the *average* of the two signs. So the shape of
+# a window is proportional to
 #
-# $$\tfrac12\,[\varphi(v_1)K(v_2) + K(v_1)\varphi(v_2)], \quad\text{not}\quad \varphi(v_1)\varphi(v_2).$$
+# $$g(v_1, v_2) = \varphi(v_1)K(v_2) + K(v_1)\varphi(v_2), \quad\text{not}\quad \varphi(v_1)\varphi(v_2).$$
 #
-# We can see this in the statistic's own weights. The correlation of two windows is the cosine between their weight vectors; here the second window moves along the first covariate.
+# We can see this in the statistic's own weights. The correlation of two windows is the cosine between their vectors of weights. Here the second window moves along the first covariate.
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 points = np.random.default_rng(5).random((4000, 2)) * [4, 2] - 1
 above = np.all(points[:, None] > points, axis=2)
 sign = above.astype(np.float32) - above.T
@@ -407,40 +473,158 @@ def unit_weights(shift):
 
 
 observed = [unit_weights(0) @ unit_weights(shift) for shift in shifts]
-kernel_rho = np.array(
-    [quad(lambda z, s=s: K(z) * K(z - s), s - 1, 1)[0] for s in lags]
-) / integral(K**2)
-derived = (field_correlation(lags) + kernel_rho) / 2
+overlap = np.array([quad(lambda v, s=s: K(v) * K(v - s), s - 1, 1)[0] for s in lags])
+derived = (field_correlation(lags) + overlap / integral(K**2)) / 2
 assert np.allclose(observed, derived[::8], atol=0.06)
 
-plt.plot(lags, field_correlation(lags), label="Section A.7")
-plt.plot(lags, derived, label="from the shape above")
-plt.plot(shifts, observed, "o", color="black", ms=4, label="the statistic's weights")
-plt.gca().set(xlabel="lag in the first covariate, in bandwidths", ylabel="correlation")
-plt.legend()
+fig, ax = plt.subplots()
+ax.plot(lags, field_correlation(lags), label="Section A.7")
+ax.plot(lags, derived, label="from the shape g")
+ax.plot(shifts, observed, "o", color="black", ms=4, label="the statistic's weights")
+ax.set(xlabel="lag in the first covariate, in bandwidths", ylabel="correlation")
+ax.legend()
 plt.show()
 
 # %% [markdown]
-# The field is smoother than the paper assumes. In the excursion formula, $\lambda^{d/2}$ stands for the root determinant of the correlation's curvature matrix. For the true shape, that matrix has
-# $(\lambda + \int K'^2/\int K^2)/2$ on its diagonal and $(\int \varphi'K)^2/(\int \varphi^2 \int K^2)$ off it. Together with the factor of two, which (16) shares:
+# The field is smoother than the paper assumes. With two directions the curvature is a matrix, $\Lambda_{jk} = \int \partial_j g\,\partial_k g \big/ \int g^2$. Each double integral splits into products of single ones. Since $\varphi$ and $K'$ are odd while
+# $K$ and $\varphi'$ are even, the cross terms $\int \varphi K$, $\int \varphi\varphi'$, $\int KK'$ and $\int \varphi'K'$ vanish. What is left is
+#
+# $$\int g^2 = 2\int\varphi^2 \int K^2, \qquad
+# \int (\partial_1 g)^2 = \int\varphi'^2 \int K^2 + \int K'^2 \int\varphi^2, \qquad
+# \int \partial_1 g\,\partial_2 g = 2\Big(\int \varphi'K\Big)^2,$$
+#
+# where the last uses $\int \varphi K' = -\int \varphi'K$.
+#
+# In Section 3, searching one direction multiplied the chance by $Lz\sqrt{\lambda/2\pi}$. Searching two multiplies it by $L^2z^2\sqrt{\det\Lambda}/2\pi$. With $z = 2c$, the constant before $L^2c^2e^{-2c^2}$ is $2\sqrt{\det\Lambda}/\pi$. Lemma A.12 and (16) have $4\lambda/\pi$.
 
 # %%
-diagonal = (lam + integral(K.deriv() ** 2) / integral(K**2)) / 2
-off_diagonal = integral(shape.deriv() * K) ** 2 / (integral(shape**2) * integral(K**2))
-print(
-    f"For d = 2, (16) overstates the number of high excursions {2 * lam / np.sqrt(diagonal**2 - off_diagonal**2):.1f} times."
-)
+norm = 2 * integral(shape**2) * integral(K**2)
+diagonal = integral(shape.deriv() ** 2) * integral(K**2)
+diagonal += integral(K.deriv() ** 2) * integral(shape**2)
+off_diagonal = 2 * integral(shape.deriv() * K) ** 2
+
+by_hand = 2 * lam * norm / np.sqrt(diagonal**2 - off_diagonal**2)
+print(f"For d = 2, (16) overstates the number of high peaks {by_hand:.1f} times.")
+
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+def overstatement(d):
+    """The ratio of the two constants, from the heights at which each N is 1."""
+    high, low = (
+        limit_law(1e3, dimension=d, constant=c).beta for c in ("printed", "corrected")
+    )
+    return np.exp(2 * (high**2 - low**2)) * (low / high) ** d
+
+
+assert np.allclose([overstatement(1), overstatement(2)], [2, by_hand])
+print(f"For d = 3 and 4, {overstatement(3):.1f} and {overstatement(4):.1f} times.")
 
 # %% [markdown]
 # ## 7. What this means in practice
 #
-# Both errors in the constants make critical values too high, so they cannot cause a false rejection; they cost power. They shift $4\beta(S_n - \beta)$ by a constant that does not vanish, so the rules stay
-# conservative in the limit: for one covariate, rule (12) at a nominal 5% tends to a size of $1 - \sqrt{0.95} \approx 2.5\%$. The library's `method="refined"` and `method="gumbel"` are the printed rules, and `constant="corrected"` gives them the right
-# constant ([their simulated sizes](../docs/stochastic-monotonicity.md#methods)). Its default, permutation, relies on
-# none of the three approximations.
+# Theorems 3.1 and 6.1 are false as printed: the errors shift $4\beta(S_n - \beta)$ by a constant that does not vanish. But the tests stay valid. Both errors make critical values too high, so they cost power and cannot cause a false rejection.
+#
+# The library's `method="refined"` and `method="gumbel"` are the printed rules, and `constant="corrected"` gives them the right constant. Back to the households:
+
+# %%
+for bandwidth in (10, 20):
+    corrected = on_assets(bandwidth, method="refined", constant="corrected")
+    print(f"h = {bandwidth}: p = {corrected.pvalue:.3f} with the corrected constant")
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+as_printed = on_assets(10, method="refined").pvalue
+assert 0.05 < on_assets(10, method="refined", constant="corrected").pvalue < as_printed
+assert corrected.pvalue < 0.01
+
+# %% [markdown]
+# The p-values halve. The wide window rejects at 5%, and the narrow one still does not.
+#
+# The correction mends the limit, not the errors of a finite sample. With the plug-in scale and windows that cross the ends of the data it can reject too often (notebook 01, Section 8). With the default sample scale it is near 5% or below it, in
+# [our simulations](../docs/stochastic-monotonicity.md#methods). The library's default, permutation, relies on none of the three approximations.
 #
 # | Where | Printed | Should be |
 # | --- | --- | --- |
 # | Theorem A.2, through (30) and (31); so (7), (33) and Lemma A.12 | $(8\lambda/\pi)^{1/2}$ | $(2\lambda/\pi)^{1/2}$ (Section 3) |
-# | Section A.7; so (16) | correlation $\prod_j \rho(s_j)$ | that of the shape in Section 6 |
-# | Proof of Lemma A.1 | $\Pr(\xi(1/2, s) > a) = \Psi(a/2)$ | $\Psi(2a)$, as the standard deviation is $1/2$ |
+# | Section A.7; so (16) | correlation $\prod_j \rho(s_j)$ | that of the shape $g$ (Section 6) |
+# | Proof of Lemma A.1 | $\xi(1/2, s)$ exceeds $c$ as often as a standard normal exceeds $c/2$ | $2c$, as its standard deviation is $1/2$ (Section 8) |
+#
+# The [errata](../docs/errata.md) gather those of all the papers.
+#
+# ## 8. Two details
+#
+# ### Peaks lie near the middle
+#
+# Section 3 looked only near $u = 1/2$. Lemma A.1 justifies that, for the strip $|u - 1/2| \le \delta = (\log c)/c$. Its proof compares the chance of a peak outside the strip with the chance that one point inside is above $c$. It puts the second
+# at $e^{-c^2/8}$, up to powers of $c$, which makes the comparison easy. The true order is $e^{-2c^2}/c$, so the argument needs repair.
+#
+# Outside the strip the variance is at most $1/4 - \delta^2$, and the paper's bound (20) is of the order
+#
+# $$c^3 \exp\Big(-\frac{c^2}{2(1/4 - \delta^2)}\Big) \le c^3\,e^{-2c^2}\,e^{-8c^2\delta^2} = c^3\,e^{-2c^2}\,e^{-8(\log c)^2},$$
+#
+# since $1/(1 - 4\delta^2) \ge 1 + 4\delta^2$. The last factor falls faster than any power of $c$. So the ratio of the two chances still tends to zero, and the lemma stands.
+#
+# ### What a grid misses
+#
+# For Brownian motion with step $\Delta$, the maximum on the grid falls short by about $0.5826\sqrt\Delta$ (Broadie, Glasserman and Kou, 1997). All our simulations of the field add that back. The mean maximum then no longer depends on the grid:
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+rng = np.random.default_rng(3)
+fine = np.array(
+    [simulate_field(2, u_steps=1024, rng=rng).max(axis=1) for _ in range(600)]
+)
+
+means = pd.DataFrame(index=pd.Index([16, 64, 256, 1024], name="steps in u"))
+means["on the grid"] = [
+    fine[:, :: 1024 // steps].max(axis=1).mean() for steps in means.index
+]
+means["corrected"] = means["on the grid"] + overshoot / np.sqrt(means.index)
+assert np.ptp(means["corrected"]) < 0.01
+means
+
+# %% [markdown]
+# ## Exercises
+#
+# The solutions are folded.
+#
+# **1.** The refined rule rejects where the printed $e^{-N(c)}$ is 0.95. If the true number of peaks is $N(c)/2$, what is its size? Does that depend on the span?
+
+# %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
+# The chance of no peak is exp(-N / 2) = √0.95, so the size is 2.5%, at any span.
+critical = limit_law(8).critical_value(0.05)
+actual = limit_law(8, constant="corrected").pvalue(critical)
+assert np.isclose(actual, 1 - np.sqrt(0.95))
+print(f"{actual:.4f}")
+
+# %% [markdown]
+# **2.** Find the curvature of the biweight kernel, $K(v) = \frac{15}{16}(1 - v^2)^2$. At the same bandwidth, is its critical value higher or lower than ours? Why?
+
+# %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
+# It is higher. The kernel is more peaked, so the field wiggles faster and peaks more often.
+biweight = 15 / 16 * Polynomial([1, 0, -1]) ** 2
+its_shape = (2 * biweight.integ(lbnd=-1) - 1) * biweight
+its_curvature = integral(its_shape.deriv() ** 2) / integral(its_shape**2)
+assert np.isclose(its_curvature, curvature("biweight"))
+assert limit_law(8, kernel="biweight").critical_value() > critical
+print(f"λ = {its_curvature:.3f}")
+
+# %% [markdown]
+# **3.** Check Rice's formula. Take the slice $2\xi(1/2, s)$, which has unit variance, over a span of 2,000. How often should it cross the height $z = 2$ upwards? Count.
+
+# %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
+line = 2 * simulate_field(2000, u_steps=2, rng=6)[1]
+crossings = np.sum((line[:-1] <= 2) & (line[1:] > 2))
+expected = 2000 * np.sqrt(lam) * np.exp(-2) / (2 * np.pi)
+assert abs(crossings - expected) < 3 * np.sqrt(expected)
+print(f"{crossings} crossings, {expected:.0f} expected")
+
+# %% [markdown]
+# **4.** You cut the bandwidth to a tenth, so that the span grows from 10 to 100. Use $N(c)$ to guess how far the 5% critical value moves from 1.85. What does that say about the price of looking closely?
+
+# %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
+# N must stay the same, so exp(-2c²) falls tenfold and c² rises by about log(10) / 2.
+# The critical value rises by only a sixth. The real price is in the signal, √(nh³).
+guess = np.sqrt(1.85**2 + np.log(10) / 2)
+near, far = (limit_law(L, constant="corrected").critical_value() for L in (10, 100))
+assert abs(near - 1.85) < 0.005
+assert abs(far - guess) < 0.03
+print(f"guessed {guess:.2f}; exactly {far:.2f}")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 
 from mono.core._scales import Scale
@@ -45,10 +46,10 @@ def process_map(
             bar.ax.axhline(line, color="black")
         ax.plot([], [], color="black", linewidth=1, label="5% critical value")
         if min(values.shape) > 1 and np.nanmax(evidence) > critical:
-            ax.contour(across, up, evidence, [critical], colors="black", linewidths=1)
-    ax.plot(
-        *marked, "*", color="gold", mec="black", ms=12, clip_on=False, label="maximum"
-    )
+            ax.contour(
+                across, up, evidence, [critical], colors="black", linewidths=1
+            ).set(path_effects=[withStroke(linewidth=2.5, foreground="white")])
+    ax.plot(*marked, "*", color="gold", mew=0, ms=8, clip_on=False, label="maximum")
     ax.grid(False)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
     _literal(ax.set_title(title, loc="left"))

@@ -117,5 +117,5 @@ def plot_against_printed(table: "DataFrame", ax: "Axes | None" = None) -> "Axes"
         if points:
             style = {"color": colour, "ms": 4, "elinewidth": 0.8, "label": verdict}
             ax.errorbar(*zip(*points, strict=True), fmt=marker, **style)
-    ax.legend()
+    ax.legend(loc="upper left")
     return ax

@@ -50,6 +50,11 @@ def studies() -> list[Study]:
             "An estimated regressor and a Markov series",
             [*_extension_cells()],
         ),
+        Study(
+            "llw-first-stage",
+            "Size at 5% with a noisily estimated regressor",
+            [*_first_stage_cells()],
+        ),
         Study("llw-vector", "The test with two covariates", [*_vector_cells()]),
         Study(
             "llw-constant",
@@ -130,6 +135,24 @@ def _extension_cells() -> Iterator[Cell]:
     for design, simulate in designs.items():
         experiment, columns = Experiment(simulate, 1000), ["permutation", "refined"]
         yield from _rejection_cells({"design": design}, experiment, "method", columns)
+
+
+def _first_stage(rng: Generator, n: int) -> list[float]:
+    """Y is independent of the index, but any error in its coefficients tilts the curve."""
+    w = rng.normal(size=(n, 3))
+    x = w @ np.array([1.0, 0.5, -0.5])
+    y = w[:, 1] + w[:, 2] + 0.5 * rng.normal(size=n)
+    fitted = w @ np.linalg.lstsq(w, x + 3 * rng.normal(size=n), rcond=None)[0]
+    ranks = [np.argsort(np.argsort(index)) / n for index in (x, fitted)]
+    return [_pvalue(rng, r, y, bandwidth=h) for r in ranks for h in (None, 1 / 8)]
+
+
+def _first_stage_cells() -> Iterator[Cell]:
+    experiment = Experiment(partial(_first_stage, n=500), 2000)
+    for column, (index, h) in enumerate(
+        product(("known", "estimated"), ("default", "1/8"))
+    ):
+        yield Cell({"index": index, "h": h}, experiment, Rejections(column))
 
 
 def _vector(rng: Generator, null: bool, n: int, h: float | None) -> list[float]:
