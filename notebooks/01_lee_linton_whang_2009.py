@@ -52,7 +52,7 @@ card[["fatheduc", "log_wage"]].head(3)
 #
 # $$H_0:\quad F(y \mid x) \le F(y \mid x') \quad\text{for all } y \text{ and all } x \ge x'. \tag{1}$$
 #
-# In a picture, the distribution functions never cross. The sons' seem to pass. For contrast, take the
+# In a picture, the distribution function for a larger $x$ never lies above that for a smaller one. The sons' seem to pass. For contrast, take the
 # financial assets of Abadie's (2003) households. Those with middling incomes have more on average than
 # the poorest, but are also more often in debt, so their curves cross.
 
@@ -81,8 +81,8 @@ plt.show()
 #   those of people out of work, by assuming (1) for an instrument.
 # - **Dynamics.** If tomorrow's state is stochastically increasing in today's, then under mild conditions a
 #   stationary distribution exists. Olley and Pakes (1996) rest their model of firms on such a property.
-# - **Strategy.** In Ellison and Ellison (2007), investment is monotone in the size of a market unless firms
-#   are trying to deter entry.
+# - **Strategy.** Ellison and Ellison (2007) give conditions under which a break in monotonicity exposes firms
+#   that invest to keep rivals out.
 #
 # ## 2. The statistic
 #
@@ -202,7 +202,7 @@ plt.show()
 # $$\hat\sigma_n^2(x) = \frac{4}{n(n-1)(n-2)} \sum_{i, j, k \text{ distinct}}
 # \operatorname{sgn}(X_i - X_j)\operatorname{sgn}(X_i - X_k)\,K_j K_k K_i^2.$$
 #
-# The **standardised process** $\sqrt n\,U_n(y, x)/\hat\sigma_n(x)$ then has a variance of about $u(1-u)$ in every window. Dividing by that too would favour
+# The **standardised process** $\sqrt n\,U_n(y, x)/\hat\sigma_n(x)$ then has a variance of about $u(1-u)$ in every window. Dividing by its root too would favour
 # the extreme cut-offs, where a few rows decide everything. The statistic is the process's highest point:
 #
 # $$S_n = \sup_{y, x} \frac{\sqrt n\,U_n(y, x)}{\hat\sigma_n(x)}. \tag{2}$$
@@ -295,8 +295,8 @@ print(
 
 # %% [markdown]
 # This gives a test at once. With an independent $Y$, every order of the $Y$'s is equally likely. So shuffle them $B$ times, count the shuffles whose
-# statistic is at least $S_n$, and take $(1 + \text{count})/(1 + B)$ as the p-value. This **permutation test** holds its level in every sample,
-# and is the library's default.
+# statistic is at least $S_n$, and take $(1 + \text{count})/(1 + B)$ as the p-value. For one covariate and a continuous $Y$, this **permutation test** holds its level at every sample size.
+# It is the library's default; Section 10 deals with ties.
 
 # %%
 rng = np.random.default_rng(4)
@@ -336,7 +336,7 @@ assert stats.ks_2samp(shuffled, result.null_distribution).pvalue > 0.001
 # the distribution of $X$ or $Y$. The conditions say that windows must shrink, but not fast: $h = n^{-\eta}$ does for any $0 < \eta < 1/3$. Remark 3.2 expects, without proof, that
 # a bandwidth chosen from the data will do too.
 #
-# **The 8 in (7) should be a 2.** As printed the theorem is false, though the tests built on it stay valid, because they err on the safe side.
+# **The 8 in (7) should be a 2.** As printed the theorem is false, though the tests built on it stay valid in large samples, because they err on the safe side.
 # [Notebook 02](02_lee_linton_whang_2008_theory.ipynb) shows this. Here we derive the form of the law, in three steps.
 #
 # **Step 1: one window.** As the cut-off rises, rows enter $\sum_i 1(Y_i \le y)\,a_i$ one at a time, in random order. That is a random walk, which ends at zero because the weights sum
@@ -411,13 +411,13 @@ assert abs(np.mean(np.equal(counts, 0)) - np.exp(-np.mean(counts))) < 0.06
 #
 # $$\beta_n \approx \sqrt{\ell} + \frac{\log \ell}{8\sqrt{\ell}}, \qquad \ell = \tfrac12 \log\big[L\,(8\lambda/\pi)^{1/2}\big]. \tag{10}$$
 #
-# Even a span of 1,000 gives only $\beta_n \approx 2.2$, so the terms that the Gumbel law drops are never small. The library keeps the printed constant unless you pass `constant="corrected"`.
+# Even a span of 1,000 gives only $\beta_n \approx 2.2$, so the terms that the Gumbel law drops fade very slowly. The library keeps the printed constant unless you pass `constant="corrected"`.
 #
 # ## 5. Does it find a violation?
 #
 # > **Theorem 3.2.** Let $nh^3/\log(1/h) \to \infty$. If $F_x(y \mid x) > 0$ at some $(y, x)$, the chance that rule (11) or (12) rejects tends to 1, at any level.
 #
-# No shape of violation can hide for ever. To see why, compare signal and noise at that point. By Section 2, $U_n$ is of order $h$. Its noise $\hat\sigma_n/\sqrt n$ is of order $(nh)^{-1/2}$, as for any
+# No smooth violation can hide for ever from a bandwidth that shrinks slowly enough. To see why, compare signal and noise at that point. By Section 2, $U_n$ is of order $h$. Its noise $\hat\sigma_n/\sqrt n$ is of order $(nh)^{-1/2}$, as for any
 # average of $nh$ rows. So $S_n$ grows like $\sqrt{nh^3}$, while the critical value grows only like $\sqrt{\log(1/h)}$. Below we shrink $h$ like $n^{-1/5}$, and use the hump.
 
 # %%
@@ -870,7 +870,7 @@ assert np.allclose(exact.ours, 0.05, atol=0.02)
 panels(rates, ["measure", "n", "h"], "method")
 
 # %% [markdown]
-# Permutation holds the level. The printed limit is far more conservative than for one covariate, and at $n = 100$ it loses
+# Permutation holds the level under independence, though for a vector we have not proved that the worst case in a finite sample. The printed limit is far more conservative than for one covariate, and at $n = 100$ it loses
 # two thirds to three quarters of the power. Notebook 02 traces part of this to the constant in (16).
 #
 # ### Other statistics
@@ -885,9 +885,9 @@ panels(rates, ["measure", "n", "h"], "method")
 # | Where | Printed | Should be |
 # | --- | --- | --- |
 # | Equation (8) | no factor before $\int qK^2K'$ | 6, as in the working paper (Section 8 above) |
-# | $F_n$ under (12) | $1 + x/(4\beta_n)$ | $1 + x/(4\beta_n^2)$, as in (9) |
+# | $F_n$ under (12) | $1 + t/(4\beta_n)$ | $1 + t/(4\beta_n^2)$, as in (9) |
 # | Section 5 | 1.71 by (11), 1.72 by (12) | the other way round (Section 9 above) |
-# | Section 2 | $Y_i = Y_{i+1}$ for a Markov series | $Y_i = Y_{t+1}$ and $X_i = Y_t$ |
+# | Section 2 | $Y_i = Y_{i+1}$ for a Markov series | $Y$ is tomorrow's state, and $X$ today's |
 # | Before Theorem 6.1 | it generalises Theorem 6.1 | Theorem 3.1 |
 # | Equations (7) and (16) | the constant in $N(c)$ | half as large, and for (16) smaller still (notebook 02) |
 #

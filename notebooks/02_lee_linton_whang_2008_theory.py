@@ -79,13 +79,13 @@ for bandwidth in (10, 20):
 # >
 # > $$n^{-1/2}h^{-3/2} + n^{-1/4}h^{-1/2}\sqrt{\log n} + h\sqrt{\log(1/h)}.$$
 #
-# The function $\rho$ depends on the kernel alone. So nothing is left of the distributions of $X$ and $Y$, and one table of critical values can serve all data. The proof has three parts, one for each term of the error.
+# The function $\rho$ depends on the kernel alone. So nothing is left of the distributions of $X$ and $Y$, and one table of critical values can serve all data. The proof has three parts.
 #
 # **Projection.** The terms of the sum are dependent, because each $a_i$ involves every row. But the inner sum is an average, and so is close to its mean given $X_i$. Write $v_i = (X_i - x)/h$, and let $f$ be the density of $X$:
 #
 # $$\frac1n \sum_j \operatorname{sgn}(X_i - X_j)\,K_j \approx \int \operatorname{sgn}(v_i - w)\,K(w)\,f(x + hw)\,dw.$$
 #
-# With that in its place, term $i$ depends on row $i$ alone (Lemmas A.6 and A.7, which also absorb an estimated $X$).
+# With that in its place, term $i$ depends on row $i$ alone (Lemma A.6). Lemma A.9 does the same for the scale, and Lemma A.7 bounds the effect of an estimated $X$.
 #
 # **Coupling.** A sum of independent terms is nearly normal. The central limit theorem says so for a few points $(y, x)$, but we need it for a maximum over ever more windows. A theorem of Rio (1994) builds the
 # sample and a Gaussian field from the same random numbers, so that they are close everywhere at once (Lemma A.8). We take this part on trust, and test its consequence in Section 5.
@@ -95,11 +95,14 @@ for bandwidth in (10, 20):
 # $$\varphi = qK, \qquad q(v) = \int \operatorname{sgn}(v - w)K(w)\,dw.$$
 #
 # We call $\varphi$ the **shape** of a window. Each term is now a function of $Y_i$ times a function of $X_i$. The two are independent, so the covariance is a product. The indicators give
-# $\min(u, u') - uu'$, the covariance of a Brownian bridge. Two windows that are $s$ bandwidths apart give
+# $\min(u, u') - uu'$, the covariance of a Brownian bridge. The windows at $0$ and at $s$ give
 #
 # $$\rho(s) = \frac{\int \varphi(v)\varphi(v - s)\,dv}{\int \varphi^2}.$$
 #
-# That is (18). For the kernel $K(v) = \frac34(1 - v^2)$, everything is a polynomial on $[-1, 1]$.
+# That is (18). Flattening fails in a window that crosses an end of the data, where $f$ jumps to zero. So the theorem, which does not exclude them, holds only for centres at least $h$ from the ends.
+# The others are a vanishing share of the range, and leave the limit law alone.
+#
+# For the kernel $K(v) = \frac34(1 - v^2)$, everything is a polynomial on $[-1, 1]$.
 
 # %%
 K = Polynomial([0.75, 0, -0.75])
@@ -245,11 +248,11 @@ plt.show()
 # ### Where the proof slips
 #
 # The paper makes "a part in $u$ plus a part in $s$" exact. It traps the chance for $2^{3/2}\xi$ between those for two such sums (Lemma A.3). The maximum of a sum of that kind is the sum of the two maxima, which are independent. They
-# exceed $t$ with the chances $A_1e^{-t^2/2}$ and $A_2e^{-t^2/2}$, where $A_1 = \sqrt2$ (Lemma A.4) and $A_2 = L\sqrt{\lambda/2}/\pi$ (Lemma A.5).
+# exceed $r$ with the chances $A_1e^{-r^2/2}$ and $A_2e^{-r^2/2}$, where $A_1 = \sqrt2$ (Lemma A.4) and $A_2 = L\sqrt{\lambda/2}/\pi$ (Lemma A.5).
 #
-# For the sum to exceed $b = 2^{3/2}c$, the first maximum takes some value $t$, with density $A_1te^{-t^2/2}$, and the second exceeds $b - t$. Complete the square, $t^2/2 + (b - t)^2/2 = b^2/4 + (t - b/2)^2$:
+# For the sum to exceed $b = 2^{3/2}c$, the first maximum takes some value $r$, with density $A_1re^{-r^2/2}$, and the second exceeds $b - r$. Complete the square, $r^2/2 + (b - r)^2/2 = b^2/4 + (r - b/2)^2$:
 #
-# $$\int A_1\,t\,e^{-t^2/2}\;A_2\,e^{-(b-t)^2/2}\,dt = A_1A_2\,e^{-b^2/4} \int t\,e^{-(t - b/2)^2}\,dt = A_1A_2\,e^{-b^2/4}\,\frac b2\,\sqrt\pi.$$
+# $$\int A_1\,r\,e^{-r^2/2}\;A_2\,e^{-(b-r)^2/2}\,dr = A_1A_2\,e^{-b^2/4} \int r\,e^{-(r - b/2)^2}\,dr = A_1A_2\,e^{-b^2/4}\,\frac b2\,\sqrt\pi.$$
 #
 # The last integral is $\sqrt\pi$ times the mean of a normal law centred at $b/2$: the two parts share the height equally. As $A_1A_2 = L\sqrt\lambda/\pi$, the chance is
 #
@@ -261,7 +264,7 @@ plt.show()
 A1, A2 = np.sqrt(2), np.sqrt(lam / 2) / np.pi
 for b in (6, 10, 20):
     chance = quad(
-        lambda t, b=b: A1 * A2 * t * np.exp(b**2 / 4 - t**2 / 2 - (b - t) ** 2 / 2),
+        lambda r, b=b: A1 * A2 * r * np.exp(b**2 / 4 - r**2 / 2 - (b - r) ** 2 / 2),
         0,
         b,
     )[0]
@@ -318,7 +321,7 @@ ax.legend(loc=(0.5, 0.42))
 plt.show()
 
 # %% [markdown]
-# The ratio settles at one half, not one, on every grid.
+# The ratio stays near one half up to $c = 6$, and three grids agree at $c = 4$.
 #
 # ## 4. The law of the maximum
 #
@@ -329,7 +332,7 @@ plt.show()
 # Notebook 01 showed that $e^{-N(c)}$ is the **refined** law (9), and that it tends to the **Gumbel** law $\exp(-e^{-t})$. The theorem is right once $N$ is halved.
 #
 # To prove it, cut the span into $m$ long blocks, with gaps of 2 between them. Windows in different blocks share no rows, so the blocks are independent. The gaps are a vanishing share of the whole, and can be ignored. Each block has a peak above
-# $c$ with a chance near $N(c)/m$, by Theorem A.2. The chance that none has is
+# $c$ with a chance near $N(c)/m$, if Theorem A.2 also holds for blocks that grow slowly, as the paper assumes. The chance that none has is
 #
 # $$\Big(1 - \frac{N(c)}{m}\Big)^m \to e^{-N(c)}.$$
 #
@@ -451,11 +454,11 @@ gap[[0.5, 0.9, 0.95]].rename_axis(columns="statistic less field, at quantile")
 #
 # ## 6. The field for a vector
 #
-# For $d$ covariates, Section A.7 gives the field the correlation $\prod_j \rho(s_j)$. That would be right if the sign of a pair were the product of its coordinates' signs. But the
+# For $d$ covariates, Section A.7 gives the field the correlation $\prod_k \rho(s_k)$, a product over the covariates. That would be right if the sign of a pair were the product of its coordinates' signs. But the
 # statistic's sign is $1$ if $X_i$ is above $X_j$ in every coordinate, $-1$ if it is below in every one, and zero otherwise. For $d = 2$ that is the *average* of the two signs. So the shape of
 # a window is proportional to
 #
-# $$g(v_1, v_2) = \varphi(v_1)K(v_2) + K(v_1)\varphi(v_2), \quad\text{not}\quad \varphi(v_1)\varphi(v_2).$$
+# $$g(v, w) = \varphi(v)K(w) + K(v)\varphi(w), \quad\text{not}\quad \varphi(v)\varphi(w).$$
 #
 # We can see this in the statistic's own weights. The correlation of two windows is the cosine between their vectors of weights. Here the second window moves along the first covariate.
 
@@ -486,7 +489,7 @@ ax.legend()
 plt.show()
 
 # %% [markdown]
-# The field is smoother than the paper assumes. With two directions the curvature is a matrix, $\Lambda_{jk} = \int \partial_j g\,\partial_k g \big/ \int g^2$. Each double integral splits into products of single ones. Since $\varphi$ and $K'$ are odd while
+# The field is smoother than the paper assumes. With two directions the curvature is a matrix, $\Lambda_{kl} = \int \partial_k g\,\partial_l g \big/ \int g^2$. Each double integral splits into products of single ones. Since $\varphi$ and $K'$ are odd while
 # $K$ and $\varphi'$ are even, the cross terms $\int \varphi K$, $\int \varphi\varphi'$, $\int KK'$ and $\int \varphi'K'$ vanish. What is left is
 #
 # $$\int g^2 = 2\int\varphi^2 \int K^2, \qquad
@@ -522,7 +525,7 @@ print(f"For d = 3 and 4, {overstatement(3):.1f} and {overstatement(4):.1f} times
 # %% [markdown]
 # ## 7. What this means in practice
 #
-# Theorems 3.1 and 6.1 are false as printed: the errors shift $4\beta(S_n - \beta)$ by a constant that does not vanish. But the tests stay valid. Both errors make critical values too high, so they cost power and cannot cause a false rejection.
+# Theorems 3.1 and 6.1 are false as printed: the errors shift $4\beta(S_n - \beta)$ by a constant that does not vanish. But in large samples the tests stay valid. Both errors make critical values too high, so they cost power and cannot raise the size.
 #
 # The library's `method="refined"` and `method="gumbel"` are the printed rules, and `constant="corrected"` gives them the right constant. Back to the households:
 
@@ -544,8 +547,10 @@ assert corrected.pvalue < 0.01
 #
 # | Where | Printed | Should be |
 # | --- | --- | --- |
-# | Theorem A.2, through (30) and (31); so (7), (33) and Lemma A.12 | $(8\lambda/\pi)^{1/2}$ | $(2\lambda/\pi)^{1/2}$ (Section 3) |
-# | Section A.7; so (16) | correlation $\prod_j \rho(s_j)$ | that of the shape $g$ (Section 6) |
+# | Theorem A.2, through (30) and (31); so (7) and (33) | $(8\lambda/\pi)^{1/2}$ | $(2\lambda/\pi)^{1/2}$ (Section 3) |
+# | Lemma A.12 | its constant | half as large, even for the field that it assumes |
+# | Theorem A.1 | it holds for all centres | only for those at least $h$ from the ends (Section 1) |
+# | Section A.7; so (16) | correlation $\prod_k \rho(s_k)$ | that of the shape $g$ (Section 6) |
 # | Proof of Lemma A.1 | $\xi(1/2, s)$ exceeds $c$ as often as a standard normal exceeds $c/2$ | $2c$, as its standard deviation is $1/2$ (Section 8) |
 #
 # The [errata](../docs/errata.md) gather those of all the papers.
