@@ -115,7 +115,16 @@ def plot_against_printed(table: "DataFrame", ax: "Axes | None" = None) -> "Axes"
             if cell["verdict"] == verdict
         ]
         if points:
-            style = {"color": colour, "ms": 4, "elinewidth": 0.8, "label": verdict}
-            ax.errorbar(*zip(*points, strict=True), fmt=marker, **style)
+            printed, ours, reach = zip(*points, strict=True)
+            ax.errorbar(
+                printed,
+                ours,
+                reach,
+                fmt=marker,
+                color=colour,
+                ms=4,
+                elinewidth=0.8,
+                label=verdict,
+            )
     ax.legend(loc="upper left")
     return ax
