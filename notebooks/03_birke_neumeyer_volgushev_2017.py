@@ -601,7 +601,7 @@ rates
 
 # %% [markdown]
 # All three weak points show in the paper's columns, and the default removes them. Leaving top-coding aside, its size is at most 0.07 for monotonicity. For the model test it is at most 0.06, but for one design: 0.09 on the steep curve, three standard errors
-# above 0.05. The [calibration study](../docs/calibration.md) has more replications of that design, at other $n$, and finds no excess. Where the curve rises clearly, the monotonicity test is mostly conservative, since it draws around a flattened curve.
+# above 0.05. The [calibration study](../docs/calibration.md) repeats that design at other $n$. Where the curve rises clearly, the monotonicity test is mostly conservative, since it draws around a flattened curve.
 #
 # Top-coding puts a mass point in $Y$. Taken at face value the model is then false, and the monotonicity test rejects along with it.
 #
