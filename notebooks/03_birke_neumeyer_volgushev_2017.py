@@ -647,7 +647,7 @@ assert coded.max() < 0.08 < ignored.min()
 pd.DataFrame({"coding ignored": ignored, "allowed for": coded})
 
 # %% [markdown]
-# The monotonicity test can still reject too often where much of a coded curve is flat; the [calibration study](../docs/calibration.md) measures that, and a rejection warns of it.
+# The excess is gone, and on this rising curve the monotonicity test is conservative. It can still reject too often where much of a coded curve is flat; the [calibration study](../docs/calibration.md) measures that, and a rejection warns of it.
 #
 # ### Tails, weights and bands
 #
@@ -658,38 +658,38 @@ pd.DataFrame({"coding ignored": ignored, "allowed for": coded})
 rng = np.random.default_rng(3)
 u = rng.random(1000)
 wage = np.exp(u + rng.normal(size=1000))
-methods = {
-    "as printed": {"method": "noncrossing", "bandwidth": "paper"},
-    "non-crossing": {"method": "noncrossing"},
-    "local linear": {},
-}
 levels = [0.02, 0.1, 0.5, 0.9, 0.98]
-with warnings.catch_warnings(action="ignore", category=mono.MonoWarning):  # as printed
-    below = pd.DataFrame(
-        {
-            name: [np.mean(wage < quantile_curve(u, wage, p, **how)(u)) for p in levels]
-            for name, how in methods.items()
-        },
-        pd.Index(levels, name="tau"),
-    )
-assert below.iloc[:, 1:].sub(levels, axis=0).abs().max(axis=None) < 0.015
+below = pd.DataFrame(
+    {
+        method: [
+            np.mean(wage < quantile_curve(u, wage, p, method=method)(u)) for p in levels
+        ]
+        for method in ("noncrossing", "local-linear")
+    },
+    pd.Index(levels, name="tau"),
+)
+assert below.sub(levels, axis=0).abs().max(axis=None) < 0.015
 below
 
 # %% [markdown]
 # The local linear curve also takes `sample_weight` and `cluster`, and every curve has a `band`. The share of a window's rows below the true curve is $\tau$, give or take a standard error that
-# needs no density; the fits at the two ends of that interval are the limits. Below, 80 villages of 15 people each share their $x$ and half of their error's variance. Treating the people as independent makes the band far too narrow.
+# needs no density; the fits at the two ends of that interval are the limits. Below, 250 villages of 10 people each share their $x$ and half of their error's variance. Treating the people as independent makes the band far too narrow.
 
 # %%
-village = np.repeat(np.arange(80), 15)
-place = rng.random(80)[village]
-income = np.sin(3 * place) + 0.3 * (rng.normal(size=80)[village] + rng.normal(size=1200))
+village = np.repeat(np.arange(250), 10)
+place = rng.random(250)[village]
+income = np.sin(3 * place) + 0.3 * (
+    rng.normal(size=250)[village] + rng.normal(size=2500)
+)
 places = np.linspace(0.05, 0.95, 40)
 clustered = quantile_curve(place, income, cluster=village).band(places)
 naive = quantile_curve(place, income).band(places)
 assert clustered.se.mean() > 1.5 * naive.se.mean()
 
 plt.scatter(place, income, s=4, color="0.85")
-plt.fill_between(places, clustered.lower, clustered.upper, alpha=0.3, label="by village")
+plt.fill_between(
+    places, clustered.lower, clustered.upper, alpha=0.3, label="by village"
+)
 plt.fill_between(places, naive.lower, naive.upper, alpha=0.4, label="clusters ignored")
 plt.plot(places, np.sin(3 * places), color="black", label="true median")
 plt.gca().set(xlabel="x", ylabel="y", title="Pointwise 95% bands")

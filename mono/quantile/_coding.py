@@ -63,4 +63,5 @@ def _local_share(x: Floats, coded: Mask) -> Floats:
     def by_knot(values: Floats) -> Floats:
         return (np.bincount(knot, values) / counts)[knot]
 
-    return by_knot(gaussian_filter1d(by_knot(1.0 * coded), len(x) ** (2 / 3) / 4))
+    width = len(x) ** (2 / 3) / 4
+    return by_knot(gaussian_filter1d(by_knot(coded.astype(float)), width))

@@ -38,6 +38,7 @@ class LocationScaleEstimator:
 
     smallest_scale = 1e-6  # of the median scale
     noiseless = False
+    pilot_size = 0  # the number of the pilots' coefficients
 
     def __init__(self, x: Floats, y: Floats, bandwidth: Floats, rule: str) -> None:
         self.x, self.axis, self.rule = x, x, rule
@@ -163,17 +164,13 @@ class UnitFreeEstimator(LocationScaleEstimator):
             sizes = log_sizes(self.y - self._pilots(self.y[None])[0])[0]
             self._bases.append(choose_basis(*columns, sizes, location=False))
             self._designs.append(self._bases[1](*columns))
+        self.pilot_size = sum(map(len, self._bases))
         self._own_pilots = Pilots.fit(self._designs, self.y[None])
         trend, spread = self._own_pilots(self._designs)
         self.noiseless = bool(np.mean(np.abs(self.y - trend)) < 1e-9)
         typical = typical_size((self.y - trend) / spread)
         # About 1.6 standard deviations at n = 200: the paper's d would bias outer quantiles.
         self.d = 5 * n ** (-1 / 7) * max(typical, 1e-12)
-
-    @property
-    def pilot_size(self) -> int:
-        """The number of the pilots' coefficients."""
-        return sum(map(len, self._bases))
 
     def on_axis(self, points: Floats) -> Floats:
         """The rank of each value of x."""

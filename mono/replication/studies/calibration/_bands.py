@@ -106,7 +106,7 @@ def _covers(rng: Generator, kind: str, design: str) -> list[float]:
     bands = [fit.band(points), fit.band(points, uniform=True, rng=rng)]
     bands.append(curve().band(points) if d.size > 1 else bands[0])
     each, all_, naive = ((b.lower <= truth) & (truth <= b.upper) for b in bands)
-    return [each.mean(), all_.all(), naive.mean(), np.mean(bands[0].se)]
+    return [each.mean(), float(all_.all()), naive.mean(), bands[0].se.mean()]
 
 
 def _sample(rng: Generator, d: _Design) -> tuple[Floats, Floats, Floats | None, Floats]:
@@ -125,4 +125,4 @@ def _sample(rng: Generator, d: _Design) -> tuple[Floats, Floats, Floats | None, 
         chance = 0.2 + 0.8 * ndtr(e)
         kept = rng.random(len(e)) < chance
         weights = 1 / chance[kept]
-    return u[kept], d.outcome(u, e)[kept], weights, 1.0 * cluster[kept]
+    return u[kept], d.outcome(u, e)[kept], weights, cluster[kept].astype(float)

@@ -67,7 +67,7 @@ def studies() -> list[Study]:
 
 
 def _cells(test: str) -> Iterator[Cell]:
-    draws = {} if test == "stochastic" else {"draws": _FEWER_DRAWS}
+    draws: dict[str, Any] = {} if test == "stochastic" else {"draws": _FEWER_DRAWS}
     for tau in (0.5, 0.1, 0.9) if test == "quantile" else (0.5,):
         designs = (*_DESIGNS, *_WEAK_SPOTS[test]) if tau == 0.5 else _TAIL_DESIGNS
         for design, n in product(designs, (100, 400)):
@@ -90,7 +90,7 @@ def _has_power(tau: float, design: str, n: int) -> bool:
 
 
 def _size_cells(
-    test: str, labels: dict[str, Any], count: int, draws: dict[str, int]
+    test: str, labels: dict[str, Any], count: int, draws: dict[str, Any]
 ) -> Iterator[Cell]:
     size = Experiment(
         partial(_outcomes, test=test, null=True, **labels, **draws), count
