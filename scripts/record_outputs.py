@@ -75,6 +75,8 @@ def quantile(x: Any, y: Any, z: Any) -> Cases:
         yield f"{method} curve", [curve(points), curve.rearranged()(points)]
     gaussian = mono.quantile_curve(np.c_[x, z], y, kernel="gaussian")
     yield "Gaussian curve", [gaussian(np.c_[points, points])]
+    weighted = mono.quantile_curve(x, y, sample_weight=np.exp(z))
+    yield "weighted band", list(weighted.band(points))
     test = mono.location_scale_test(x, y, model="location", **DRAWS)
     yield "location test", _of_result(test)
 

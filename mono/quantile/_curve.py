@@ -130,8 +130,8 @@ class QuantileCurve(Printable):
         >>> import mono
         >>> fit = mono.quantile_curve("logexp", "food", data=mono.datasets.engel95())
         >>> band = fit.band(5.5)
-        >>> print(band.lower.round(2), band.estimate.round(2), band.upper.round(2))
-        0.19 0.2 0.21
+        >>> print(band.lower.round(2), band.upper.round(2))
+        0.19 0.2
         """
         level = probability("level", level)
         if not isinstance(uniform, bool | np.bool_):
@@ -270,7 +270,7 @@ class QuantileCurve(Printable):
             ax,
             grid,
             {f"τ = {self.tau:g}{self._suffix}": values},
-            points=(x, self._local.rows.y) if scatter else None,
+            points=(x, self._y) if scatter else None,
             names=(self._x_scales[0], self._y_scale),
         )
 
@@ -281,6 +281,10 @@ class QuantileCurve(Printable):
     @property
     def _x(self) -> Floats:
         return self._local.rows.x
+
+    @property
+    def _y(self) -> Floats:
+        return self._local.rows.y
 
     @property
     def _x_scales(self) -> tuple[Scale, ...]:

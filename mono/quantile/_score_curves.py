@@ -13,9 +13,11 @@ from scipy.special import ndtri
 from mono.core._ranks import mid_ranks
 from mono.core._types import Floats
 from mono.quantile._location_scale import LocationScaleEstimator, make_estimator
+from mono.quantile._sizes import typical_size
 
 _JUDGED_AT = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
 _MOST_NODES = 512
+_TIED = 0.01  # of the typical size over n, which is about the usual spacing
 
 
 @dataclass(frozen=True)
@@ -92,10 +94,15 @@ class _Pilot:
 
     @cached_property
     def level(self) -> Floats:
-        """What they leave of each row. Rounding would give their exact zeros ranks."""
+        """What they leave of each row. Rounding must not give tied rows different ranks."""
         trend, spread = self.estimator.pilots_at(self.estimator.x)
         level = (self.estimator.y - trend) / spread
-        return np.where(np.abs(level) < 1e-9, 0.0, level)
+        level[np.abs(level) < 1e-9] = 0.0
+        values, code = np.unique(level, return_inverse=True)
+        apart = np.diff(values, prepend=-np.inf) > _TIED * typical_size(level) / len(
+            level
+        )
+        return values[apart][np.cumsum(apart) - 1][code]
 
     @cached_property
     def level_scores(self) -> NormalScores:

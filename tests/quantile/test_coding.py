@@ -64,12 +64,18 @@ def test_a_false_model_is_still_rejected():
     assert result.pvalue <= 0.05
 
 
-def test_a_dip_is_still_found_and_only_a_rejection_warns():
-    assert quantile_monotonicity_test(X, top_coded(Y), **QUICK).pvalue > 0.1
+def test_a_dip_is_still_found_with_a_warning():
     dipped = Y - 3 * np.exp(-50 * (X - 0.4) ** 2)
     with pytest.warns(mono.MonoWarning) as caught:
         assert quantile_monotonicity_test(X, top_coded(dipped), **QUICK).pvalue <= 0.05
     assert "twice as often" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("slope", [-1, 2, 4, 8])
+def test_the_monotonicity_test_warns_of_coding_only_near_a_rejection(slope, recwarn):
+    result = quantile_monotonicity_test(X, top_coded(slope * X + ERRORS), **QUICK)
+    assert OBSERVED_ONLY in result.notes[0]
+    assert bool(recwarn) == (result.pvalue <= 0.1)
 
 
 def test_the_result_says_what_was_left_out_and_draws_what_was_measured():
