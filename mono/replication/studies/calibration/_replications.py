@@ -1,7 +1,7 @@
 """The replications of each cell, by test and tau, design, and n.
 
-A rate nearer one half needs more, so fifties were added until the standard error was
-small enough.
+A rate nearer one half needs more. For each size, fifties were added until the standard
+error was at most 0.012.
 """
 
 _SIZE = {
@@ -18,36 +18,36 @@ _SIZE = {
         "flat": {100: 350, 400: 300},
         "skewed x": {100: 350, 400: 450},
         "discrete x": {100: 300, 400: 350},
-        "heavy tails": {100: 300, 400: 150},
-        "heteroscedastic": {100: 100, 400: 100},
-        "5% top-coded": {100: 100, 400: 100},
-        "1% top-coded": {400: 100},
-        "coded both ends": {100: 100, 400: 100},
-        "steep": {100: 100, 400: 100},
+        "heavy tails": {100: 300, 400: 400},
+        "heteroscedastic": {100: 350, 400: 500},
+        "5% top-coded": {100: 400, 400: 350},
+        "1% top-coded": {400: 550},
+        "coded both ends": {100: 300, 400: 300},
+        "steep": {100: 350, 400: 450},
     },
     ("quantile", 0.5): {
-        "flat": {100: 100, 400: 100},
-        "skewed x": {100: 100, 400: 100},
-        "discrete x": {100: 100, 400: 100},
-        "heavy tails": {100: 100, 400: 100},
-        "heteroscedastic": {100: 100, 400: 100},
-        "5% top-coded": {100: 100, 400: 350},
-        "1% top-coded": {400: 100},
-        "coded both ends": {100: 100, 400: 350},
+        "flat": {100: 300, 400: 400},
+        "skewed x": {100: 300, 400: 600},
+        "discrete x": {100: 300, 400: 600},
+        "heavy tails": {100: 300, 400: 550},
+        "heteroscedastic": {100: 450, 400: 600},
+        "5% top-coded": {100: 400, 400: 700},
+        "1% top-coded": {400: 550},
+        "coded both ends": {100: 300, 400: 550},
     },
     ("quantile", 0.1): {
-        "flat": {100: 100, 400: 100},
-        "discrete x": {100: 100, 400: 100},
-        "heavy tails": {100: 100, 400: 100},
-        "heteroscedastic": {100: 100, 400: 100},
-        "5% top-coded": {100: 100, 400: 100},
+        "flat": {100: 450, 400: 350},
+        "discrete x": {100: 400, 400: 300},
+        "heavy tails": {100: 300, 400: 300},
+        "heteroscedastic": {100: 500, 400: 550},
+        "5% top-coded": {100: 450, 400: 450},
     },
     ("quantile", 0.9): {
-        "flat": {100: 100, 400: 100},
-        "discrete x": {100: 100, 400: 100},
-        "heavy tails": {100: 100, 400: 100},
-        "heteroscedastic": {100: 100, 400: 100},
-        "5% top-coded": {100: 100, 400: 100},
+        "flat": {100: 400, 400: 550},
+        "discrete x": {100: 350, 400: 500},
+        "heavy tails": {100: 300, 400: 300},
+        "heteroscedastic": {100: 350, 400: 600},
+        "5% top-coded": {100: 400, 400: 450},
     },
 }
 _POWER = {
