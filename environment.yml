@@ -18,6 +18,7 @@ dependencies:
   - joblib>=1.4
   - jupyterlab>=4.2
   - jupytext>=1.16
+  - lazy-loader>=0.4
   - matplotlib>=3.8
   - meson-python>=0.17
   - mypy>=1.11
@@ -34,6 +35,8 @@ dependencies:
   - pooch>=1.8
   - psutil>=6.0
   - pyarrow>=16.0
+  - pyreadstat>=1.3
+  - python-calamine>=0.4
   - pytest-xdist>=3.6
   - pytest>=8.2
   - python-build>=1.2

@@ -15,6 +15,7 @@ from benchmarks import (
     general,
     kernels,
     quantile,
+    reader,
     rivals,
     scaling,
     stochastic,
@@ -37,6 +38,7 @@ RATIOS = {
 }
 PARTS = RATIOS | {
     "general": general.measure,
+    "reader": reader.measure,
     "accuracy": transformation.accuracy,
     "workers": workers.measure,
     "scaling": scaling.measure,

@@ -1,8 +1,24 @@
 """`python -m mono`."""
 
+import os
+import signal
 import sys
 
-from mono.cli._main import main
+
+def _stop(*_: object) -> None:
+    os.write(2, b"mono: interrupted.\n")
+    os._exit(130)
+
 
 if __name__ == "__main__":
-    sys.exit(main())
+    # A compiled library that is interrupted as it loads would report a broken install.
+    usual = signal.getsignal(signal.SIGINT)
+    if usual is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, _stop)
+    from mono.cli._main import main
+
+    try:
+        signal.signal(signal.SIGINT, usual)
+        sys.exit(main())
+    except KeyboardInterrupt:
+        _stop()

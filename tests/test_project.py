@@ -81,12 +81,16 @@ def test_links_lead_to_files(page):
 
 
 def test_importing_mono_loads_neither_matplotlib_nor_pandas():
-    run = python("import sys, mono; print({'matplotlib', 'pandas'} & set(sys.modules))")
+    run = python(
+        "import sys; from mono import *; print({'matplotlib', 'pandas'} & set(sys.modules))"
+    )
     assert run.stdout == "set()\n"
 
 
 def test_without_the_kernels_the_import_fails_and_says_why():
-    run = python("import sys; sys.modules['mono_cy._kendall'] = None; import mono")
+    run = python(
+        "import sys; sys.modules['mono_cy._kendall'] = None; from mono import *"
+    )
     assert "ImportError: mono's compiled kernels are missing" in run.stderr
 
 

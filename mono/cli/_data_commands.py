@@ -2,21 +2,23 @@
 
 import argparse
 import json
+import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mono.cli._flags import FILE, OUTPUT, VARIABLES, Flag
 from mono.cli._methods import METHODS, Method
-from mono.cli._output import as_text, check_plot, save_plot, show_warning
-from mono.core._errors import MonoWarning
+from mono.cli._output import as_text, check_plot, in_flags, save_plot, show_warning
+from mono.core._errors import InputError, MonoWarning
 from mono.reader._options import ColumnKind, FileOptions
 from mono.reader._table import read
 
 # argparse knows -1 and -.5, but would take -1e3, -9,9 or -inf for a flag.
 _NEGATIVE = re.compile(r"-(\.?[0-9]|inf)", re.IGNORECASE)
+_FILE_NAME = re.compile(r".+\.[A-Za-z][A-Za-z0-9]{1,7}")
 
 
 def add_data_commands(commands: Any) -> None:
@@ -45,7 +47,10 @@ def _add_flags(command: argparse.ArgumentParser, method: Method) -> None:
     command.set_defaults(command=_run, chosen=method, json=False, plot=None)
     command._negative_number_matcher = _NEGATIVE
     command.add_argument(
-        "file", type=Path, metavar="FILE", help="CSV, TSV, xlsx, Stata or Parquet"
+        "file",
+        metavar="FILE",
+        help="text, a workbook, Stata, SPSS, SAS, R, Parquet or Feather; - for "
+        "standard input",
     )
     groups = {
         "the method": {**VARIABLES, **method.flags},
@@ -58,10 +63,39 @@ def _add_flags(command: argparse.ArgumentParser, method: Method) -> None:
             group.add_argument(f"--{name.replace('_', '-')}", **flag.keywords)
 
 
+def with_file_first(arguments: Sequence[str]) -> list[str] | None:
+    """Move FILE from behind a flag of several values, which would take it for one more."""
+    words = list(arguments)
+    if words[:1] not in (["test"], ["fit"]):
+        return None
+    last_values = [
+        k
+        for k in range(3, len(words))
+        if not any(word.startswith("--") for word in words[k - 1 : k + 1])
+        and (k + 1 == len(words) or words[k + 1].startswith("--"))
+    ]
+    for could_be in (os.path.isfile, "-".__eq__, os.path.exists, _FILE_NAME.fullmatch):
+        for k in reversed(last_values):
+            if could_be(words[k]):
+                return [*words[:2], words[k], *words[2:k], *words[k + 1 :]]
+    return None
+
+
 def _run(options: argparse.Namespace) -> None:
+    flags = {**VARIABLES, **options.chosen.flags}
+    try:
+        _analyse(options, flags)
+    except InputError as error:
+        error.args = (in_flags(str(error), [*flags, *FILE]),)
+        raise
+
+
+def _analyse(options: argparse.Namespace, flags: Mapping[str, Flag]) -> None:
     if options.plot:
-        check_plot(options.plot, options.file)
-    given, flags = vars(options), {**VARIABLES, **options.chosen.flags}
+        check_plot(options.plot, Path(options.file))
+    given = vars(options)
+    if given.get("seed", 0) < 0:
+        raise InputError(f"seed must be a non-negative integer; got {options.seed}.")
     kinds = _named_columns(flags, given)
     settled = FileOptions(**{name: given[name] for name in FILE if name in given})
     arguments = {
@@ -93,12 +127,15 @@ def _run(options: argparse.Namespace) -> None:
 def _named_columns(
     flags: Mapping[str, Flag], given: Mapping[str, Any]
 ) -> dict[str, ColumnKind]:
-    """What each column must hold. If any of its roles needs numbers, it is numbers."""
+    """What each column must hold. Of two roles, the one that needs numbers decides."""
     kinds: dict[str, ColumnKind] = {}
     for name, flag in flags.items():
         if flag.holding and name in given:
             for column in given[name] if "nargs" in flag.keywords else [given[name]]:
-                if column not in kinds or flag.holding == "numbers":
+                held = kinds.get(column)
+                if held != "numbers" and (
+                    held is None or flag.holding != "labels" or flag.categories_of
+                ):
                     kinds[column] = flag.holding
     return kinds
 

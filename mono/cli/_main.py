@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from mono._version import __version__
-from mono.cli._data_commands import add_data_commands
+from mono.cli._data_commands import add_data_commands, with_file_first
 from mono.cli._study_commands import add_study_commands
 from mono.core._errors import InputError
 from mono.replication import ResultFileError
@@ -18,11 +18,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names that it cannot show
-    options = _parser().parse_args(arguments)
+    options = _parse(sys.argv[1:] if arguments is None else arguments)
     try:
         options.command(options)
     except (InputError, ResultFileError, OSError, ImportError) as error:
         _report(f"error: {error}", error)
+        return 1
+    except MemoryError as error:
+        _report("error: there is not enough memory. Use fewer rows or columns.", error)
         return 1
     except (KeyboardInterrupt, Terminated) as stop:
         resume = "; run the same command to resume" * options.resumable
@@ -36,9 +39,25 @@ def _report(message: str, cause: BaseException) -> None:
         print(f"mono: {line}", file=sys.stderr)
 
 
+class _UsageError(Exception):
+    pass
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"mono: error: {message}; see `{self.prog} --help`.\n")
+        raise _UsageError(f"mono: error: {message}; see `{self.prog} --help`.\n")
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = _parser()
+    try:
+        return parser.parse_args(arguments)
+    except _UsageError as error:
+        # Where FILE comes first, no flag has taken it.
+        flag_first = len(arguments) > 2 and arguments[2].startswith("--")
+        if flag_first and (reordered := with_file_first(arguments)):
+            return _parse(reordered)
+        parser.exit(2, str(error))
 
 
 def _parser() -> argparse.ArgumentParser:

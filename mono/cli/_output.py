@@ -1,5 +1,6 @@
 """What `test` and `fit` print and save."""
 
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,7 +15,17 @@ from mono.core._results import TestResult, distinct_digits
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     """One line on standard error, in place of `warnings.showwarning`."""
-    print(f"mono: warning: {message}", file=sys.stderr)
+    print(f"mono: warning: {in_flags(str(message))}", file=sys.stderr)
+
+
+def in_flags(message: str, options: Sequence[str] = ()) -> str:
+    """Keep the flag where a message has both spellings; name the option that it blames."""
+    message = re.sub(r"\b(\w+)=\S* \((--\1[^)]*)\)", r"\2", message)
+    blamed = re.match(r"(\w+) must ", message)
+    if blamed is None or blamed[1] not in options:
+        return message
+    flag = blamed[1].replace("_", "-")
+    return f"--{message}" if flag == blamed[1] else f"--{flag}: {message}"
 
 
 def as_text(result: Any, plotted: bool) -> str:

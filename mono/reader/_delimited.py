@@ -1,66 +1,169 @@
-"""CSV, TSV and other text with a separator."""
+"""CSV, TSV and other text with a separator. Arrow parses each block that is regular."""
 
-import csv
-import re
-from collections.abc import Iterator
-from io import BytesIO, TextIOWrapper
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from io import StringIO
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
-from mono.core._errors import InputError
-from mono.reader._encoding import decode
-from mono.reader._grid import Grid, plain
-from mono.reader._numbers import NUMBER
-from mono.reader._options import SAMPLE_ROWS, FileOptions, flag
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
-_SAMPLE_CHARACTERS = 1000  # of each line
+from mono.core._errors import warn
+from mono.reader._batch import Batch
+from mono.reader._cells import blanked, filled, plain
+from mono.reader._dialect import Dialect
+from mono.reader._encoding import encoding_of, undecodable
+from mono.reader._grid import Records
+from mono.reader._layout import Layout, Top
+from mono.reader._limits import bytes_bar
+from mono.reader._options import SAMPLE_ROWS, FileOptions
+from mono.reader._records import Splitter, aligned
 
-
-def read_delimited(path: Path, options: FileOptions) -> Grid:
-    """Decode the file and split it into fields."""
-    content = plain(decode(path.read_bytes(), options.encoding)).encode()
-    sep = options.sep or _separator(content)
-    return Grid.of(_records(content, sep), sep)
-
-
-def _lines(content: bytes) -> Iterator[str]:
-    return TextIOWrapper(BytesIO(content), "utf-8", newline="")
-
-
-def _records(content: bytes, sep: str) -> Iterator[list[str]]:
-    lines = _lines(content)
-    if sep == " ":  # padding at the end of a line starts no field
-        lines = (line.rstrip() + "\n" for line in lines)
-    # Strict, or one stray quotation mark would swallow the rows after it.
-    reader = csv.reader(lines, delimiter=sep, skipinitialspace=True, strict=True)
-    finished = 0
-    try:
-        for record in reader:
-            finished = reader.line_num
-            yield record
-    except csv.Error as error:
-        if "field limit" in str(error) and reader.line_num == finished + 1:
-            raise InputError(
-                f"line {finished + 1:,} has a field of over {csv.field_size_limit():,} "
-                "characters. Save only the columns that you need."
-            ) from None
-        raise InputError(
-            f"a quotation mark in line {finished + 1:,} is not closed where its field "
-            f"ends, with fields split at {sep!r}. Correct it, or pass {flag('sep')}."
-        ) from None
+# Characters for each column, so that a wide file's blocks have enough rows.
+BLOCK_PER_COLUMN = 50_000
+_LARGEST_BLOCK = 16_000_000
 
 
-def _separator(content: bytes) -> str:
-    """Of those that split most rows, the one that leaves the most text as numbers."""
-    lines = [
-        line[:_SAMPLE_CHARACTERS]
-        for line in islice(filter(str.strip, _lines(content)), SAMPLE_ROWS)
-    ]
-    scores: dict[str, int] = {}
-    for sep in "\t;|, ":
-        rows = [next(csv.reader([line], delimiter=sep)) for line in lines]
-        splits = 2 * sum(len(row) > 1 for row in rows) > len(rows)
-        if splits and not (sep == " " and scores):
-            cells = (cell.strip() for row in rows for cell in row)
-            scores[sep] = sum(len(c) for c in cells if re.fullmatch(NUMBER, c))
-    return max(scores, key=scores.__getitem__, default=",")
+class TextFile:
+    """The top of a text file, and its body in batches."""
+
+    def __init__(self, path: Path, options: FileOptions) -> None:
+        self._path, self._encoding = path, options.encoding or encoding_of(path)
+        above = (options.header or 1) - 1
+        with self._opened() as stream:
+            lines = filter(str.strip, map(plain, islice(stream, above, None)))
+            self._dialect = Dialect.of([*islice(lines, SAMPLE_ROWS)], options.sep)
+        with self._opened() as stream:
+            rows = islice(enumerate(Splitter(stream, self._dialect), 1), above, None)
+            top = dict(
+                islice(((k, row) for k, row in rows if any(row[0])), SAMPLE_ROWS)
+            )
+        self._lines = {row: "".join(lines) for row, (_, lines) in top.items()}
+        records = {row: fields for row, (fields, _) in top.items()}
+        self.top = Top(records, self._dialect, self._lines)
+        self._swallowed = False
+
+    @contextmanager
+    def _opened(self) -> Iterator[TextIO]:
+        try:
+            with self._path.open(encoding=self._encoding) as stream:
+                yield stream
+        except UnicodeDecodeError:
+            with self._path.open(encoding=self._encoding, errors="replace") as stream:
+                bad = (k for k, line in enumerate(stream, 1) if "\ufffd" in line)
+                raise undecodable(f"line {next(bad, 1):,}", self._encoding) from None
+        except UnicodeError:  # UTF-16 without its mark
+            raise undecodable("line 1", self._encoding) from None
+
+    def batches(self, layout: Layout, places: Sequence[int]) -> Iterator[Batch]:
+        """These columns, from the first row of data on."""
+        size = min(BLOCK_PER_COLUMN * max(layout.length, 20), _LARGEST_BLOCK)
+        total = self._path.stat().st_size
+        with self._opened() as stream, bytes_bar(total, "Reading") as bar:
+            splitter = Splitter(stream, self._dialect)
+            for _ in islice(splitter, layout.sample.rows[0] - 1):
+                pass
+            while block := "".join([*splitter.waiting, stream.read(size)]):
+                splitter.waiting.clear()
+                block = plain(block + stream.readline())
+                block += "" if block.endswith("\n") else "\n"
+                if batch := self._regular(block, splitter.row + 1, layout, places):
+                    splitter.row += len(batch.rows)
+                    splitter.line += len(batch.rows)
+                else:
+                    splitter.waiting.extend(StringIO(block))
+                    batch = self._irregular(splitter, layout, places)
+                bar.update(stream.buffer.tell() - bar.n)
+                yield batch
+
+    def _regular(
+        self, block: str, first: int, layout: Layout, places: Sequence[int]
+    ) -> Batch | None:
+        """None unless every line is a row of the usual length, and none may be blank."""
+        sep, quote = self._dialect.sep, self._dialect.quote
+        if not sep.isascii() or layout.length < len(layout.names):
+            return None
+        content = pa.py_buffer(block.encode())
+        if (quote in block or sep == " ") and not self._dialect.is_regular(content):
+            return None
+        unnamed = range(len(layout.names), layout.length)
+        names = [str(place) for place in (*places, *unnamed)]
+        try:
+            table = pyarrow.csv.read_csv(
+                content,
+                pyarrow.csv.ReadOptions(
+                    use_threads=False,
+                    block_size=len(content) + 1,
+                    column_names=[str(place) for place in range(layout.length)],
+                ),
+                pyarrow.csv.ParseOptions(
+                    delimiter=sep, quote_char=quote, ignore_empty_lines=False
+                ),
+                pyarrow.csv.ConvertOptions(
+                    check_utf8=False,
+                    column_types=dict.fromkeys(names, pa.string()),
+                    include_columns=names,
+                    null_values=[""],
+                    strings_can_be_null=True,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = {int(name): table[name].chunk(0) for name in names}
+        if not block.isascii() or any(c in block for c in " \t" if c != sep):
+            trimmed = {
+                k: pc.utf8_trim_whitespace(cells) for k, cells in columns.items()
+            }
+            columns = {k: blanked(v, pc.equal(v, "")) for k, v in trimmed.items()}
+        if any(filled(columns.pop(place)) for place in unnamed):
+            return None
+        if all(cells.null_count for cells in columns.values()):
+            blank = [np.asarray(cells.is_null()) for cells in columns.values()]
+            if np.all(blank, axis=0).any():
+                return None
+        end = first + len(table)
+
+        def last() -> Records:
+            lines = block.rsplit("\n", SAMPLE_ROWS + 1)[-SAMPLE_ROWS - 1 : -1]
+            rows = Splitter(StringIO("\n".join(lines)), self._dialect)
+            return dict(enumerate((fields for fields, _ in rows), end - len(lines)))
+
+        return Batch(np.arange(first, end), columns, last)
+
+    def _irregular(
+        self, splitter: Splitter, layout: Layout, places: Sequence[int]
+    ) -> Batch:
+        """The rows that start in the waiting lines."""
+        records, misfits = {}, {}
+        sep, width = self._dialect.sep, len(layout.names)
+        for fields, lines in splitter:
+            if len(lines) > 1 and not self._swallowed:
+                self._check_lines(lines, splitter.line, layout)
+            if any(fields):
+                if sep == " " and len(fields) < width:
+                    placed = aligned(
+                        fields, lines[0], self._lines[layout.header], width
+                    )
+                    if not placed:
+                        misfits[splitter.row] = len(fields)
+                    fields = placed or fields
+                records[splitter.row] = fields
+            if not splitter.waiting:
+                break
+        batch = Batch.of(records, layout, places)
+        batch.misfits.update(misfits)
+        return batch
+
+    def _check_lines(self, lines: list[str], last: int, layout: Layout) -> None:
+        """Two stray quotation marks, such as ditto marks, make one field of whole rows."""
+        counts = {line.count(self._dialect.sep) + 1 for line in lines}
+        if layout.length > 1 and counts == {layout.length}:
+            self._swallowed = True
+            warn(
+                f"Quotation marks join lines {last - len(lines) + 1:,} to {last:,} into "
+                "one row, though each looks like a row. If they are, remove the marks."
+            )

@@ -1,64 +1,66 @@
-"""A text file or a sheet as a grid of text, before anything is made of it."""
+"""The rows at one end of a text file or a sheet, from which its layout is judged."""
 
-import re
-import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from decimal import Decimal
-from itertools import islice, zip_longest
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TypeAlias
 
-import pandas as pd
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
 
-from mono.core._errors import InputError
-from mono.reader._options import check_cells
+from mono.reader._cells import MISSING, NUMBER, matches, readable
 
-_ROWS_AT_ONCE = 20_000
-TEXT = "string[pyarrow]"
-# Its padded exponent tells it from a text that someone typed, such as "1e5".
-_MARKLESS = re.compile("-?[0-9]+e[+-]00[0-9]{3}")
+Mask: TypeAlias = NDArray[np.bool_]
+# The fields of rows that are not blank, by their numbers in the file.
+Records: TypeAlias = Mapping[int, Sequence[str]]
 
 
-@dataclass(frozen=True)
 class Grid:
-    """The rows that are not blank, indexed by their numbers in the file."""
+    """Rows of any length, as a rectangle of text. `codes` count as missing."""
 
-    cells: pd.DataFrame
-    # For a text file: the separator, and each row's number of fields.
-    sep: str | None
-    lengths: pd.Series
+    def __init__(self, records: Records, codes: Sequence[str] = ()) -> None:
+        self.records, self.codes = records, codes
+        self.rows = np.array(list(records), dtype=int)
+        self.lengths = np.array([len(fields) for fields in records.values()], dtype=int)
+        self.cells = np.full((len(records), self.lengths.max(initial=1)), "", object)
+        for cells, fields in zip(self.cells, records.values(), strict=True):
+            cells[: len(fields)] = fields
 
-    @classmethod
-    def of(cls, rows: Iterable[Sequence[str]], sep: str | None = None) -> "Grid":
-        """Collect rows in batches, since Python's strings take many times the room."""
-        filled = ((k, row) for k, row in enumerate(rows, 1) if "".join(row).strip())
-        parts: list[pd.DataFrame] = []
-        lengths: list[int] = []
-        while batch := dict(islice(filled, _ROWS_AT_ONCE)):
-            lengths += map(len, batch.values())
-            check_cells(len(lengths), max(lengths))
-            columns = dict(enumerate(zip_longest(*batch.values(), fillvalue="")))
-            parts.append(pd.DataFrame(columns, list(batch), dtype=TEXT))
-        if not parts:
-            raise InputError("it is empty.")
-        cells = pd.concat(parts).fillna("").apply(lambda column: column.str.strip())
-        return cls(cells, sep, pd.Series(lengths, cells.index))
+    def below(self, row: int) -> "Grid":
+        """The rows after that one."""
+        return Grid({k: v for k, v in self.records.items() if k > row}, self.codes)
+
+    def matches(self, pattern: str) -> Mask:
+        """Whether each cell is that and no more."""
+        found = matches(pa.array(self.cells.ravel(), pa.string()), pattern)
+        return found.to_numpy(zero_copy_only=False).reshape(self.cells.shape)
+
+    @cached_property
+    def numbers(self) -> Mask:
+        """The cells that hold a number."""
+        return self.matches(NUMBER)
+
+    @cached_property
+    def present(self) -> Mask:
+        """The cells that are neither blank nor missing."""
+        coded = np.isin(self.cells, np.array(self.codes, dtype=object))
+        return self.numbers | ~(self.matches(MISSING) | coded)
+
+    @cached_property
+    def numeric(self) -> Mask:
+        """The columns that mostly hold numbers, in the rows that hold any."""
+        valued = self.numbers.any(axis=1)
+        return 2 * self.numbers[valued].sum(axis=0) > self.present[valued].sum(axis=0)
+
+    @cached_property
+    def usual_length(self) -> int:
+        """The commonest number of fields, in the rows with numbers if there are any."""
+        valued = self.lengths[self.numbers.any(axis=1)]
+        lengths = Counter(sorted(valued if len(valued) else self.lengths))
+        return int(lengths.most_common(1)[0][0])
 
 
-def plain(text: str) -> str:
-    """One spelling for accents, spaces and minus signs; nothing that cannot be seen."""
-    text = unicodedata.normalize("NFC", text)
-    for odd, usual in (("\xa0\u2009\u202f", " "), ("−", "-"), ("\0\x1a\u200b", "")):
-        for character in odd:
-            text = text.replace(character, usual)
-    return text
-
-
-def markless(value: float) -> str:
-    """Spell a workbook's number with no mark, so that 1.234 cannot pass for thousands."""
-    sign, digits, exponent = Decimal(repr(value)).as_tuple()
-    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent:+06}"
-
-
-def readable(cell: str) -> str:
-    """Undo `markless`, for a number that serves as a name or a label."""
-    return repr(float(cell)) if _MARKLESS.fullmatch(cell) else cell
+def named_row(row: int, fields: Sequence[str]) -> str:
+    """A row as a message names it."""
+    return f"Row {row:,} ({readable(next(filter(None, fields)))[:40]!r})"

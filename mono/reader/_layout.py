@@ -1,143 +1,120 @@
-"""Where in a grid the table is: below titles and units, above totals and notes."""
+"""Where a table starts, and which field of a row belongs to which name."""
+
+import re
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from mono.core._errors import InputError, warn
-from mono.reader._grid import TEXT, Grid, readable
-from mono.reader._numbers import MISSING, NUMBER
-from mono.reader._options import SAMPLE_ROWS, FileOptions, flag
-
-_SUMMARY = (
-    r"(?i:(?:\S+ )?(?:sub-?)?total[es]?|sum|mean|average|summe|gesamt|insgesamt|"
-    r"somme|suma|totaal|итого|合计|合計):?"
-)
+from mono.reader._cells import WHOLE, readable, uncommented
+from mono.reader._dialect import Dialect
+from mono.reader._grid import Grid, Records
+from mono.reader._header import find_header, without_units
+from mono.reader._options import FileOptions, flag
+from mono.reader._publishers import Publisher, publisher_of
 
 
-def find_table(grid: Grid, options: FileOptions) -> tuple[list[str], pd.DataFrame]:
-    """The column names, and the rows of data."""
-    header = options.header or _header(grid.cells.iloc[:SAMPLE_ROWS])
-    if header not in grid.cells.index:
+@dataclass(frozen=True)
+class Layout:
+    """What the top of a file says about all of it."""
+
+    header: int
+    names: list[str]  # "" for a column without one
+    named: int  # the fields in the row of names, blank ones too
+    length: int  # the fields in a usual row
+    sample: Grid  # the first rows of data
+    publisher: Publisher | None
+    quoted: set[int]  # the columns whose numbers are written as text
+
+    @property
+    def labels(self) -> list[str]:
+        """A name for every column."""
+        return [
+            readable(name) or f"column {k + 1}" for k, name in enumerate(self.names)
+        ]
+
+
+@dataclass(frozen=True)
+class Top:
+    """The first rows that are not blank; for a text file, also as they are written."""
+
+    records: Records
+    dialect: Dialect | None = None
+    lines: dict[int, str] | None = None
+
+    def quoted(self, row: int) -> list[bool]:
+        """Whether each field of a row stands in quotation marks."""
+        found = (
+            self.dialect.quoted(self.lines[row]) if self.dialect and self.lines else []
+        )
+        return found + [False] * (len(self.records[row]) - len(found))
+
+
+def find_layout(top: Top, options: FileOptions) -> Layout:
+    """Judge the layout from the first rows."""
+    if not top.records and options.header is None:
+        raise InputError("it is empty.")
+    grid = Grid(top.records, options.codes)
+    header = options.header or find_header(grid)
+    if header not in top.records:
         raise InputError(f"row {header:,} is blank, so it cannot be the header.")
-    names, body = grid.cells.loc[header], grid.cells.loc[header + 1 :]
-    body = _without_units(body, options.codes)
-    if options.footer is None:
-        body = _without_footer(body)
-    else:
-        body = body.iloc[: max(len(body) - options.footer, 0)]
-    if body.empty:
-        raise InputError(f"it has no data below the names in row {header:,}.")
-    if grid.sep:
-        _check_lengths(grid, header, body)
-    used = (names != "") | (body != "").any()
-    labels = [readable(name) or f"column {k + 1}" for k, name in names[used].items()]
-    return labels, body.loc[:, used]
+    names, sample = list(top.records[header]), grid.below(header)
+    publisher = publisher_of(names)
+    if not publisher:
+        sample = without_units(sample)
+    if not sample.records:
+        raise no_data(header)
+    sep = top.dialect and top.dialect.sep
+    length = sample.usual_length if sep else max(len(names), sample.cells.shape[1])
+    if sep == " " and not uncommented(names[0]) and len(names) > length:
+        del names[0]
+    elif sep:
+        names[0] = uncommented(names[0]) or names[0]
+    if length == len(names) + 1 and _has_row_names(top, header, sample):
+        names.insert(0, "")
+    named = len(names) if sep else length
+    names += [""] * (named - len(names))
+    while len(names) > length and not names[-1]:
+        names.pop()
+    return Layout(header, names, named, length, sample, publisher, _quoted(top, sample))
 
 
-def _matches(cells: pd.DataFrame, pattern: str) -> pd.DataFrame:
-    texts = cells.to_numpy()
-    found = pd.Series(texts.ravel(), dtype=TEXT).str.fullmatch(pattern).to_numpy(bool)
-    return pd.DataFrame(found.reshape(texts.shape), cells.index, cells.columns)
+def no_data(header: int) -> InputError:
+    """The refusal of names alone."""
+    return InputError(f"it has no data below the names in row {header:,}.")
 
 
-def _header(top: pd.DataFrame) -> int:
-    """The first of the fullest rows without numbers, if it could head all the data."""
-    filled = (~_matches(top, MISSING)).sum(axis=1)
-    numeric = _matches(top, NUMBER).any(axis=1)
-    if not numeric.all():
-        row = filled[~numeric].idxmax()
-        data_above = (filled[numeric].loc[:row] >= filled[row]).any()
-        if 2 * filled[row] >= filled.max() and not data_above:
-            return int(row)
-    raise InputError(
-        "no row is clearly the row of column names. Add one, or if some of the names "
-        f"are numbers, pass its number as {flag('header')}."
+def _has_row_names(top: Top, header: int, sample: Grid) -> bool:
+    """R starts each row with a name of its own, and writes nothing above those."""
+    usual = sample.lengths == sample.usual_length
+    firsts = sample.cells[usual, 0]
+    if not top.dialect or not any(sample.cells[usual, sample.usual_length - 1]):
+        return False
+    quoted = [top.quoted(row)[0] for row in (header, *sample.rows[usual])]
+    if all(quoted) and len(set(firsts)) == len(firsts):
+        # With decimal commas between commas, the surplus field is no name.
+        return top.dialect.sep != "," or _counts(firsts)
+    if top.dialect.sep == "," or not _counts(firsts):
+        return False
+    warn(
+        f"The rows have a field more than the names in row {header:,}. The first, which "
+        f"counts them, was taken to be the unnamed one. If that is wrong, add a name "
+        f"or pass {flag('sep')}."
     )
+    return True
 
 
-def _without_units(body: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
-    """Leave out the first rows if they have only words where others have numbers."""
-    top = body.iloc[:SAMPLE_ROWS]
-    numbers, present = (
-        _matches(top, NUMBER),
-        ~(_matches(top, MISSING) | top.isin(codes)),
-    )
-    numeric = (2 * numbers.sum() > present.sum()).to_numpy()
-    units = present.loc[:, numeric].any(axis=1) & ~numbers.loc[:, numeric].any(axis=1)
-    count = int(units.cummin().sum())
-    for row in top.index[:count]:
-        warn(
-            f"{_quoted(body, row)} holds no numbers, and was left out. If it has the "
-            f"column names, pass {flag('header', int(row))}."
-        )
-    return body.iloc[count:]
+def _counts(cells: np.ndarray) -> bool:
+    whole = len(cells) > 1 and all(re.fullmatch(WHOLE, cell) for cell in cells)
+    return whole and cells[0] in "01" and bool((np.diff(cells.astype(int)) == 1).all())
 
 
-def _without_footer(body: pd.DataFrame) -> pd.DataFrame:
-    """Leave out the last rows if they are notes, or are labelled as totals."""
-    summary = pd.Series(False, body.index)
-    for _, cells in body.items():
-        words = cells[~cells.str[-1:].str.isdigit()]  # the pattern is slow on numbers
-        labels = words[words.str.fullmatch(_SUMMARY)]
-        # A label that recurs, such as the grade "average", is a category.
-        recurs = labels.duplicated(keep=False) & ~labels.str.contains("(?i)sub")
-        summary[labels.index[~recurs]] = True
-    end = body.iloc[-SAMPLE_ROWS:]
-    numbers, present = _matches(end, NUMBER).any(axis=1), ~_matches(end, MISSING)
-    note = (present.sum(axis=1) == 1) & ~numbers & numbers.any()
-    if body.shape[1] > 1:  # or a word among the numbers could pass for a note
-        summary[note.index[note[::-1].cummin()[::-1]]] = True
-    kept = len(body) - int(summary[::-1].cummin().sum())
-    if kept < len(body):
-        warn(
-            f"{_quoted(body, body.index[kept])} and any below it were left out, as "
-            f"totals or notes. To keep them, pass {flag('footer', 0)}."
-        )
-    if summary.iloc[:kept].any():
-        warn(
-            f"{_quoted(body, summary.idxmax())} looks like a total, but is among the "
-            "data and was kept. Delete such rows."
-        )
-    return body.iloc[:kept]
-
-
-def check_last_row(values: pd.Series, name: str) -> None:
-    """Refuse a column that ends in its own sum, which no label gave away."""
-    others, last = values.iloc[:-1].dropna(), values.iloc[-1]
-    stands_out = (
-        np.count_nonzero(others) >= 5 and others.abs().max() < abs(last) < np.inf
-    )
-    # The rows may have been rounded after they were added.
-    if stands_out and np.isclose(others.sum(), last, rtol=1e-4, atol=0):
-        raise InputError(
-            f"row {values.index[-1]:,} holds the sum of column {name!r}. If it is "
-            f"a total, pass {flag('footer')} with the number of rows to leave out; "
-            f"if it is data, {flag('footer', 0)}."
-        )
-
-
-def _check_lengths(grid: Grid, header: int, body: pd.DataFrame) -> None:
-    """A row of another length may have its values under the wrong names."""
-    named, lengths = grid.lengths[header], grid.lengths[body.index]
-    usual = lengths.mode()[0]
-    long = (lengths > max(named, usual)) | (body.iloc[:, named:] != "").any(axis=1)
-    if long.any():
-        row = long.idxmax()
-        raise InputError(
-            f"row {row:,} has {lengths[row]} fields, but the names in row {header:,} "
-            f"have {named}. Put quotation marks around values that hold {grid.sep!r}, "
-            f"or pass {flag('sep')} or {flag('header')}."
-        )
-    # Separators at the end of the names alone do not make every row short.
-    last_name = np.flatnonzero(grid.cells.loc[header] != "")[-1]
-    short = lengths < min(named, max(usual, last_name + 1))
-    if short.any():
-        warn(
-            f"{_quoted(body, short.idxmax())} has too few fields ({short.sum():,} such "
-            "in all). The last columns were taken to be the missing ones."
-        )
-
-
-def _quoted(cells: pd.DataFrame, row: int) -> str:
-    text = readable(next(filter(None, cells.loc[row])))
-    return f"Row {row:,} ({text[:40]!r})"
+def _quoted(top: Top, sample: Grid) -> set[int]:
+    """Quotation marks mean text only where other numbers do without, and none needs them."""
+    quoted = np.zeros(sample.cells.shape, dtype=bool)
+    for flags, row in zip(quoted, sample.rows, strict=True):
+        found = top.quoted(row)[: len(flags)]
+        flags[: len(found)] = found
+    bare = (sample.numbers & ~quoted).any(axis=0)
+    needed = sample.matches(".*[, ].*").any(axis=0)
+    return set(np.flatnonzero(sample.numeric & ~bare & ~needed & bare.any()).tolist())

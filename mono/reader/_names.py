@@ -1,8 +1,15 @@
 """Finding the columns that were asked for."""
 
+from typing import TypeAlias
+
+import pandas as pd
+
 from mono.core._errors import InputError
 from mono.core._tables import nearest_names
-from mono.reader._grid import plain
+from mono.reader._cells import plain, uncommented
+
+# Two columns may share a name.
+Columns: TypeAlias = list[tuple[str, pd.Series]]
 
 
 def select(stored: list[str], wanted: list[str] | None) -> tuple[list[str], list[int]]:
@@ -21,6 +28,8 @@ def _place(name: str, names: list[str]) -> int:
     places = [k for k, known in enumerate(names) if known == name] or [
         k for k, known in enumerate(names) if known.casefold() == name.casefold()
     ]
+    if not places and uncommented(name) == names[0]:
+        return 0
     if not places:
         raise InputError(f"it has no column {name!r}. {nearest_names(name, names)}")
     if len(places) > 1:

@@ -1,4 +1,4 @@
-"""What a caller may settle about a file, and how much of one is read."""
+"""What a caller may settle about a file."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -9,9 +9,7 @@ import numpy as np
 from mono.core._errors import InputError
 from mono.core._options import one_of, whole_number
 
-MAX_BYTES = 500_000_000
-_MAX_CELLS = 100_000_000
-# The layout is judged from this many rows.
+# The layout is judged from this many rows at each end.
 SAMPLE_ROWS = 200
 
 # What a command needs of a column. "either" is whichever most of its cells are.
@@ -41,6 +39,13 @@ class FileOptions:
             isinstance(self.sep, str) and len(self.sep) == 1 and self.sep not in '"\r\n'
         ):
             raise InputError(f"sep must be one character; got {self.sep!r}.")
+        if self.encoding is not None:
+            try:
+                "".encode(self.encoding)
+            except (LookupError, TypeError, ValueError):
+                raise InputError(
+                    f"encoding must be a name such as 'cp1252'; got {self.encoding!r}."
+                ) from None
         if not all(isinstance(code, str | Real) for code in self._listed):
             raise InputError(f"missing must be texts or numbers; got {self.missing!r}.")
 
@@ -59,21 +64,3 @@ def flag(option: str, value: object = None) -> str:
     if value is None:
         return f"{option}= (--{option})"
     return f"{option}={value!r} (--{option} {value})"
-
-
-def check_bytes(size: int, what: str) -> None:
-    """Refuse a file over the limit."""
-    if size > MAX_BYTES:
-        raise InputError(
-            f"{what} {size / 1e6:,.0f} MB, and the limit is {MAX_BYTES / 1e6:,.0f} MB. "
-            "Save only the columns that you need."
-        )
-
-
-def check_cells(rows: int, columns: int) -> None:
-    """Refuse a table that is small only while it is compressed or ragged."""
-    if rows * columns > _MAX_CELLS:
-        raise InputError(
-            f"{rows:,} rows by {columns:,} columns are over the limit of "
-            f"{_MAX_CELLS:,} cells. Save only the columns that you need."
-        )

@@ -1,7 +1,6 @@
 """The steps from a path to a DataFrame."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,31 +8,26 @@ from typing import Any
 import pandas as pd
 
 from mono.core._errors import InputError
-from mono.reader._delimited import read_delimited
-from mono.reader._grid import Grid
-from mono.reader._layout import check_last_row, find_table
+from mono.reader._body import Source, read_body
+from mono.reader._cells import filled
+from mono.reader._columns import Converter, no_values
+from mono.reader._delimited import TextFile
+from mono.reader._layout import find_layout
 from mono.reader._missing import without_codes
-from mono.reader._names import select
-from mono.reader._numbers import Converter
-from mono.reader._options import ColumnKind, FileOptions, check_bytes
-from mono.reader._typed import read_parquet, read_stata
-from mono.reader._workbook import read_workbook
+from mono.reader._names import Columns, select
+from mono.reader._options import ColumnKind, FileOptions, flag
+from mono.reader._source import blaming, plain_file
+from mono.reader._totals import check_totals
 
 _Kinds = Mapping[str, ColumnKind]
 
-_SIGNATURES = {
-    b"PK\3\4": "xlsx",
-    rb"PAR1(?![\t\r\n -~])": "Parquet",  # not a first column named PAR1
-    b"<stata_dta>": "Stata",
-}
-# The options that a format has no use for.
-_TEXT_ONLY = ("sep", "encoding")
-_UNUSED = {
-    "text": ("sheet",),
-    "xlsx": _TEXT_ONLY,
-    **dict.fromkeys(
-        ("Stata", "Parquet"), ("sheet", "header", "footer", "decimal", *_TEXT_ONLY)
-    ),
+_WORKBOOKS = ("xlsx", "xlsb", "old xls", "ods")
+# The options that each format has a use for, beside `missing`.
+_OPTIONS = {
+    "text": ("header", "footer", "decimal", "sep", "encoding"),
+    **dict.fromkeys(_WORKBOOKS, ("header", "footer", "decimal", "sheet")),
+    **dict.fromkeys(("Stata", "SPSS", "SAS", "SAS transport", "rds"), ("encoding",)),
+    "rda": ("encoding", "sheet"),
 }
 
 
@@ -49,11 +43,19 @@ def read(
     wanted = None if columns is None else _names(columns)
     try:
         # Unlike pathlib's, this leaves a name such as "~data.csv" as it is.
-        frame = _read(Path(os.path.expanduser(path)), options, wanted, kinds)
-    except (InputError, OSError) as error:
-        cause = f"{error.strerror}." if isinstance(error, OSError) else error
-        raise InputError(f"cannot read {os.fspath(path)}: {cause}") from None
-    return without_codes(frame, options.codes).reset_index(drop=True)
+        with plain_file(os.path.expanduser(path)) as (file, kind):
+            found = _read(file, kind, options, wanted, kinds)
+        frame = pd.DataFrame(dict(enumerate(values for _, values in found)), copy=False)
+        frame.columns = [name for name, _ in found]
+        return frame
+    except InputError as error:
+        cause = str(error)
+    except OSError as error:
+        cause = f"{error.strerror}."
+    except MemoryError:
+        cause = "it does not fit in memory. Read fewer columns, or save fewer rows."
+    name = "standard input" if os.fspath(path) == "-" else os.fspath(path)
+    raise InputError(f"cannot read {name}: {cause}")
 
 
 def _names(columns: Any) -> list[str]:
@@ -64,54 +66,58 @@ def _names(columns: Any) -> list[str]:
 
 
 def _read(
-    path: Path, options: FileOptions, wanted: list[str] | None, kinds: _Kinds
-) -> pd.DataFrame:
-    kind = _kind(path)
-    for option in _UNUSED[kind]:
-        if getattr(options, option) is not None:
-            raise InputError(f"{option} does not apply to {kind} files; leave it out.")
-    if kind == "text":
-        return _convert(read_delimited(path, options), options, wanted, kinds)
-    try:
-        if kind != "xlsx":
-            return (read_stata if kind == "Stata" else read_parquet)(path, wanted)
-        grid = read_workbook(path, options.sheet)
-    except InputError:
-        raise
-    except Exception as error:  # the three libraries have no error type in common
-        raise InputError(
-            f"it is damaged, or is not the {kind} file that it seems "
-            f"({' '.join(str(error).split())[:80]}). Save it again, as {kind} or CSV."
-        ) from None
-    return _convert(grid, options, wanted, kinds)
-
-
-def _kind(path: Path) -> str:
-    if path.exists() and not path.is_file():
-        raise InputError("it is a folder or a stream, not a file.")
-    check_bytes(path.stat().st_size, "it has")
-    with path.open("rb") as file:
-        start = file.read(16)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old xls file, or has a password. Save it as xlsx.")
-    found = (kind for mark, kind in _SIGNATURES.items() if re.match(mark, start))
-    # Before Stata 13, the files had no signature.
-    return next(found, "Stata" if path.suffix.lower() == ".dta" else "text")
-
-
-def _convert(
-    grid: Grid, options: FileOptions, wanted: list[str] | None, kinds: _Kinds
-) -> pd.DataFrame:
-    stored, body = find_table(grid, options)
-    converter, columns = Converter(body, grid.sep, options), []
-    for name, place in zip(*select(stored, wanted), strict=True):
-        values = converter.column(place, name, kinds.get(name))
-        if kinds.get(name) == "numbers" and values.isna().all():
+    path: Path, kind: str, options: FileOptions, wanted: list[str] | None, kinds: _Kinds
+) -> Columns:
+    """Each format's library is loaded only for its own files."""
+    for option, value in vars(options).items():
+        if value is not None and option not in ("missing", *_OPTIONS.get(kind, ())):
             raise InputError(
-                f"column {name!r} has no values. If it has formulas, open the file and "
-                "save it, so that they are calculated."
+                f"{option} does not apply to {kind} files; leave out {flag(option)}."
             )
-        if options.footer is None and values.dtype == float:
-            check_last_row(values, name)
-        columns.append(values.rename(name))
-    return pd.concat(columns, axis=1)
+    if kind == "text":
+        return _from_cells(TextFile(path, options), options, wanted, kinds)
+    if kind in _WORKBOOKS:
+        from mono.reader._workbook import Sheet
+
+        with blaming(kind):
+            sheet = Sheet(path, kind, options)
+        return _from_cells(sheet, options, wanted, kinds)
+    if kind in ("Parquet", "Feather"):
+        from mono.reader._arrow import read_arrow as read_typed
+    elif kind in ("rds", "rda"):
+        from mono.reader._r import read_r as read_typed
+    else:
+        from mono.reader._statistical import read_statistical as read_typed
+    with blaming(kind):
+        return read_typed(path, kind, options, wanted)
+
+
+def _from_cells(
+    source: Source, options: FileOptions, wanted: list[str] | None, kinds: _Kinds
+) -> Columns:
+    layout = find_layout(source.top, options)
+    names, places = select(layout.labels, wanted)
+    body = read_body(source, layout, places, options)
+    dialect = source.top.dialect
+    converter = Converter(body, layout, dialect.sep if dialect else None, options)
+    columns = []
+    for index, (name, place) in enumerate(zip(names, places, strict=True)):
+        cells = body.column(place)
+        if place not in places[index + 1 :]:
+            del body.chunks[place]  # makes room for the numbers
+        if wanted is None and not layout.names[place] and not filled(cells):
+            continue
+        values = pd.Series(
+            converter.column(cells, place, name, kinds.get(name)), copy=False
+        )
+        if kinds.get(name) == "numbers" and values.isna().all():
+            raise no_values(name)
+        columns.append((name, without_codes(values, options.codes)))
+    if options.footer is None:
+        quantities = [
+            (name, values.to_numpy())
+            for name, values in columns
+            if values.dtype == float and kinds.get(name) != "labels"
+        ]
+        check_totals(quantities, body.rows)
+    return columns

@@ -1,0 +1,55 @@
+from . import datasets, stochastic, transformation
+from ._version import __version__
+from .core._band import Band
+from .core._errors import InputError, MonoWarning
+from .core._results import TestResult
+from .general import BinnedCurve, MonotonicityResult, Stretch, monotonicity_test
+from .quantile import (
+    LocationScaleResult,
+    QuantileCurve,
+    QuantileMonotonicityResult,
+    location_scale_test,
+    quantile_curve,
+    quantile_monotonicity_test,
+)
+from .reader import read_table
+from .stochastic import StochasticMonotonicityResult, stochastic_monotonicity_test
+from .transformation import TransformationModel, transformation_model
+from .unobservable import (
+    StructuralFunction,
+    UnobservableMonotonicityResult,
+    control_variable,
+    structural_function,
+    unobservable_monotonicity_test,
+)
+
+__all__ = [
+    "Band",
+    "BinnedCurve",
+    "InputError",
+    "LocationScaleResult",
+    "MonoWarning",
+    "MonotonicityResult",
+    "QuantileCurve",
+    "QuantileMonotonicityResult",
+    "StochasticMonotonicityResult",
+    "Stretch",
+    "StructuralFunction",
+    "TestResult",
+    "TransformationModel",
+    "UnobservableMonotonicityResult",
+    "__version__",
+    "control_variable",
+    "datasets",
+    "location_scale_test",
+    "monotonicity_test",
+    "quantile_curve",
+    "quantile_monotonicity_test",
+    "read_table",
+    "stochastic",
+    "stochastic_monotonicity_test",
+    "structural_function",
+    "transformation",
+    "transformation_model",
+    "unobservable_monotonicity_test",
+]

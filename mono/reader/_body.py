@@ -1,0 +1,132 @@
+"""Collecting the wanted columns of a table's body, and checking its rows."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from mono.core._errors import InputError, warn
+from mono.core._types import Indices
+from mono.reader._batch import Batch
+from mono.reader._cells import WHOLE, Cells, letterless
+from mono.reader._footer import Summaries, footer_length
+from mono.reader._grid import Grid
+from mono.reader._layout import Layout, Top, no_data
+from mono.reader._limits import check_cells
+from mono.reader._options import SAMPLE_ROWS, FileOptions, flag
+
+
+class Source(Protocol):
+    """A text file or a sheet."""
+
+    top: Top
+
+    def batches(self, layout: Layout, places: Sequence[int]) -> Iterator[Batch]:
+        """These columns, from the first row of data on."""
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows of data."""
+
+    rows: Indices  # their numbers in the file
+    # By place. A chunk is text, or the integers that the text spelled.
+    chunks: dict[int, list[Cells]]
+    ends: Grid  # the first and last rows, with every field
+
+    def column(self, place: int) -> Cells:
+        """A column, as floats if it held whole numbers and nothing else."""
+        chunks = self.chunks[place]
+        whole = all(pa.types.is_integer(chunk.type) for chunk in chunks)
+        kind = pa.float64() if whole else pa.string()
+        return pa.chunked_array([chunk.cast(kind) for chunk in chunks])[
+            : len(self.rows)
+        ]
+
+
+def read_body(
+    source: Source, layout: Layout, places: Sequence[int], options: FileOptions
+) -> Body:
+    """Read the columns at these places, down to the footer."""
+    summaries = Summaries(layout)
+    whole = layout.sample.matches(f"{WHOLE}|").all(axis=0)
+    integers = set(np.flatnonzero(whole).tolist()) - layout.quoted
+    chunks: dict[int, list[Cells]] = {place: [] for place in places}
+    numbers, misfits, short, total = [], {}, {}, 0
+    recent: deque[Batch] = deque(maxlen=2)
+    for batch in source.batches(layout, sorted({*places, *summaries.places})):
+        if not len(batch.rows):
+            continue
+        total += len(batch.rows)
+        check_cells(total, len(chunks))
+        summaries.note(batch)
+        for place, column in chunks.items():
+            cells = batch.columns[place]
+            packed = _packed(cells) if place in integers else None
+            column.append(cells if packed is None else packed)
+            if packed is None:
+                integers.discard(place)
+        numbers.append(batch.rows)
+        misfits |= batch.misfits
+        short |= batch.short
+        recent.append(batch)
+        if len(misfits) > SAMPLE_ROWS + (
+            options.footer or 0
+        ):  # no footer explains them
+            raise _misfit(misfits, layout, source.top)
+    last = [item for batch in recent for item in batch.last().items()]
+    end = Grid(dict(last[-SAMPLE_ROWS:]), options.codes)
+    footer = options.footer
+    if footer is None:
+        footer = footer_length(end, layout, summaries)
+    if footer >= total:
+        raise no_data(layout.header)
+    rows = np.concatenate(numbers)[: total - footer]
+    if misfits and min(misfits) <= rows[-1]:
+        raise _misfit(misfits, layout, source.top)
+    if options.footer is None:
+        summaries.warn_of_those_kept(rows)
+    if kept := [name for row, name in short.items() if row <= rows[-1]]:
+        warn(
+            f"{kept[0]} has too few fields ({len(kept):,} such in all). The last "
+            "columns were taken to be the missing ones."
+        )
+    ends = {**layout.sample.records, **end.records}
+    return Body(rows, chunks, Grid({k: v for k, v in ends.items() if k <= rows[-1]}))
+
+
+def _packed(cells: Cells) -> Cells | None:
+    """The smallest integers that give the text back, in a fraction of its room."""
+    try:
+        values = cells.cast(pa.int32())
+    except pa.ArrowInvalid:
+        return None
+    numbers = values.drop_null().to_numpy().astype(np.int64)
+    sizes = np.abs(numbers)
+    largest = int(sizes.max(initial=0))
+    # Any other spelling, such as 007 or +7, is longer.
+    shortest = len(numbers) + np.count_nonzero(numbers < 0)
+    shortest += sum(
+        np.count_nonzero(sizes >= 10**k) for k in range(1, len(str(largest)))
+    )
+    if cells.total_values_length != shortest or not letterless(cells):
+        return None
+    return values.cast(
+        pa.from_numpy_dtype(np.min_scalar_type(-largest - 1)), safe=False
+    )
+
+
+def _misfit(misfits: dict[int, int], layout: Layout, top: Top) -> InputError:
+    row, sep = min(misfits), top.dialect and top.dialect.sep
+    advice = f"Put quotation marks around values that hold {sep!r}"
+    if misfits[row] < layout.named and sep == " ":
+        advice = "Write NA for each blank, quote names of several words"
+    elif misfits[row] == layout.length == layout.named + 1:
+        advice = f"Name every column, quote values that hold {sep!r}"
+    return InputError(
+        f"row {row:,} has {misfits[row]} fields, but the names in row {layout.header:,} "
+        f"have {len(layout.names)}. {advice}, or pass {flag('sep')} or {flag('header')}."
+    )

@@ -1,0 +1,100 @@
+"""What the text of one cell can be, and asking that of many cells at once."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+# An Arrow array of text, chunked or not, in which a blank is null.
+Cells: TypeAlias = Any
+
+UNITS = "$€£¥%"
+OTHER_MARK = {".": ",", ",": "."}
+
+
+def _spelled_with(mark: str) -> str:
+    whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{OTHER_MARK[mark]} '’][0-9]{{3}})+)"
+    digits = f"(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
+    return f"[+-]?{digits}(?:[eE][+-]?[0-9]+)?"
+
+
+SPELLINGS = {mark: _spelled_with(mark) for mark in OTHER_MARK}
+# Under either mark, and with or without a unit. Not "inf", which may name inflation.
+NUMBER = f"-?[{UNITS}]? ?(?:{'|'.join(SPELLINGS.values())}) ?[{UNITS}]?"
+# The one way to write a whole number that a float holds exactly.
+WHOLE = "(?:0|-?[1-9][0-9]{0,14})"
+# A dash is not among them: accountants write it for zero.
+MISSING = r"(?:|:|\.[.a-z]?|(?i:na|n/a|n\.a\.|nan|null|none|#n/a|#null!|<na>))"
+# Also how a workbook's date cells come out.
+ISO_DATE = "[0-9]{4}-[0-9]{2}(?:-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9.]+)?)?)?"
+DOTTED_MONTH = r"(?:0?[1-9]|1[0-2])\.(?:19|20)[0-9]{2}"
+ANY_DATE = (
+    f"(?:{ISO_DATE}|[0-9]{{1,4}}[./-][0-9A-Za-z]{{1,3}}[./-][0-9]{{1,4}}(?: [0-9:]+)?"
+    "|[0-9]{4}[ -]?[QqMm][0-9]{1,2})"
+)
+# Stands in a workbook's cell for a formula without a result.
+UNCALCULATED = "=?"
+# Its padded exponent tells it from a text that someone typed, such as "1e5".
+_MARKLESS = re.compile("-?[0-9]+e[+-]00[0-9]{3}")
+
+
+def matches(cells: Cells, pattern: str) -> Any:
+    """Whether each cell is that and no more; null for a blank."""
+    return pc.match_substring_regex(cells, f"^(?:{pattern})$")
+
+
+def count(cells: Cells, pattern: str) -> int:
+    """How many cells match."""
+    return pc.sum(matches(cells, pattern), min_count=0).as_py()
+
+
+def filled(cells: Cells) -> int:
+    """How many cells are not blank."""
+    return len(cells) - cells.null_count
+
+
+def letterless(chunk: pa.StringArray) -> bool:
+    """Whether it has only digits and simple signs. A pattern takes many times as long."""
+    return bool(
+        np.frombuffer(chunk.buffers()[2] or b"", np.uint8).max(initial=0) <= ord("9")
+    )
+
+
+def blanked(cells: Cells, where: Any) -> Cells:
+    """The cells, with some made blank."""
+    if not pc.any(where).as_py():
+        return cells
+    return pc.if_else(where, pa.scalar(None, cells.type), cells)
+
+
+def plain(text: str) -> str:
+    """One spelling for accents, spaces and minus signs; nothing that cannot be seen."""
+    text = unicodedata.normalize("NFC", text)
+    unseen = "\0\x1a\u200b\ufeff"
+    for odd, usual in (("\xa0\u2009\u202f", " "), ("−", "-"), (unseen, "")):
+        for character in odd:
+            if character in text:
+                text = text.replace(character, usual)
+    return text
+
+
+def uncommented(text: str) -> str:
+    """Without a leading comment mark. "#1" and "# of children" have none."""
+    return re.sub(r"^(#+(?![0-9#]| of |N/A)|//) *", "", text)
+
+
+def markless(value: float) -> str:
+    """Spell a workbook's number with no mark, so that 1.234 cannot pass for thousands."""
+    if value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    sign, digits, exponent = Decimal(repr(value)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent:+06}"
+
+
+def readable(cell: str) -> str:
+    """Undo `markless`, for a number that serves as a name or a label."""
+    return repr(float(cell)) if _MARKLESS.fullmatch(cell) else cell

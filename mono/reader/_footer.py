@@ -1,0 +1,128 @@
+"""Notes and labelled summaries: left out at the bottom, and pointed out elsewhere."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pyarrow.compute as pc
+
+from mono.core._errors import warn
+from mono.core._types import Indices
+from mono.reader._batch import Batch
+from mono.reader._cells import ANY_DATE, letterless, matches
+from mono.reader._grid import Grid, Mask, named_row
+from mono.reader._layout import Layout
+from mono.reader._options import SAMPLE_ROWS, flag
+
+_TOTAL = (
+    r"(?i:(?:\S+ )?(?:sub-?)?total[es]?|sum|(?:zwischen|gesamt)?summe|gesamt|insgesamt|"
+    r"sous-total|somme|suma|totaal|итого|всего|合计|合計):?"
+)
+_STATISTIC = (
+    r"(?i:mean|average|avg\.?|median|(?:std?|standard)\.? ?(?:dev(?:iation)?|err(?:or)?)"
+    r"\.?|variance|minimum|maximum|observations|mittelwert|durchschnitt|"
+    r"standardabweichung|moyenne|médiane|écart-type|promedio|mediana|среднее|平均):?"
+)
+# Also names of people and places, so one alone is no summary.
+_PERHAPS = (
+    r"(?i:min|max|n|obs|count|s\.?[de]|std|var|mode|range|all|overall|[0-9]{1,2}%|p[0-9]{2}"
+    r"|total .+)\.?:?"
+)
+_NOTE = r"(?i:(?:sources?|notes?|quelle|fuente|fonte|anmerkung(?:en)?) ?:.*|[#*©]+ .*)"
+_LABEL_COLUMNS = 4
+
+
+class Summaries:
+    """The labels of summaries in the first column and the first columns of text."""
+
+    def __init__(self, layout: Layout) -> None:
+        sample, width = layout.sample, len(layout.names)
+        texts = np.flatnonzero((~sample.numeric & sample.present.any(axis=0))[:width])
+        self.places = {0, *texts[:_LABEL_COLUMNS].tolist()}
+        own = layout.publisher and layout.publisher.totals
+        self._totals = f"{_TOTAL}|{own}" if own else _TOTAL
+        self._summary = re.compile(f"{self._totals}|{_STATISTIC}")
+        self.counts: Counter[tuple[int, str]] = Counter()
+        self._first_rows: dict[tuple[int, str], int] = {}
+
+    def note(self, batch: Batch) -> None:
+        """Count those in a batch."""
+        for place in self.places:
+            cells = batch.columns[place]
+            if letterless(cells):
+                continue
+            labels = cells.unique().drop_null()
+            if len(labels) > SAMPLE_ROWS:
+                labels = labels.filter(matches(labels, self._summary.pattern))
+            for label in filter(self._summary.fullmatch, labels.to_pylist()):
+                found = pc.indices_nonzero(pc.equal(cells, label))
+                self.counts[place, label] += len(found)
+                row = int(batch.rows[found[0].as_py()])
+                self._first_rows.setdefault((place, label), row)
+
+    def warn_of_those_kept(self, rows: Indices) -> None:
+        """A statistic that recurs is a category, such as the grade "average"."""
+        kept = [
+            (row, label)
+            for (place, label), row in self._first_rows.items()
+            if row <= rows[-1]
+            and self.counts[place, label] < (len(rows) if self._is_total(label) else 2)
+        ]
+        if kept:
+            row, label = min(kept)
+            warn(
+                f"{named_row(row, [label])} looks like a total or a summary, but is among "
+                f"the data and was kept. Delete such rows, or if they are data, pass "
+                f"{flag('footer', 0)}."
+            )
+
+    def _is_total(self, label: str) -> bool:
+        return bool(re.fullmatch(self._totals, label))
+
+
+def footer_length(end: Grid, layout: Layout, summaries: Summaries) -> int:
+    """How many of the last rows are notes or summaries. A warning names the first."""
+    sure = _labelled(end, f"{_TOTAL}|{_STATISTIC}", summaries) | _notes(end, layout)
+    perhaps = _labelled(end, _PERHAPS, summaries) & ~sure
+    start = len(sure) - int(np.logical_and.accumulate((sure | perhaps)[::-1]).sum())
+    if perhaps[start:].sum() < 2 or end.matches("[0-9]+%|[Pp][0-9]+")[start].any():
+        start += int(np.logical_and.accumulate(~sure[start:]).sum())
+    if start < len(sure):
+        row = int(end.rows[start])
+        warn(
+            f"{named_row(row, end.records[row])} and any below it were left out, as "
+            f"totals or notes. To keep them, pass {flag('footer', 0)}."
+        )
+    return len(sure) - start
+
+
+def _labelled(end: Grid, pattern: str, summaries: Summaries) -> Mask:
+    """The rows with such a label, unless it recurs as a category does."""
+    found = end.matches(pattern)
+    if pattern == _PERHAPS:
+        found[:, 1:] = False
+        found &= ~(end.numbers & end.numeric)
+    for index, place in np.argwhere(found).tolist():
+        label = end.cells[index, place]
+        times = max(
+            summaries.counts[place, label], (end.cells[:, place] == label).sum()
+        )
+        found[index, place] = times == 1 or "sub" in label.lower()
+    return found.any(axis=1)
+
+
+def _notes(end: Grid, layout: Layout) -> Mask:
+    """The rows of prose. A date or a label with only missing values is data."""
+    if len(layout.names) == 1 or not layout.sample.numbers.any():
+        return np.zeros(len(end.rows), dtype=bool)  # any word could pass for a note
+    firsts = end.cells[np.arange(len(end.rows)), end.present.argmax(axis=1)]
+    seen = Counter(firsts)
+    known = end.matches(ANY_DATE)[:, 0] | [seen[first] > 1 for first in firsts]
+    valued = end.numbers.any(axis=1)
+    alone = ((end.cells != "").sum(axis=1) == 1) & end.present.any(axis=1)
+    ragged = (end.lengths != layout.length) & (end.lengths != layout.named)
+    # Or set off from the last numbers by a blank row.
+    gaps = end.rows - np.arange(len(end.rows))
+    apart = (gaps > gaps[valued].max(initial=0)) & (len(set(gaps[valued])) == 1)
+    prose = ~valued & ~known & (alone | (ragged & end.present.any(axis=1)) | apart)
+    return prose | (end.matches(_NOTE)[:, 0] & ~known)

@@ -1,0 +1,101 @@
+"""Which row holds the names, and which rows below it hold units."""
+
+import numpy as np
+
+from mono.core._errors import InputError, warn
+from mono.reader._cells import uncommented
+from mono.reader._grid import Grid, Mask, named_row
+from mono.reader._options import flag
+from mono.reader._publishers import publisher_of
+
+_YEAR = "(?:1[89]|20)[0-9]{2}"
+_UNIT = r"[(\[].*[)\]]|[%$€£¥]|EUR|USD|GBP|CHF|kg|(?i:in .+|per ?cent|euros?|dollars)"
+
+
+def find_header(top: Grid) -> int:
+    """The number of the row of names."""
+    for row, fields in top.records.items():
+        if publisher_of(fields):
+            return row
+    comments = np.logical_and.accumulate([_is_comment(top, k) for k in top.rows])
+    fits = top.present.sum(axis=1) <= top.usual_length
+    # The last comment may hold the names, as NumPy writes them.
+    earlier_comments = np.append(comments[1:], False)
+    if (found := _years(top, ~comments)) is not None:
+        return int(top.rows[found])
+    for usable in (~comments & fits, ~comments, ~earlier_comments):
+        if (found := _words(top, usable)) is not None:
+            return int(top.rows[found])
+    raise InputError(
+        "no row is clearly the row of column names. Add one, or if some of the names "
+        f"are numbers, pass its number as {flag('header')}."
+    )
+
+
+def _is_comment(top: Grid, row: int) -> bool:
+    first = top.records[row][0]
+    names_a_column = first == "#" and len(top.records[row]) == top.usual_length
+    return uncommented(first) != first and not names_a_column
+
+
+def _years(top: Grid, usable: Mask) -> int | None:
+    """The first row with several numbers, if they are evenly spaced years, and no others."""
+    several = np.flatnonzero(usable & (top.numbers.sum(axis=1) > 1))
+    if len(several) < 2:
+        return None
+    first, years = int(several[0]), top.matches(_YEAR)
+    places = top.numbers[first]
+    if not years[first, places].all() or years[several[1:]][:, places].mean() > 0.25:
+        return None
+    steps = set(np.diff(top.cells[first, places].astype(int)))
+    # Under a full row of names, they are data.
+    words = top.present[:first][usable[:first]][:, places]
+    even = len(steps) == 1 and abs(steps.pop()) in (1, 2, 5, 10)
+    return first if even and not words.all(axis=1).any() else None
+
+
+def _words(top: Grid, usable: Mask) -> int | None:
+    """Among the fullest rows without numbers, the one that could head all the data."""
+    filled = top.present.sum(axis=1) * usable
+    valued = top.numbers.any(axis=1) & usable
+    most = filled[~valued].max(initial=0)
+    if not most or 2 * most < filled.max():
+        return None
+    rivals = np.flatnonzero(~valued & (filled == most))
+    found, data = int(rivals[0]), valued & (filled >= most)
+    for rival in rivals[1:]:
+        # Notes above the names are set off by a blank row, and by a row of another kind.
+        between = np.arange(found + 1, rival)
+        blank = top.rows[rival] - top.rows[found] > rival - found
+        if blank and (filled[between] < most).any() and not valued[between].any():
+            found = int(rival)
+        elif blank and 0 < data[:rival].sum() < min(4, data[rival:].sum()):
+            return None
+    above = found - 1
+    if above >= 0 and _is_units(top, found) and not top.numbers[above].any():
+        found -= bool(top.present[above, top.numeric].all())
+    unnamed = top.numeric.any() and not top.present[found, top.numeric].any()
+    return None if unnamed or data[:found].any() else found
+
+
+def _is_units(top: Grid, index: int) -> bool:
+    units = top.matches(_UNIT)[index, top.numeric]
+    return bool(units.any() and 2 * units.sum() >= len(units))
+
+
+def without_units(body: Grid) -> Grid:
+    """Leave out the first rows if they have only words where others have numbers."""
+    numeric = 2 * body.numbers.sum(axis=0) > body.present.sum(axis=0)
+    scales = (
+        body.matches("1[ ,.']?000") & body.matches(_UNIT)[:, numeric].any(1)[:, None]
+    )
+    numbers = (body.numbers & ~scales)[:, numeric].any(axis=1)
+    units = body.rows[
+        np.logical_and.accumulate(body.present[:, numeric].any(axis=1) & ~numbers)
+    ]
+    for row in map(int, units):
+        warn(
+            f"{named_row(row, body.records[row])} holds no data, and was left out. If "
+            f"it has the column names, pass {flag('header', row)}."
+        )
+    return body.below(units[-1]) if len(units) else body
