@@ -11,7 +11,7 @@ import pyarrow as pa
 from mono.core._errors import InputError, warn
 from mono.core._types import Indices
 from mono.reader._batch import Batch
-from mono.reader._cells import WHOLE, Cells, letterless
+from mono.reader._cells import WHOLE, Cells, characters, letterless
 from mono.reader._footer import Summaries, footer_length
 from mono.reader._grid import Grid
 from mono.reader._layout import Layout, Top, no_data
@@ -112,7 +112,7 @@ def _packed(cells: Cells) -> Cells | None:
     shortest += sum(
         np.count_nonzero(sizes >= 10**k) for k in range(1, len(str(largest)))
     )
-    if cells.total_values_length != shortest or not letterless(cells):
+    if len(characters(cells)) != shortest or not letterless(cells):
         return None
     return values.cast(
         pa.from_numpy_dtype(np.min_scalar_type(-largest - 1)), safe=False

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 # An Arrow array of text, chunked or not, in which a blank is null.
 Cells: TypeAlias = Any
@@ -57,11 +58,16 @@ def filled(cells: Cells) -> int:
     return len(cells) - cells.null_count
 
 
+def characters(chunk: pa.StringArray) -> NDArray[np.uint8]:
+    """The bytes of all the cells, end to end."""
+    _, offsets, content = chunk.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
+    return np.frombuffer(content or b"", np.uint8)[ends[0] : ends[-1]]
+
+
 def letterless(chunk: pa.StringArray) -> bool:
     """Whether it has only digits and simple signs. A pattern takes many times as long."""
-    return bool(
-        np.frombuffer(chunk.buffers()[2] or b"", np.uint8).max(initial=0) <= ord("9")
-    )
+    return not len(chunk) or bool(characters(chunk).max(initial=0) <= ord("9"))
 
 
 def blanked(cells: Cells, where: Any) -> Cells:
