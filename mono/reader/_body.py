@@ -7,11 +7,12 @@ from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mono.core._errors import InputError, warn
 from mono.core._types import Indices
 from mono.reader._batch import Batch
-from mono.reader._cells import WHOLE, Cells, characters, letterless
+from mono.reader._cells import WHOLE, Cells, letterless, padded
 from mono.reader._footer import Summaries, footer_length
 from mono.reader._grid import Grid
 from mono.reader._layout import Layout, Top, no_data
@@ -38,13 +39,14 @@ class Body:
     ends: Grid  # the first and last rows, with every field
 
     def column(self, place: int) -> Cells:
-        """A column, as floats if it held whole numbers and nothing else."""
+        """A column, as integers if it held whole numbers and nothing else."""
         chunks = self.chunks[place]
-        whole = all(pa.types.is_integer(chunk.type) for chunk in chunks)
-        kind = pa.float64() if whole else pa.string()
-        return pa.chunked_array([chunk.cast(kind) for chunk in chunks])[
-            : len(self.rows)
-        ]
+        if all(pa.types.is_integer(chunk.type) for chunk in chunks):
+            kind = max((chunk.type for chunk in chunks), key=lambda t: t.bit_width)
+        else:
+            kind = pa.string()
+        cells = pa.chunked_array([chunk.cast(kind) for chunk in chunks])
+        return cells[: len(self.rows)]
 
 
 def read_body(
@@ -73,10 +75,11 @@ def read_body(
         misfits |= batch.misfits
         short |= batch.short
         recent.append(batch)
-        if len(misfits) > SAMPLE_ROWS + (
-            options.footer or 0
-        ):  # no footer explains them
+        # No footer explains so many.
+        if len(misfits) > SAMPLE_ROWS + (options.footer or 0):
             raise _misfit(misfits, layout, source.top)
+    if len(recent[-1].rows) >= SAMPLE_ROWS:
+        recent = deque([recent[-1]])
     last = [item for batch in recent for item in batch.last().items()]
     end = Grid(dict(last[-SAMPLE_ROWS:]), options.codes)
     footer = options.footer
@@ -87,36 +90,29 @@ def read_body(
     rows = np.concatenate(numbers)[: total - footer]
     if misfits and min(misfits) <= rows[-1]:
         raise _misfit(misfits, layout, source.top)
+    records = {**layout.sample.records, **end.records}
+    ends = Grid({row: fields for row, fields in records.items() if row <= rows[-1]})
     if options.footer is None:
-        summaries.warn_of_those_kept(rows)
+        summaries.warn_of_those_kept(rows, ends)
     if kept := [name for row, name in short.items() if row <= rows[-1]]:
         warn(
             f"{kept[0]} has too few fields ({len(kept):,} such in all). The last "
             "columns were taken to be the missing ones."
         )
-    ends = {**layout.sample.records, **end.records}
-    return Body(rows, chunks, Grid({k: v for k, v in ends.items() if k <= rows[-1]}))
+    return Body(rows, chunks, ends)
 
 
 def _packed(cells: Cells) -> Cells | None:
     """The smallest integers that give the text back, in a fraction of its room."""
+    if not letterless(cells) or padded(cells, whole=True):
+        return None
     try:
         values = cells.cast(pa.int32())
     except pa.ArrowInvalid:
         return None
-    numbers = values.drop_null().to_numpy().astype(np.int64)
-    sizes = np.abs(numbers)
-    largest = int(sizes.max(initial=0))
-    # Any other spelling, such as 007 or +7, is longer.
-    shortest = len(numbers) + np.count_nonzero(numbers < 0)
-    shortest += sum(
-        np.count_nonzero(sizes >= 10**k) for k in range(1, len(str(largest)))
-    )
-    if len(characters(cells)) != shortest or not letterless(cells):
-        return None
-    return values.cast(
-        pa.from_numpy_dtype(np.min_scalar_type(-largest - 1)), safe=False
-    )
+    largest = max(abs(end.as_py() or 0) for end in pc.min_max(values).values())
+    smallest = pa.from_numpy_dtype(np.min_scalar_type(-largest - 1))
+    return values.cast(smallest, safe=False)
 
 
 def _misfit(misfits: dict[int, int], layout: Layout, top: Top) -> InputError:

@@ -30,8 +30,10 @@ NUMBER = f"-?[{UNITS}]? ?(?:{'|'.join(SPELLINGS.values())}) ?[{UNITS}]?"
 WHOLE = "(?:0|-?[1-9][0-9]{0,14})"
 # A dash is not among them: accountants write it for zero.
 MISSING = r"(?:|:|\.[.a-z]?|(?i:na|n/a|n\.a\.|nan|null|none|#n/a|#null!|<na>))"
+ZONE = "(?:Z|[+-][0-9]{2}:?[0-9]{2})"
+_TIME = f"[T ][0-9]{{2}}:[0-9]{{2}}(?::[0-9.]+)?{ZONE}?"
 # Also how a workbook's date cells come out.
-ISO_DATE = "[0-9]{4}-[0-9]{2}(?:-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9.]+)?)?)?"
+ISO_DATE = f"[0-9]{{4}}-[0-9]{{2}}(?:-[0-9]{{2}}(?:{_TIME})?)?"
 DOTTED_MONTH = r"(?:0?[1-9]|1[0-2])\.(?:19|20)[0-9]{2}"
 ANY_DATE = (
     f"(?:{ISO_DATE}|[0-9]{{1,4}}[./-][0-9A-Za-z]{{1,3}}[./-][0-9]{{1,4}}(?: [0-9:]+)?"
@@ -58,16 +60,29 @@ def filled(cells: Cells) -> int:
     return len(cells) - cells.null_count
 
 
-def characters(chunk: pa.StringArray) -> NDArray[np.uint8]:
-    """The bytes of all the cells, end to end."""
+def _bytes(chunk: pa.StringArray) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
+    """The cells end to end, and where each starts. A pattern takes many times as long."""
     _, offsets, content = chunk.buffers()
-    ends = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
-    return np.frombuffer(content or b"", np.uint8)[ends[0] : ends[-1]]
+    starts = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
+    return np.frombuffer(content or b"\0", np.uint8), starts
 
 
 def letterless(chunk: pa.StringArray) -> bool:
-    """Whether it has only digits and simple signs. A pattern takes many times as long."""
-    return not len(chunk) or bool(characters(chunk).max(initial=0) <= ord("9"))
+    """Whether it has only digits and simple signs."""
+    content, starts = _bytes(chunk)
+    return bool(content[starts[0] : starts[-1]].max(initial=0) <= ord("9"))
+
+
+def padded(chunk: pa.StringArray, whole: bool) -> bool:
+    """Whether a cell starts as 007 does; among whole numbers, also as +7 or -0."""
+    content, starts = _bytes(chunk)
+    first = content.take(starts[:-1], mode="clip")
+    odd = np.flatnonzero(first <= ord("0") if whole else first == ord("0"))
+    odd = odd[starts[odd + 1] - starts[odd] > 1]
+    second = content[starts[odd] + 1]
+    if whole:
+        return bool(((first[odd] != ord("-")) | (second == ord("0"))).any())
+    return bool((second >= ord("0")).any())
 
 
 def blanked(cells: Cells, where: Any) -> Cells:
@@ -79,6 +94,8 @@ def blanked(cells: Cells, where: Any) -> Cells:
 
 def plain(text: str) -> str:
     """One spelling for accents, spaces and minus signs; nothing that cannot be seen."""
+    if text.isascii() and "\0" not in text and "\x1a" not in text:
+        return text
     text = unicodedata.normalize("NFC", text)
     unseen = "\0\x1a\u200b\ufeff"
     for odd, usual in (("\xa0\u2009\u202f", " "), ("−", "-"), (unseen, "")):

@@ -2,11 +2,13 @@
 
 import re
 
-from mono.reader._cells import DOTTED_MONTH, Cells, count, filled
+from mono.reader._cells import DOTTED_MONTH, MISSING, Cells, count, filled, matches
 
 _SAMPLE_CELLS = 2000
 _ONLY_QUANTITIES = r"[+-].*|0[.,].*|.*[eE][+-].*|.*[,$€£¥%].*"
-_DOTTED_DATE_OR_CODE = rf"{DOTTED_MONTH}|(?:19|20)[0-9]{{2}}(?:\.[0-9]{{1,2}})?|[0-9]{{1,2}}(?:\.[0-9]{{1,2}})?"
+_DOTTED_DATE_OR_CODE = (
+    rf"{DOTTED_MONTH}|(?:(?:19|20)[0-9]{{2}}|[0-9]{{1,2}})(?:\.[0-9]{{1,2}})?"
+)
 
 
 def are_codes(cells: Cells, quoted: bool) -> bool:
@@ -20,6 +22,16 @@ def are_codes(cells: Cells, quoted: bool) -> bool:
         if count(cells, signs) <= (count(cells, "-[0-9]{1,4}") if zeros else 0):
             return True
     return look_like_labels(cells, quoted)
+
+
+def are_months(cells: Cells) -> bool:
+    """Such as 01.2020 or 1.2020. An exchange rate of 1.2020 keeps its whole part."""
+    sample = cells[:_SAMPLE_CELLS]
+    months = sample.filter(matches(sample, DOTTED_MONTH))
+    if not len(months) or len(months) + count(sample, MISSING) < filled(sample):
+        return False
+    parts = {month.partition(".")[0] for month in months.to_pylist()}
+    return len(parts) > 2 or any(part.startswith("0") for part in parts)
 
 
 def look_like_labels(cells: Cells, quoted: bool) -> bool:

@@ -23,15 +23,17 @@ from mono.reader._cells import (
     SPELLINGS,
     UNCALCULATED,
     WHOLE,
+    ZONE,
     Cells,
     blanked,
     count,
     filled,
     letterless,
     matches,
+    padded,
     readable,
 )
-from mono.reader._codes import are_codes, look_like_labels
+from mono.reader._codes import are_codes, are_months, look_like_labels
 from mono.reader._layout import Layout
 from mono.reader._marks import look_grouped, marks_in, proofs, without_unit
 from mono.reader._options import SAMPLE_ROWS, ColumnKind, FileOptions, flag
@@ -50,18 +52,23 @@ class Converter:
         self, cells: Cells, place: int, name: str, kind: ColumnKind | None
     ) -> Any:
         """Floats if all its cells are quantities; if most are, `kind` decides."""
-        if pa.types.is_floating(cells.type):
+        if pa.types.is_integer(cells.type):
             return _floats(cells)
         cells = self._without_codes(self._without_flags(cells, name))
         if self.sep is None:
             self._check_formulas(cells, name)
         quoted = place in self.layout.quoted
-        if kind == "numbers" or not (
-            kind == "labels" or look_like_labels(cells, quoted)
-        ):
-            values = self._plain_numbers(cells)
-            if values is not None:
-                return values
+        if are_months(cells):
+            if kind == "numbers":
+                raise self._months(cells, name)
+            return self._text(blanked(cells, matches(cells, MISSING)))
+        labels = kind == "labels" or (
+            kind != "numbers" and look_like_labels(cells, quoted)
+        )
+        if not labels and (values := self._plain_numbers(cells)) is not None:
+            return values
+        if kind != "numbers" and _only_words(cells):
+            return self._text(cells)
         present = blanked(cells, matches(cells, MISSING))
         words = 2 * count(present, NUMBER) < filled(present)
         if not filled(present):
@@ -73,7 +80,6 @@ class Converter:
         if kind == "numbers":
             if 2 * count(present, ISO_DATE) > filled(present):
                 return self._dates(present, name)
-            self._check_not_months(present, name)
         elif words or are_codes(present, quoted):
             return self._text(cells if words else present)
         return self._numbers(present, name, kind, words)
@@ -121,9 +127,9 @@ class Converter:
         pattern = f"-?(?:0|[1-9][0-9]{{0,14}}){fraction}(?:[eE][+-][0-9]+)?"
         if count(start, f"{pattern}|{MISSING}") < filled(start):
             return None
-        if mark == "." and count(start, pattern) == filled(start):
-            if (values := _parsed(cells)) is not None:
-                return values
+        clean = mark == "." and count(start, pattern) == filled(start)
+        if clean and (values := _parsed(cells)) is not None:
+            return values
         others = pc.invert(matches(cells, pattern))
         rest = cells.filter(others)
         if count(rest, MISSING) < len(rest):
@@ -148,7 +154,8 @@ class Converter:
             return _mixed(values, self._text(cells), stray)
         long = np.nanmax(np.abs(values)) >= LARGEST_EXACT_INTEGER
         if long and count(digits, "[+-]?[0-9]+") == filled(digits):
-            if kind == "numbers" or len(digits.unique()) > len(np.unique(values)):
+            distinct = len(digits.unique()) == len(np.unique(values))
+            if kind == "numbers" or not distinct:
                 integers = [int(d) if d else np.nan for d in digits.to_pylist()]
                 return pd.Series(integers, dtype=object)
         return values
@@ -183,7 +190,8 @@ class Converter:
 
     def _dates(self, cells: Cells, name: str) -> pd.Series:
         iso = blanked(cells, pc.invert(matches(cells, ISO_DATE))).to_pandas()
-        dates = pd.to_datetime(iso, format="ISO8601", errors="coerce")
+        zoned = bool(count(cells, f".*:[0-9.]+{ZONE}"))
+        dates = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=zoned)
         wrong = pc.and_(pa.array(dates.isna()), cells.is_valid())
         if pc.any(wrong).as_py():
             raise InputError(
@@ -192,17 +200,17 @@ class Converter:
             )
         return dates
 
-    def _check_not_months(self, cells: Cells, name: str) -> None:
-        if count(cells, DOTTED_MONTH) == filled(cells) and count(cells, "0.*"):
-            raise InputError(
-                f"{self._cell(cells, cells.is_valid(), name)} is a month, and as a number "
-                "would be out of order. Write months as 2020-01."
-            )
+    def _months(self, cells: Cells, name: str) -> InputError:
+        return InputError(
+            f"{self._cell(cells, matches(cells, DOTTED_MONTH), name)} is a month, and as "
+            "a number would be out of order. Write months as 2020-01."
+        )
 
     @cached_property
     def _given_mark(self) -> str | None:
         """A publisher's point holds unless the file was saved again with commas."""
-        known = self.layout.publisher and self.sep in ("\t", ",")
+        publisher = self.layout.publisher
+        known = publisher and publisher.point and self.sep in ("\t", ",")
         resaved = known and self.body.ends.matches("-?[0-9.]+,[0-9]+.*").any()
         return self.options.decimal or ("." if known and not resaved else None)
 
@@ -249,26 +257,37 @@ def no_values(name: str) -> InputError:
     )
 
 
+def _only_words(cells: Cells) -> bool:
+    """The quick way to know a column of a few labels."""
+    if 2 * len(cells[:SAMPLE_ROWS].unique()) > SAMPLE_ROWS:
+        return False
+    labels = cells.unique()
+    numbers = count(labels, f"{NUMBER}|(?i:true|false)")
+    return not numbers and count(labels, MISSING) < filled(labels)
+
+
 def _floats(cells: Cells) -> Any:
-    return np.concatenate(
-        [
-            chunk.cast(pa.float64()).to_numpy(zero_copy_only=False)
-            for chunk in cells.chunks
-        ]
-    )
+    values, start = np.empty(len(cells)), 0
+    for chunk in cells.chunks:
+        numbers = chunk if pa.types.is_integer(chunk.type) else chunk.cast(pa.float64())
+        values[start : start + len(chunk)] = numbers.to_numpy(zero_copy_only=False)
+        start += len(chunk)
+    return values
 
 
 def _parsed(cells: Cells) -> Any:
     """Floats, if Arrow takes all for numbers and none could be a code; otherwise None."""
-    if not all(map(letterless, cells.chunks)):
+    if any(
+        padded(chunk, whole=False) or not letterless(chunk) for chunk in cells.chunks
+    ):
         return None
     try:
         values = _floats(cells)
     except pa.ArrowInvalid:
         return None
-    zeros = cells.filter(pc.starts_with(cells, "0"))
-    padded = pc.any(pc.ascii_is_decimal(pc.utf8_slice_codeunits(zeros, 1, 2))).as_py()
-    return None if padded or (np.abs(values) >= 1e15).any() else values
+    return (
+        None if max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= 1e15 else values
+    )
 
 
 def _mixed(values: Any, text: pd.Series, is_text: Any) -> pd.Series:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from mono.core._errors import warn
+from mono.reader._aligned import aligned
 from mono.reader._batch import Batch
 from mono.reader._cells import blanked, filled, plain
 from mono.reader._dialect import Dialect
@@ -21,10 +22,10 @@ from mono.reader._grid import Records
 from mono.reader._layout import Layout, Top
 from mono.reader._limits import bytes_bar
 from mono.reader._options import SAMPLE_ROWS, FileOptions
-from mono.reader._records import Splitter, aligned
+from mono.reader._records import Splitter
 
 # Characters for each column, so that a wide file's blocks have enough rows.
-BLOCK_PER_COLUMN = 50_000
+BLOCK_PER_COLUMN = 150_000
 _LARGEST_BLOCK = 16_000_000
 
 
@@ -71,19 +72,16 @@ class TextFile:
                 splitter.waiting.clear()
                 block = plain(block + stream.readline())
                 block += "" if block.endswith("\n") else "\n"
-                if batch := self._regular(block, splitter.row + 1, layout, places):
-                    splitter.row += len(batch.rows)
-                    splitter.line += len(batch.rows)
-                else:
+                if not (batch := self._regular(block, splitter, layout, places)):
                     splitter.waiting.extend(StringIO(block))
                     batch = self._irregular(splitter, layout, places)
                 bar.update(stream.buffer.tell() - bar.n)
                 yield batch
 
     def _regular(
-        self, block: str, first: int, layout: Layout, places: Sequence[int]
+        self, block: str, splitter: Splitter, layout: Layout, places: Sequence[int]
     ) -> Batch | None:
-        """None unless every line is a row of the usual length, and none may be blank."""
+        """None unless every line is blank or a row of the usual length."""
         sep, quote = self._dialect.sep, self._dialect.quote
         if not sep.isascii() or layout.length < len(layout.names):
             return None
@@ -121,18 +119,25 @@ class TextFile:
             columns = {k: blanked(v, pc.equal(v, "")) for k, v in trimmed.items()}
         if any(filled(columns.pop(place)) for place in unnamed):
             return None
+        rows = np.arange(splitter.row, splitter.row + len(table)) + 1
         if all(cells.null_count for cells in columns.values()):
-            blank = [np.asarray(cells.is_null()) for cells in columns.values()]
-            if np.all(blank, axis=0).any():
-                return None
-        end = first + len(table)
+            # Only its line tells a blank row from one with gaps in these columns.
+            kept = np.any([cells.is_valid() for cells in columns.values()], axis=0)
+            lines, nothing = block.split("\n"), f"{sep}{quote} \t"
+            for index in np.flatnonzero(~kept).tolist():
+                kept[index] = bool(lines[index].strip(nothing))
+            rows, columns = rows[kept], {k: v.filter(kept) for k, v in columns.items()}
+        splitter.row += len(table)
+        splitter.line += len(table)
+        end, numbers = splitter.row, rows[-SAMPLE_ROWS:].tolist()
 
         def last() -> Records:
-            lines = block.rsplit("\n", SAMPLE_ROWS + 1)[-SAMPLE_ROWS - 1 : -1]
-            rows = Splitter(StringIO("\n".join(lines)), self._dialect)
-            return dict(enumerate((fields for fields, _ in rows), end - len(lines)))
+            lines = block.rsplit("\n", end - numbers[0] + 2)
+            wanted = "\n".join(lines[row - end - 2] for row in numbers)
+            split = Splitter(StringIO(wanted), self._dialect)
+            return dict(zip(numbers, (fields for fields, _ in split), strict=True))
 
-        return Batch(np.arange(first, end), columns, last)
+        return Batch(rows, columns, last)
 
     def _irregular(
         self, splitter: Splitter, layout: Layout, places: Sequence[int]

@@ -15,7 +15,7 @@ from mono.reader._layout import Layout
 from mono.reader._options import SAMPLE_ROWS, flag
 
 _TOTAL = (
-    r"(?i:(?:\S+ )?(?:sub-?)?total[es]?|sum|(?:zwischen|gesamt)?summe|gesamt|insgesamt|"
+    r"(?i:(?:[^\s,]+ )?(?:sub-?)?total[es]?|sum|(?:zwischen|gesamt)?summe|gesamt|insgesamt|"
     r"sous-total|somme|suma|totaal|итого|всего|合计|合計):?"
 )
 _STATISTIC = (
@@ -29,7 +29,11 @@ _PERHAPS = (
     r"|total .+)\.?:?"
 )
 _NOTE = r"(?i:(?:sources?|notes?|quelle|fuente|fonte|anmerkung(?:en)?) ?:.*|[#*©]+ .*)"
+# Such as "OECD average", but also "Total factor productivity".
+_DOUBTFUL = r"(?i:all|overall|(?:all|total|sum|mean|average|median) .+|[^,]+ (?:total|mean|average))"
 _LABEL_COLUMNS = 4
+_FEWEST_ROWS = 10
+_MOST_SUMMARIES = 8
 
 
 class Summaries:
@@ -44,9 +48,13 @@ class Summaries:
         self._summary = re.compile(f"{self._totals}|{_STATISTIC}")
         self.counts: Counter[tuple[int, str]] = Counter()
         self._first_rows: dict[tuple[int, str], int] = {}
+        self._comments: list[Indices] = []
 
     def note(self, batch: Batch) -> None:
         """Count those in a batch."""
+        marked = pc.indices_nonzero(pc.starts_with(batch.columns[0], "#"))
+        comments = marked.filter(matches(batch.columns[0].take(marked), "#+(?: .*)?"))
+        self._comments.append(batch.rows[comments.to_numpy()])
         for place in self.places:
             cells = batch.columns[place]
             if letterless(cells):
@@ -60,24 +68,64 @@ class Summaries:
                 row = int(batch.rows[found[0].as_py()])
                 self._first_rows.setdefault((place, label), row)
 
-    def warn_of_those_kept(self, rows: Indices) -> None:
-        """A statistic that recurs is a category, such as the grade "average"."""
+    def warn_of_those_kept(self, rows: Indices, ends: Grid) -> None:
+        """One warning, for the first row of data that may be none."""
+        comments = np.concatenate(self._comments)
+        if 0 < np.sum(comments <= rows[-1]) < len(rows) / 2:
+            _warn_kept(f"Row {comments[0]:,} is marked as a comment")
         kept = [
             (row, label)
             for (place, label), row in self._first_rows.items()
-            if row <= rows[-1]
-            and self.counts[place, label] < (len(rows) if self._is_total(label) else 2)
+            if row <= rows[-1] and not self._is_category(place, label, len(rows))
         ]
         if kept:
             row, label = min(kept)
-            warn(
-                f"{named_row(row, [label])} looks like a total or a summary, but is among "
-                f"the data and was kept. Delete such rows, or if they are data, pass "
-                f"{flag('footer', 0)}."
-            )
+            _warn_kept(f"{named_row(row, [label])} looks like a total or a summary")
+        elif odd := _odd_end(ends, sorted(self.places)):
+            _warn_kept(f"{odd} like a summary")
 
-    def _is_total(self, label: str) -> bool:
-        return bool(re.fullmatch(self._totals, label))
+    def _is_category(self, place: int, label: str, rows: int) -> bool:
+        """Such as the grade "average", or "mean" in a column that names statistics."""
+        times = self.counts[place, label]
+        if re.fullmatch(self._totals, label):
+            return times >= rows
+        alike = sum(n for (column, _), n in self.counts.items() if column == place)
+        return times > 1 and (label.lower() == "average" or 3 * alike > rows)
+
+
+def _warn_kept(doubt: str) -> None:
+    warn(
+        f"{doubt}, but is among the data and was kept. Delete such rows, or if they are "
+        f"data, pass {flag('footer', 0)}."
+    )
+
+
+def _odd_end(ends: Grid, places: list[int]) -> str | None:
+    """How the first or the last rows differ from all the others, if they do."""
+    if len(ends.rows) < _FEWEST_ROWS:
+        return None
+    valued = ends.numbers.any(axis=1)
+    outer = np.arange(len(ends.rows)) == 0
+    doubtful = ends.matches(_DOUBTFUL)[:, places]
+    for odd, how in (
+        *((column, "is labelled") for column in doubtful.T),
+        (ends.cells[:, ends.present.any(axis=0).argmax()] == "", "has no label,"),
+    ):
+        last = np.logical_and.accumulate(odd[::-1])[::-1]
+        if (
+            (odd & valued).any()
+            and odd.sum() <= _MOST_SUMMARIES
+            and (odd <= last | outer).all()
+        ):
+            row = int(ends.rows[(odd & valued).argmax()])
+            return f"{named_row(row, ends.records[row])} {how}"
+    # The rows between the two ends are not at hand, and leave a gap of their own.
+    rows = ends.rows[-SAMPLE_ROWS // 2 :]
+    gaps = np.flatnonzero(np.diff(rows) > 1) + 1
+    if len(gaps) == 1 and len(rows) - gaps[0] <= min(_MOST_SUMMARIES, len(rows) // 4):
+        row = int(rows[gaps[0]])
+        return f"{named_row(row, ends.records[row])} follows a blank row,"
+    return None
 
 
 def footer_length(end: Grid, layout: Layout, summaries: Summaries) -> int:

@@ -74,7 +74,8 @@ def _words(top: Grid, usable: Mask) -> int | None:
     above = found - 1
     if above >= 0 and _is_units(top, found) and not top.numbers[above].any():
         found -= bool(top.present[above, top.numeric].all())
-    unnamed = top.numeric.any() and not top.present[found, top.numeric].any()
+    named = top.present[found] & ~top.matches("[-–—?*]+")[found]
+    unnamed = top.numeric.any() and not named[top.numeric].any()
     return None if unnamed or data[:found].any() else found
 
 
@@ -90,9 +91,12 @@ def without_units(body: Grid) -> Grid:
         body.matches("1[ ,.']?000") & body.matches(_UNIT)[:, numeric].any(1)[:, None]
     )
     numbers = (body.numbers & ~scales)[:, numeric].any(axis=1)
-    units = body.rows[
-        np.logical_and.accumulate(body.present[:, numeric].any(axis=1) & ~numbers)
-    ]
+    words = body.present[:, numeric].any(axis=1) & ~numbers
+    # Official tables number their columns, those of words too.
+    counting = [str(k + 1) for k in range(len(numeric))]
+    if len(numeric) > 2 and not numeric.all():
+        words |= (body.cells == np.array(counting, object)).all(axis=1)
+    units = body.rows[np.logical_and.accumulate(words)]
     for row in map(int, units):
         warn(
             f"{named_row(row, body.records[row])} holds no data, and was left out. If "

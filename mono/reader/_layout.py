@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mono.core._errors import InputError, warn
+from mono.reader._aligned import check_alignment
 from mono.reader._cells import WHOLE, readable, uncommented
 from mono.reader._dialect import Dialect
 from mono.reader._grid import Grid, Records
@@ -66,17 +67,24 @@ def find_layout(top: Top, options: FileOptions) -> Layout:
         raise no_data(header)
     sep = top.dialect and top.dialect.sep
     length = sample.usual_length if sep else max(len(names), sample.cells.shape[1])
-    if sep == " " and not uncommented(names[0]) and len(names) > length:
+    surplus = len(names) > (length if sep == " " else sample.lengths.max())
+    if sep and surplus and re.fullmatch("#+|//|%", names[0]):
         del names[0]
     elif sep:
         names[0] = uncommented(names[0]) or names[0]
     if length == len(names) + 1 and _has_row_names(top, header, sample):
         names.insert(0, "")
+    elif sep == " " and top.lines and not _is_marked(top.lines[header]):
+        check_alignment(top.lines, header, sample)
     named = len(names) if sep else length
     names += [""] * (named - len(names))
     while len(names) > length and not names[-1]:
         names.pop()
     return Layout(header, names, named, length, sample, publisher, _quoted(top, sample))
+
+
+def _is_marked(line: str) -> bool:
+    return line.lstrip().startswith(("#", "//", "%"))
 
 
 def no_data(header: int) -> InputError:

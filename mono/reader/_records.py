@@ -1,7 +1,6 @@
 """Splitting text row by row, for the top of a file and wherever it is irregular."""
 
 import csv
-import re
 from collections import deque
 from collections.abc import Iterator
 from typing import TextIO
@@ -71,22 +70,3 @@ class Splitter:
         # The reader may have met the end of the file, and would not look again.
         self._reader = csv.reader(iter(self._next_line, ""), self._reader.dialect)
         return [self.dialect.text(field) for field in fields]
-
-
-def aligned(fields: list[str], line: str, heading: str, width: int) -> list[str] | None:
-    """Put each value under the name that it starts or ends with, if all have one."""
-    names, values = (
-        [word.span() for word in re.finditer(r'"[^"]*"|\S+', text)]
-        for text in (heading, line)
-    )
-    if len(names) != width or len(values) != len(fields):
-        return None
-    placed: list[str] = []
-    for field, (start, end) in zip(fields, values, strict=True):
-        under = [
-            k for k, name in enumerate(names) if start == name[0] or end == name[1]
-        ]
-        if len(under) != 1 or under[0] < len(placed):
-            return None
-        placed += [""] * (under[0] - len(placed)) + [field]
-    return placed

@@ -51,17 +51,19 @@ def _is_sum(value: float, others: Floats) -> bool:
 
 
 def _check_above(columns: Sequence[tuple[str, Floats]], rows: Indices) -> None:
-    """A total may come first, and a first subtotal is the sum of all rows above it."""
+    """A total or a mean may come first, and a first subtotal is the sum of all rows above it."""
     suspects = {0: slice(1, None)}
     for _, values in columns:
         sums = np.nancumsum(values)[1:-1]
         close = np.isclose(values[2:], sums, rtol=1e-4, atol=0) & (sums != 0)
         suspects |= {k: slice(k) for k in (np.flatnonzero(close)[:3] + 2).tolist()}
-    for index, others in suspects.items():
-        if name := _agreeing(columns, index, others, "sum"):
+    checks = [(index, others, "sum") for index, others in suspects.items()]
+    for index, others, statistic in [*checks, (0, slice(1, None), "mean")]:
+        if name := _agreeing(columns, index, others, statistic):
             warn(
-                f"Row {rows[index]:,} holds a sum of other rows in column {name!r}, but "
-                f"was kept. Delete such rows, or if they are data, pass {flag('footer', 0)}."
+                f"Row {rows[index]:,} holds a {statistic} of other rows in column {name!r}, "
+                "but was kept. Delete such rows, or if they are data, pass "
+                f"{flag('footer', 0)}."
             )
             return
 
