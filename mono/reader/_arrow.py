@@ -4,8 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.feather
 
 from mono.core._containers import LARGEST_EXACT_INTEGER
+from mono.core._errors import ignoring
 from mono.reader._limits import check_cells
 from mono.reader._missing import without_codes
 from mono.reader._names import Columns, select
@@ -38,6 +40,11 @@ def _parquet(path: Path, wanted: list[str] | None) -> tuple[list[str], list[pa.A
 
 def _feather(path: Path, wanted: list[str] | None) -> tuple[list[str], list[pa.Array]]:
     with pa.OSFile(str(path)) as file:
+        if file.read(4) == b"FEA1":  # as R's package feather writes it
+            with ignoring("Feather V1|pyarrow.feather"):
+                table = pyarrow.feather.read_table(file)
+            names, places = select(table.column_names, wanted)
+            return names, [table[place] for place in places]
         names, places = select(pa.ipc.open_file(file).schema.names, wanted)
         included = sorted(set(places))
         only = pa.ipc.IpcReadOptions(included_fields=included, use_threads=False)

@@ -42,7 +42,9 @@ def look_like_labels(cells: Cells, quoted: bool) -> bool:
     if not (quoted or recur):
         return False
     dotted = [
-        cell for cell in distinct.to_pylist() if re.fullmatch(r"\d+\.\d*[1-9]0*", cell)
+        cell
+        for cell in distinct.to_pylist()
+        if re.fullmatch(r"\d+[.,]\d*[1-9]0*", cell)
     ]
     if len({cell.rstrip("0") for cell in dotted}) < len(dotted):
         return True

@@ -30,7 +30,10 @@ _PERHAPS = (
 )
 _NOTE = r"(?i:(?:sources?|notes?|quelle|fuente|fonte|anmerkung(?:en)?) ?:.*|[#*©]+ .*)"
 # Such as "OECD average", but also "Total factor productivity".
-_DOUBTFUL = r"(?i:all|overall|(?:all|total|sum|mean|average|median) .+|[^,]+ (?:total|mean|average))"
+_DOUBTFUL = (
+    r"(?i:all|overall|(?:all|total|sum|mean|average|median) .+"
+    r"|[^,]+ (?:total|mean|average))"
+)
 _LABEL_COLUMNS = 4
 _FEWEST_ROWS = 10
 _MOST_SUMMARIES = 8

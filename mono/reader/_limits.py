@@ -37,6 +37,11 @@ def check_memory(size: int) -> None:
     np.empty(size, np.uint8)
 
 
-def bytes_bar(total: int | None, action: str) -> Any:
+def rows_bar(total: int) -> Any:
     """A bar that appears once the work has proved long."""
+    return progress_bar(None, total, " rows", unit_scale=True, desc="Reading")
+
+
+def bytes_bar(total: int | None, action: str) -> Any:
+    """The same, for bytes."""
     return progress_bar(None, total or 0, "B", unit_scale=True, desc=action)

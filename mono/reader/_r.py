@@ -1,6 +1,7 @@
 """R's rds and rda files."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +67,14 @@ def _numbers(values: Any) -> Any:
     return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
 
 
+def _factor(values: Any, attributes: Mapping[str, Any], ordered: bool = False) -> Any:
+    codes = np.ma.filled(values, 0) - 1
+    # addNA() makes the missing value a level.
+    levels = pd.Index(list(attributes["levels"]), dtype=object)
+    labels = pd.Categorical(levels, levels.dropna().tolist(), ordered)
+    return labels.take(codes, allow_fill=True)
+
+
 def _dates(values: Any, _: Any) -> Any:
     return pd.to_datetime(_numbers(values), unit="D").array
 
@@ -91,6 +100,8 @@ def _declared_missing(values: Any, attributes: Mapping[str, Any]) -> Any:
 
 
 _CLASSES: dict[Any, Any] = {
+    "factor": _factor,
+    "ordered": partial(_factor, ordered=True),
     "Date": _dates,
     "POSIXct": _times,
     "integer64": _long_integers,

@@ -1,6 +1,5 @@
 """Stata, SPSS and SAS. Labelled values stay numbers, as in those programs' own sums."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,9 +14,10 @@ from mono.reader._limits import check_cells, check_memory
 from mono.reader._missing import without_codes
 from mono.reader._names import Columns, select
 from mono.reader._options import FileOptions
+from mono.reader._stata import as_dates, read_numbers
 
 _READERS: dict[str, Callable[..., Any]] = {
-    "Stata": partial(pyreadstat.read_dta, disable_datetime_conversion=True),
+    "Stata": pyreadstat.read_dta,
     "SPSS": pyreadstat.read_sav,
     "SPSS portable": pyreadstat.read_por,
     "SAS": pyreadstat.read_sas7bdat,
@@ -25,8 +25,6 @@ _READERS: dict[str, Callable[..., Any]] = {
 }
 # These do not say how their text is encoded, or often say it wrongly.
 _UNDECLARED = ("Stata", "SAS transport")
-_STATA_TYPES = {"int8": "int8", "int16": "int16", "int32": "int32", "float": "float32"}
-_MONTHS_IN = {"m": 1, "q": 3, "h": 6}
 _BYTES_PER_CELL = 48
 
 
@@ -41,23 +39,23 @@ def read_statistical(
     stored = about.column_names
     decoder = _Decoder(options.encoding) if raw else None
     names, places = select(decoder.decode(stored) if decoder else stored, wanted)
-    check_cells(about.number_rows or 0, len(names))
-    check_memory(_BYTES_PER_CELL * (about.number_rows or 0) * len(names))
-    frame = read(usecols=[stored[place] for place in places])[0]
+    rows = about.number_rows or 0
+    check_cells(rows, len(names))
+    texts = {k for k in places if about.readstat_variable_types[stored[k]] == "string"}
+    numeric = sorted(set(places) - texts) if kind == "Stata" and rows else []
+    found = read_numbers(path, numeric, rows) if numeric else {}
+    if others := sorted(set(places) - found.keys()):
+        check_memory(_BYTES_PER_CELL * rows * len(others))
+        frame = read(usecols=[stored[place] for place in others])[0]
+        found |= {place: frame[stored[place]] for place in others}
     columns = []
     for name, place in zip(names, places, strict=True):
-        values, storage = (
-            frame[stored[place]],
-            about.readstat_variable_types[stored[place]],
-        )
-        if storage == "string":
+        values = found[place]
+        if place in texts:
             values = _texts(values, decoder)
         elif kind == "Stata":
-            values = values.astype(float)
-            if storage == "float" or values.notna().all():
-                values = values.astype(_STATA_TYPES.get(storage, float))
             shown = about.original_variable_types[stored[place]] or ""
-            values = _stata_dates(without_codes(values, options.codes), shown)
+            values = as_dates(without_codes(values, options.codes), shown)
         elif pd.api.types.infer_dtype(values) in ("date", "datetime"):
             values = pd.to_datetime(values)
         columns.append((name, without_codes(values, options.codes)))
@@ -86,21 +84,3 @@ def _texts(values: pd.Series, decoder: _Decoder | None) -> pd.Series:
     codes, distinct = pd.factorize(values.mask(values == ""))
     texts = decoder.decode(list(distinct)) if decoder else list(distinct)
     return pd.Series(np.array([*texts, np.nan], dtype=object)[codes])
-
-
-def _stata_dates(values: pd.Series, shown: str) -> pd.Series:
-    """Stata counts periods from 1960, and only a column's format tells which."""
-    if not (found := re.match("%-?(?:t([cCdwmqh])|d)", shown)):
-        return values
-    unit, known = found[1] or "d", values.notna().to_numpy()
-    counts = np.floor(values.fillna(0).to_numpy(float)).astype(np.int64)
-    if unit == "w":  # every year has 52
-        years = np.datetime64("1960") + counts // 52
-        dates = years.astype("datetime64[D]") + 7 * (counts % 52)
-    elif unit in _MONTHS_IN:
-        dates = np.datetime64("1960-01") + counts * _MONTHS_IN[unit]
-    else:
-        dates = np.datetime64("1960-01-01", "D" if unit == "d" else "ms") + counts
-    return pd.Series(
-        dates.astype("datetime64[ms]" if unit in "cC" else "datetime64[s]")
-    ).where(known)

@@ -51,7 +51,7 @@ def _is_sum(value: float, others: Floats) -> bool:
 
 
 def _check_above(columns: Sequence[tuple[str, Floats]], rows: Indices) -> None:
-    """A total or a mean may come first, and a first subtotal is the sum of all rows above it."""
+    """A total or a mean may come first, and a first subtotal sums all rows above it."""
     suspects = {0: slice(1, None)}
     for _, values in columns:
         sums = np.nancumsum(values)[1:-1]

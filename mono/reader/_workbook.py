@@ -13,7 +13,7 @@ from mono.core._errors import InputError
 from mono.reader._batch import Batch
 from mono.reader._cells import NUMBER, markless, plain
 from mono.reader._layout import Layout, Top
-from mono.reader._limits import check_bytes, check_memory
+from mono.reader._limits import check_bytes, check_memory, rows_bar
 from mono.reader._options import SAMPLE_ROWS, FileOptions, flag
 from mono.reader._xlsx import unread_cells
 
@@ -35,8 +35,10 @@ class Sheet:
     def batches(self, layout: Layout, places: Sequence[int]) -> Iterator[Batch]:
         """These columns, from the first row of data on."""
         rows = _records(self._sheet, self._unread, layout.sample.rows[0])
-        while records := dict(islice(rows, _ROWS_AT_ONCE)):
-            yield Batch.of(records, layout, places)
+        with rows_bar(self._sheet.end[0] + 1) as bar:
+            while records := dict(islice(rows, _ROWS_AT_ONCE)):
+                bar.update(max(records) - bar.n)
+                yield Batch.of(records, layout, places)
 
     def _chosen(self, book: CalamineWorkbook, name: str | None) -> tuple[Any, Any]:
         sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
