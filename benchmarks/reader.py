@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.tables import Row, ratio
+from mono.core._types import Floats
 
 BYTES = 100_000_000
+_MEASURES = ("Time of the read alone", "Time with imports", "Memory")
 # Arrow's memory is hidden from tracemalloc, and getrusage counts the parent's too.
 _JOB = """
 import json, re, sys, time
@@ -25,9 +27,9 @@ if reader == "mono":
     frame = mono.read_table(path, columns=columns)
 else:
     frame = pd.read_csv(path, usecols=columns)
-seconds = time.process_time() - start
+end = time.process_time()
 peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
-print(json.dumps([seconds, 1024 * int(peak), frame.shape, frame["food"].sum()]))
+print(json.dumps([end - start, end, 1024 * int(peak), frame.shape, frame["food"].sum()]))
 """
 
 
@@ -46,15 +48,15 @@ def tables() -> Iterator[tuple[str, pd.DataFrame]]:
         yield name, pd.DataFrame(common).join(others.add_prefix("v"))
 
 
-def compare(path: Path, columns: list[str] | None, rounds: int) -> list[list[float]]:
-    """Least seconds and bytes: ours, then those of pandas. The tables must agree."""
+def compare(path: Path, columns: list[str] | None, rounds: int) -> Floats:
+    """The least of each measure: ours, then those of pandas. The tables must agree."""
     runs = []
     for reader in ("mono", "pandas") * rounds:
         job = [sys.executable, "-c", _JOB, json.dumps([reader, str(path), columns])]
         runs.append(json.loads(subprocess.check_output(job)))
-    np.testing.assert_equal(runs[0][2], runs[1][2])
-    np.testing.assert_allclose(runs[0][3], runs[1][3], rtol=1e-12)
-    return np.reshape([run[:2] for run in runs], (rounds, 2, 2)).min(axis=0).tolist()
+    np.testing.assert_equal(runs[0][3], runs[1][3])
+    np.testing.assert_allclose(runs[0][4], runs[1][4], rtol=1e-12)
+    return np.reshape([run[:3] for run in runs], (rounds, 2, 3)).min(axis=0)
 
 
 def measure() -> list[Row]:
@@ -68,13 +70,10 @@ def measure() -> list[Row]:
             head, body = table.to_csv(index=False).split("\n", 1)
             path.write_text(f"{head}\n{body * round(BYTES / len(body))}")
             for words, columns in (("2", ["income", "food"]), ("all 20", None)):
-                (own, room), (theirs, their_room) = compare(path, columns, rounds=3)
-                job = f"Mostly {name}, {words} columns, in {room / 1e6:.0f} MB"
+                own, theirs = compare(path, columns, rounds=3)
+                job = f"Mostly {name}, {words} columns, in {own[2] / 1e6:.0f} MB"
                 rows += [
-                    ratio(job, own, f"{what} over `read_csv`", value, at_most=2)
-                    for what, value in (
-                        ("Time", own / theirs),
-                        ("Memory", room / their_room),
-                    )
+                    ratio(job, own[0], f"{what}, over `read_csv`", value, at_most=2)
+                    for what, value in zip(_MEASURES, own / theirs, strict=True)
                 ]
     return rows

@@ -1,6 +1,7 @@
 """Private: reading a table from a file, as people really save it."""
 
 import os
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,14 @@ from mono.reader._options import FileOptions
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+# Arrow's own allocator reserves a gigabyte, which would count against a cap on memory.
+# It is chosen when Arrow loads.
+if sys.platform == "linux":
+    import resource
+
+    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def read_table(
@@ -22,19 +31,22 @@ def read_table(
     encoding: str | None = None,
     missing: str | float | Sequence[str | float] = (),
 ) -> "DataFrame":
-    r"""Read a CSV, TSV, xlsx, Stata or Parquet file of up to 500 MB.
+    r"""Read a table from a file of up to 10 GB.
 
-    The format, the encoding, the separator, the decimal mark and the row of names are
-    found from the content. Where it allows two readings, an error names the option
-    that settles it.
+    It may be text, a workbook, or a Stata, SPSS, SAS, R, Parquet or Feather file, and
+    may be compressed. The format, the encoding, the separator, the decimal mark and
+    the row of names are found from the content. Where it allows two readings, an error
+    names the option that settles it.
 
     Parameters
     ----------
     path : str or path
+        "-" is standard input.
     columns : str or list of str, optional
         Read only these, and under these names. Case and padding need not match.
     sheet : str, optional
-        The name of a workbook's sheet. By default, the one that holds numbers.
+        The name of a workbook's sheet. By default, the one that holds numbers. In an
+        rda file, the name of a data frame.
     header : int, optional
         The row of column names, counted from 1 as in a spreadsheet.
     footer : int, optional
@@ -45,7 +57,7 @@ def read_table(
     decimal : {".", ","}, optional
         The decimal mark. The other one may separate thousands.
     encoding : str, optional
-        Of a text file, such as "cp1250".
+        Of a text, Stata, SPSS, SAS or R file, such as "cp1250".
     missing : str or float, or a list of them
         Codes for a missing value, such as -99. Among numbers, blanks, "NA" and
         Stata's "." count already.
@@ -53,8 +65,9 @@ def read_table(
     Returns
     -------
     DataFrame
-        From text or a workbook, numbers are floats, and dates stay text. So does a
-        stray word among numbers, which the methods then refuse by name.
+        From text or a workbook, numbers are floats, and dates and codes such as
+        "011" stay text. So does a stray word among numbers, which the methods then
+        refuse by name.
 
     Raises
     ------
@@ -64,7 +77,8 @@ def read_table(
     Warns
     -----
     MonoWarning
-        If it guessed a code page, or left out a row below the names.
+        If it guessed a code page, left out a row or a flag, or kept a row that may be
+        a summary.
 
     Examples
     --------

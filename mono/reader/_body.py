@@ -58,7 +58,7 @@ def read_body(
     integers = set(np.flatnonzero(whole).tolist()) - layout.quoted
     chunks: dict[int, list[Cells]] = {place: [] for place in places}
     numbers, misfits, short, total = [], {}, {}, 0
-    recent: deque[Batch] = deque(maxlen=2)
+    recent: deque[Batch] = deque()
     for batch in source.batches(layout, sorted({*places, *summaries.places})):
         if not len(batch.rows):
             continue
@@ -75,11 +75,13 @@ def read_body(
         misfits |= batch.misfits
         short |= batch.short
         recent.append(batch)
+        while (
+            sum(len(each.rows) for each in recent) - len(recent[0].rows) >= SAMPLE_ROWS
+        ):
+            recent.popleft()
         # No footer explains so many.
         if len(misfits) > SAMPLE_ROWS + (options.footer or 0):
             raise _misfit(misfits, layout, source.top)
-    if len(recent[-1].rows) >= SAMPLE_ROWS:
-        recent = deque([recent[-1]])
     last = [item for batch in recent for item in batch.last().items()]
     end = Grid(dict(last[-SAMPLE_ROWS:]), options.codes)
     footer = options.footer

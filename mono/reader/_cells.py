@@ -73,6 +73,31 @@ def letterless(chunk: pa.StringArray) -> bool:
     return bool(content[starts[0] : starts[-1]].max(initial=0) <= ord("9"))
 
 
+def spaceless(chunk: pa.StringArray) -> bool:
+    """Whether it is ASCII with nothing to trim."""
+    content, starts = _bytes(chunk)
+    return bool(
+        content[starts[0] : starts[-1]].view(np.int8).min(initial=127) > ord(" ")
+    )
+
+
+def holds(chunk: pa.StringArray, character: str) -> bool:
+    """Whether that ASCII character is anywhere in it."""
+    content, starts = _bytes(chunk)
+    return bool((content[starts[0] : starts[-1]] == ord(character)).any())
+
+
+def marks_swapped(chunk: pa.StringArray) -> pa.StringArray:
+    """With points for commas, and commas for points."""
+    *layout, content = chunk.buffers()
+    swapped = pa.py_buffer(
+        bytes(content or b"").translate(bytes.maketrans(b".,", b",."))
+    )
+    return pa.Array.from_buffers(
+        chunk.type, len(chunk), [*layout, swapped], offset=chunk.offset
+    )
+
+
 def padded(chunk: pa.StringArray, whole: bool) -> bool:
     """Whether a cell starts as 007 does; among whole numbers, also as +7 or -0."""
     content, starts = _bytes(chunk)

@@ -29,6 +29,7 @@ from mono.reader._cells import (
     count,
     filled,
     letterless,
+    marks_swapped,
     matches,
     padded,
     readable,
@@ -127,8 +128,7 @@ class Converter:
         pattern = f"-?(?:0|[1-9][0-9]{{0,14}}){fraction}(?:[eE][+-][0-9]+)?"
         if count(start, f"{pattern}|{MISSING}") < filled(start):
             return None
-        clean = mark == "." and count(start, pattern) == filled(start)
-        if clean and (values := _parsed(cells)) is not None:
+        if mark and (values := _parsed(cells, mark, start)) is not None:
             return values
         others = pc.invert(matches(cells, pattern))
         rest = cells.filter(others)
@@ -275,19 +275,22 @@ def _floats(cells: Cells) -> Any:
     return values
 
 
-def _parsed(cells: Cells) -> Any:
+def _parsed(cells: Cells, mark: str, start: Cells) -> Any:
     """Floats, if Arrow takes all for numbers and none could be a code; otherwise None."""
+    if len(gaps := start.filter(matches(start, MISSING)).unique()):
+        cells = blanked(cells, pc.is_in(cells, gaps))
     if any(
         padded(chunk, whole=False) or not letterless(chunk) for chunk in cells.chunks
     ):
         return None
+    if mark == ",":
+        cells = pa.chunked_array([*map(marks_swapped, cells.chunks)])
     try:
         values = _floats(cells)
     except pa.ArrowInvalid:
         return None
-    return (
-        None if max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= 1e15 else values
-    )
+    largest = max(np.fmax.reduce(values), -np.fmin.reduce(values))
+    return None if largest >= 1e15 else values
 
 
 def _mixed(values: Any, text: pd.Series, is_text: Any) -> pd.Series:

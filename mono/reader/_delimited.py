@@ -15,7 +15,7 @@ import pyarrow.csv
 from mono.core._errors import warn
 from mono.reader._aligned import aligned
 from mono.reader._batch import Batch
-from mono.reader._cells import blanked, filled, plain
+from mono.reader._cells import blanked, filled, plain, spaceless
 from mono.reader._dialect import Dialect
 from mono.reader._encoding import encoding_of, undecodable
 from mono.reader._grid import Records
@@ -26,6 +26,7 @@ from mono.reader._records import Splitter
 
 # Characters for each column, so that a wide file's blocks have enough rows.
 BLOCK_PER_COLUMN = 150_000
+LINES_PER_PIECE = 1000
 _LARGEST_BLOCK = 16_000_000
 
 
@@ -68,25 +69,38 @@ class TextFile:
             splitter = Splitter(stream, self._dialect)
             for _ in islice(splitter, layout.sample.rows[0] - 1):
                 pass
-            while block := "".join([*splitter.waiting, stream.read(size)]):
-                splitter.waiting.clear()
-                block = plain(block + stream.readline())
-                block += "" if block.endswith("\n") else "\n"
-                if not (batch := self._regular(block, splitter, layout, places)):
-                    splitter.waiting.extend(StringIO(block))
-                    batch = self._irregular(splitter, layout, places)
+            yield from self._in_pieces(splitter, layout, places)
+            while block := _decoded(stream, size):
+                if batch := self._regular(block, splitter, layout, places):
+                    yield batch
+                else:
+                    splitter.waiting.extend(StringIO(block.decode()))
+                    yield from self._in_pieces(splitter, layout, places)
                 bar.update(stream.buffer.tell() - bar.n)
-                yield batch
+
+    def _in_pieces(
+        self, splitter: Splitter, layout: Layout, places: Sequence[int]
+    ) -> Iterator[Batch]:
+        """The waiting lines. An odd row slows down only those near it."""
+        while lines := list(islice(splitter.waiting, LINES_PER_PIECE)):
+            if batch := self._regular(
+                "".join(lines).encode(), splitter, layout, places
+            ):
+                for _ in lines:
+                    splitter.waiting.popleft()
+            yield batch or self._irregular(splitter, len(lines), layout, places)
 
     def _regular(
-        self, block: str, splitter: Splitter, layout: Layout, places: Sequence[int]
+        self, block: bytes, splitter: Splitter, layout: Layout, places: Sequence[int]
     ) -> Batch | None:
         """None unless every line is blank or a row of the usual length."""
         sep, quote = self._dialect.sep, self._dialect.quote
         if not sep.isascii() or layout.length < len(layout.names):
             return None
-        content = pa.py_buffer(block.encode())
-        if (quote in block or sep == " ") and not self._dialect.is_regular(content):
+        content = pa.py_buffer(block)
+        if (ord(quote) in block or sep == " ") and not self._dialect.is_regular(
+            content
+        ):
             return None
         unnamed = range(len(layout.names), layout.length)
         names = [str(place) for place in (*places, *unnamed)]
@@ -112,18 +126,17 @@ class TextFile:
         except pa.ArrowInvalid:
             return None
         columns = {int(name): table[name].chunk(0) for name in names}
-        if not block.isascii() or any(c in block for c in " \t" if c != sep):
-            trimmed = {
-                k: pc.utf8_trim_whitespace(cells) for k, cells in columns.items()
-            }
-            columns = {k: blanked(v, pc.equal(v, "")) for k, v in trimmed.items()}
+        for place, cells in columns.items():
+            if not spaceless(cells):
+                cells = pc.utf8_trim_whitespace(cells)
+                columns[place] = blanked(cells, pc.equal(cells, ""))
         if any(filled(columns.pop(place)) for place in unnamed):
             return None
         rows = np.arange(splitter.row, splitter.row + len(table)) + 1
         if all(cells.null_count for cells in columns.values()):
             # Only its line tells a blank row from one with gaps in these columns.
             kept = np.any([cells.is_valid() for cells in columns.values()], axis=0)
-            lines, nothing = block.split("\n"), f"{sep}{quote} \t"
+            lines, nothing = block.split(b"\n"), f"{sep}{quote} \t".encode()
             for index in np.flatnonzero(~kept).tolist():
                 kept[index] = bool(lines[index].strip(nothing))
             rows, columns = rows[kept], {k: v.filter(kept) for k, v in columns.items()}
@@ -132,18 +145,18 @@ class TextFile:
         end, numbers = splitter.row, rows[-SAMPLE_ROWS:].tolist()
 
         def last() -> Records:
-            lines = block.rsplit("\n", end - numbers[0] + 2)
-            wanted = "\n".join(lines[row - end - 2] for row in numbers)
+            lines = block.rsplit(b"\n", end - numbers[0] + 2)
+            wanted = b"\n".join(lines[row - end - 2] for row in numbers).decode()
             split = Splitter(StringIO(wanted), self._dialect)
             return dict(zip(numbers, (fields for fields, _ in split), strict=True))
 
         return Batch(rows, columns, last)
 
     def _irregular(
-        self, splitter: Splitter, layout: Layout, places: Sequence[int]
+        self, splitter: Splitter, count: int, layout: Layout, places: Sequence[int]
     ) -> Batch:
-        """The rows that start in the waiting lines."""
-        records, misfits = {}, {}
+        """The rows that start in the next lines, split one by one."""
+        records, misfits, end = {}, {}, splitter.line + count
         sep, width = self._dialect.sep, len(layout.names)
         for fields, lines in splitter:
             if len(lines) > 1 and not self._swallowed:
@@ -157,7 +170,7 @@ class TextFile:
                         misfits[splitter.row] = len(fields)
                     fields = placed or fields
                 records[splitter.row] = fields
-            if not splitter.waiting:
+            if splitter.line >= end:
                 break
         batch = Batch.of(records, layout, places)
         batch.misfits.update(misfits)
@@ -172,3 +185,9 @@ class TextFile:
                 f"Quotation marks join lines {last - len(lines) + 1:,} to {last:,} into "
                 "one row, though each looks like a row. If they are, remove the marks."
             )
+
+
+def _decoded(stream: TextIO, size: int) -> bytes:
+    """The next lines, in UTF-8."""
+    text = stream.read(size) + stream.readline()
+    return (plain(text).removesuffix("\n") + "\n").encode() if text else b""

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from mono.core._errors import warn
 from mono.core._types import Indices
 from mono.reader._batch import Batch
-from mono.reader._cells import ANY_DATE, letterless, matches
+from mono.reader._cells import ANY_DATE, holds, letterless, matches
 from mono.reader._grid import Grid, Mask, named_row
 from mono.reader._layout import Layout
 from mono.reader._options import SAMPLE_ROWS, flag
@@ -51,13 +51,13 @@ class Summaries:
         self._summary = re.compile(f"{self._totals}|{_STATISTIC}")
         self.counts: Counter[tuple[int, str]] = Counter()
         self._first_rows: dict[tuple[int, str], int] = {}
-        self._comments: list[Indices] = []
+        self._comments: list[int] = []
 
     def note(self, batch: Batch) -> None:
         """Count those in a batch."""
-        marked = pc.indices_nonzero(pc.starts_with(batch.columns[0], "#"))
-        comments = marked.filter(matches(batch.columns[0].take(marked), "#+(?: .*)?"))
-        self._comments.append(batch.rows[comments.to_numpy()])
+        if holds(batch.columns[0], "#"):
+            marked = matches(batch.columns[0], "#+(?: .*)?").fill_null(False)
+            self._comments += batch.rows[np.asarray(marked)].tolist()
         for place in self.places:
             cells = batch.columns[place]
             if letterless(cells):
@@ -73,7 +73,7 @@ class Summaries:
 
     def warn_of_those_kept(self, rows: Indices, ends: Grid) -> None:
         """One warning, for the first row of data that may be none."""
-        comments = np.concatenate(self._comments)
+        comments = np.array(self._comments, int)
         if 0 < np.sum(comments <= rows[-1]) < len(rows) / 2:
             _warn_kept(f"Row {comments[0]:,} is marked as a comment")
         kept = [
