@@ -1,4 +1,14 @@
-from . import datasets, stochastic, transformation
+from . import core as core
+from . import (
+    datasets,
+    stochastic,
+    transformation,
+)
+from . import general as general
+from . import parallel as parallel
+from . import quantile as quantile
+from . import reader as reader
+from . import unobservable as unobservable
 from ._version import __version__
 from .core._band import Band
 from .core._errors import InputError, MonoWarning

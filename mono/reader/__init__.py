@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 # Arrow's own allocator reserves a gigabyte, which would count against a cap on memory.
-# It is chosen when Arrow loads.
+# The setting is read when Arrow loads.
 if sys.platform == "linux":
     import resource
 
     if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
-        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+        os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "64MiB")
 
 
 def read_table(

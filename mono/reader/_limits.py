@@ -11,6 +11,7 @@ MAX_BYTES = 10_000_000_000
 # Of workbooks and R's files, which are parsed whole whatever columns are wanted.
 MAX_WHOLE_BYTES = 500_000_000
 MAX_CELLS = 500_000_000
+_BYTES_PER_SHEET_CELL = 64
 
 
 def check_bytes(size: int, what: str, whole: bool = False) -> None:
@@ -35,6 +36,12 @@ def check_cells(rows: int, columns: int) -> None:
 def check_memory(size: int) -> None:
     """Raise MemoryError ahead of a library that would end the process instead."""
     np.empty(size, np.uint8)
+
+
+def check_rectangle(rows: int, columns: int) -> None:
+    """Calamine takes room for a whole sheet, out to the farthest value."""
+    check_cells(rows, columns)
+    check_memory(_BYTES_PER_SHEET_CELL * rows * columns)
 
 
 def rows_bar(total: int) -> Any:

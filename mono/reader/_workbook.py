@@ -14,6 +14,7 @@ from mono.reader._batch import Batch
 from mono.reader._cells import NUMBER, markless, plain
 from mono.reader._layout import Layout, Top
 from mono.reader._limits import check_bytes, check_memory, rows_bar
+from mono.reader._ods import check_extent
 from mono.reader._options import SAMPLE_ROWS, FileOptions, flag
 from mono.reader._xlsx import unread_cells
 
@@ -72,6 +73,8 @@ def _check_size(path: Path, kind: str) -> None:
             size = sum(part.file_size for part in archive.infolist())
         check_bytes(size, "it unpacks to", whole=True)
     check_memory(6 * size)
+    if kind == "ods":
+        check_extent(path)
 
 
 def _holds_numbers(sheet: Any, unread: dict[int, dict[int, str]]) -> bool:

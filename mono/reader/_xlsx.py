@@ -7,14 +7,13 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from mono.reader._cells import UNCALCULATED
-from mono.reader._limits import check_cells, check_memory
+from mono.reader._limits import check_rectangle
 
 # Some programs give every tag a prefix.
 _CELL = re.compile(rb"<(?:\w+:)?c ([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>/]*)?>([^<]*)")
 _ADDRESS = re.compile(rb'\br="([A-Z]+)([0-9]+)"')
-_BYTES_PER_CELL = 64
 
 
 def unread_cells(path: Path, title: str) -> dict[int, dict[int, str]]:
@@ -52,14 +51,11 @@ def _part(archive: ZipFile, book: bytes, title: str) -> str:
 
 
 def _check_extent(content: bytes) -> None:
-    """Calamine takes room for the whole rectangle, out to the farthest value."""
     letters, rows = set(), 0
     for cell in re.finditer(rb'c r="([A-Z]+)([0-9]+)"[^>/]*>(?!</)', content):
         letters.add(cell[1])
         rows = int(cell[2])
-    columns = max(map(_place, letters), default=0) + 1
-    check_cells(rows, columns)
-    check_memory(_BYTES_PER_CELL * rows * columns)
+    check_rectangle(rows, max(map(_place, letters), default=0) + 1)
 
 
 def _place(letters: bytes) -> int:

@@ -83,7 +83,9 @@ def test_whole_numbers_keep_every_digit(run, tmp_path, kind):
     path = tmp_path / f"data.{kind}"
     long = pd.array([None, *(2**60 + K[1:])], dtype="Int64")
     WRITERS[kind](pd.DataFrame({"x": long, "y": Y}), path)
-    assert mono.read_table(path).x[1:].tolist() == long[1:].tolist()
+    # Text does not say whether they are quantities or identifiers.
+    expected = long[1:].astype(str) if kind == "csv" else long[1:]
+    assert mono.read_table(path).x[1:].tolist() == expected.tolist()
     flags = f"--x-range {2**60 + 5} inf --json"
     record = json.loads(run("test stochastic", path, flags))
     assert record["statistic"] == statistic(K[5:], Y[5:])

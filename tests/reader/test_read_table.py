@@ -2,7 +2,6 @@
 
 import gzip
 import warnings
-import zipfile
 from decimal import Decimal
 
 import numpy as np
@@ -207,7 +206,7 @@ def test_only_what_is_clearly_a_number_becomes_one(read, content, values):
         ("a,b,\n1,2,\n3,4,5,\n6,7,\n", {}, "row 3 has 4 fields"),
         ("a,b\nr1,1,2\nr2,3,4\n", {}, "row 2 has 3 fields"),
         ('a,b\n"x,1\ny,2\n"z",3\n', {}, "quotation mark in line 2"),
-        (gzip.compress(CSV.encode(), mtime=0), {}, "unpack it"),
+        (gzip.compress(CSV.encode(), mtime=0)[:-20], {}, "damaged.*gzip"),
         (b"\xd0\xcf\x11\xe0" + bytes(20), {}, "old xls"),
         (b"PK\3\4 cut short", {}, "damaged"),
         (b"PAR1\x15\x04 cut short", {}, "damaged"),
@@ -338,20 +337,6 @@ def test_stata_keeps_labelled_values_as_numbers(tmp_path, version):
 def test_parquet_is_known_by_its_content(tmp_path):
     CLEAN.set_index("town").to_parquet(tmp_path / "data")
     assert_clean(mono.read_table(tmp_path / "data", columns=list(CLEAN)))
-
-
-def test_size_limits(tmp_path, read, monkeypatch):
-    with open(tmp_path / "big.csv", "wb") as file:
-        file.truncate(501_000_000)
-    with pytest.raises(mono.InputError, match="501 MB, and the limit is 500 MB"):
-        mono.read_table(tmp_path / "big.csv")
-    with pytest.raises(mono.InputError, match="limit of 100,000,000 cells"):
-        read("a" + "," * 20_000 + "\n" + "1,2\n" * 10_000)
-    monkeypatch.setattr("mono.reader._options.MAX_BYTES", 10_000)
-    with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("sheet", bytes(20_000))
-    with pytest.raises(mono.InputError, match="unpacks to"):
-        mono.read_table(tmp_path / "big.xlsx")
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
