@@ -37,6 +37,7 @@ class Body:
     # By place. A chunk is text, or the integers that the text spelled.
     chunks: dict[int, list[Cells]]
     ends: Grid  # the first and last rows, with every field
+    doubt: str | None  # why one of the rows may be no data
 
     def column(self, place: int) -> Cells:
         """A column, as integers if it held whole numbers and nothing else."""
@@ -94,14 +95,12 @@ def read_body(
         raise _misfit(misfits, layout, source.top)
     records = {**layout.sample.records, **end.records}
     ends = Grid({row: fields for row, fields in records.items() if row <= rows[-1]})
-    if options.footer is None:
-        summaries.warn_of_those_kept(rows, ends)
     if kept := [name for row, name in short.items() if row <= rows[-1]]:
         warn(
             f"{kept[0]} has too few fields ({len(kept):,} such in all). The last "
             "columns were taken to be the missing ones."
         )
-    return Body(rows, chunks, ends)
+    return Body(rows, chunks, ends, summaries.doubt(rows, ends))
 
 
 def _packed(cells: Cells) -> Cells | None:

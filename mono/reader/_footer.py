@@ -71,11 +71,8 @@ class Summaries:
                 row = int(batch.rows[found[0].as_py()])
                 self._first_rows.setdefault((place, label), row)
 
-    def warn_of_those_kept(self, rows: Indices, ends: Grid) -> None:
-        """One warning, for the first row of data that may be none."""
-        comments = np.array(self._comments, int)
-        if 0 < np.sum(comments <= rows[-1]) < len(rows) / 2:
-            _warn_kept(f"Row {comments[0]:,} is marked as a comment")
+    def doubt(self, rows: Indices, ends: Grid) -> str | None:
+        """Why one of these rows may be no data, if one may."""
         kept = [
             (row, label)
             for (place, label), row in self._first_rows.items()
@@ -83,9 +80,10 @@ class Summaries:
         ]
         if kept:
             row, label = min(kept)
-            _warn_kept(f"{named_row(row, [label])} looks like a total or a summary")
-        elif odd := _odd_end(ends, sorted(self.places)):
-            _warn_kept(f"{odd} like a summary")
+            return f"{named_row(row, [label])} looks like a total or a summary"
+        if 0 < sum(row <= rows[-1] for row in self._comments) < len(rows) / 2:
+            return f"Row {self._comments[0]:,} is marked as a comment"
+        return _odd_end(ends, sorted(self.places))
 
     def _is_category(self, place: int, label: str, rows: int) -> bool:
         """Such as the grade "average", or "mean" in a column that names statistics."""
@@ -96,38 +94,33 @@ class Summaries:
         return times > 1 and (label.lower() == "average" or 3 * alike > rows)
 
 
-def _warn_kept(doubt: str) -> None:
-    warn(
-        f"{doubt}, but is among the data and was kept. Delete such rows, or if they are "
-        f"data, pass {flag('footer', 0)}."
-    )
-
-
 def _odd_end(ends: Grid, places: list[int]) -> str | None:
     """How the first or the last rows differ from all the others, if they do."""
     if len(ends.rows) < _FEWEST_ROWS:
         return None
+
+    def named(index: np.intp) -> str:
+        return named_row(int(ends.rows[index]), ends.records[ends.rows[index]])
+
     valued = ends.numbers.any(axis=1)
-    outer = np.arange(len(ends.rows)) == 0
-    doubtful = ends.matches(_DOUBTFUL)[:, places]
+    doubtful = [v for k, v in enumerate(ends.matches(_DOUBTFUL).T) if k in places]
+    unlabelled = ends.cells[:, ends.present.any(axis=0).argmax()] == ""
     for odd, how in (
-        *((column, "is labelled") for column in doubtful.T),
-        (ends.cells[:, ends.present.any(axis=0).argmax()] == "", "has no label,"),
+        *((found, "is labelled") for found in doubtful),
+        (unlabelled, "has no label,"),
     ):
-        last = np.logical_and.accumulate(odd[::-1])[::-1]
+        inner = odd & ~np.logical_and.accumulate(odd[::-1])[::-1]
         if (
             (odd & valued).any()
             and odd.sum() <= _MOST_SUMMARIES
-            and (odd <= last | outer).all()
+            and not inner[1:].any()
         ):
-            row = int(ends.rows[(odd & valued).argmax()])
-            return f"{named_row(row, ends.records[row])} {how}"
+            return f"{named((odd & valued).argmax())} {how} like a summary"
     # The rows between the two ends are not at hand, and leave a gap of their own.
     rows = ends.rows[-SAMPLE_ROWS // 2 :]
-    gaps = np.flatnonzero(np.diff(rows) > 1) + 1
-    if len(gaps) == 1 and len(rows) - gaps[0] <= min(_MOST_SUMMARIES, len(rows) // 4):
-        row = int(rows[gaps[0]])
-        return f"{named_row(row, ends.records[row])} follows a blank row,"
+    below = len(rows) - 1 - np.flatnonzero(np.diff(rows) > 1)
+    if len(below) == 1 and below[0] <= min(_MOST_SUMMARIES, len(rows) // 4):
+        return f"{named(-below[0])} follows a blank row, like a summary"
     return None
 
 

@@ -36,7 +36,7 @@ _PUBLISHERS = {
         _BLS_FLAGS,
         "M13|Q05|S03",
     ),
-    "BLS, by month": Publisher(r"Year\|Jan\|Feb\|Mar\|", flags=_BLS_FLAGS, point=False),
+    "BLS, by month": Publisher(r"Year\|Jan\|Feb\|Mar\b", flags=_BLS_FLAGS, point=False),
 }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from mono.core._errors import InputError
+from mono.core._errors import InputError, warn
 from mono.reader._body import Source, read_body
 from mono.reader._cells import filled
 from mono.reader._columns import Converter, no_values
@@ -119,5 +119,10 @@ def _from_cells(
             for name, values in columns
             if values.dtype == float and kinds.get(name) != "labels"
         ]
-        check_totals(quantities, body.rows)
+        summed = check_totals(quantities, body.rows)
+        if doubt := body.doubt or summed:
+            warn(
+                f"{doubt}, but is among the data and was kept. Delete such rows, or if "
+                f"they are data, pass {flag('footer', 0)}."
+            )
     return columns

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from mono.core._errors import InputError, warn
+from mono.core._errors import InputError
 from mono.core._types import Floats, Indices
 from mono.reader._options import flag
 
@@ -24,20 +24,20 @@ _STATISTICS: dict[str, Callable[[Floats], float]] = {
 }
 
 
-def check_totals(columns: Sequence[tuple[str, Floats]], rows: Indices) -> None:
-    """Refuse a summary among the last rows, and warn of a sum further up."""
+def check_totals(columns: Sequence[tuple[str, Floats]], rows: Indices) -> str | None:
+    """Refuse a summary among the last rows, and describe one further up."""
     with np.errstate(all="ignore"):
         for name, values in columns:
             if _is_sum(values[-1], values[:-1]):
                 raise _refusal(rows[-1], "sum", name)
         if len(rows) > _MOST_ROWS:
-            return
+            return None
         columns = columns[:_MOST_COLUMNS]
         for index in range(max(len(rows) - _LAST_ROWS, _FEWEST_ROWS), len(rows)):
             for statistic in _STATISTICS:
                 if name := _agreeing(columns, index, slice(index), statistic):
                     raise _refusal(rows[index], statistic, name)
-        _check_above(columns, rows)
+        return _summary_above(columns, rows)
 
 
 def _is_sum(value: float, others: Floats) -> bool:
@@ -50,7 +50,7 @@ def _is_sum(value: float, others: Floats) -> bool:
     return bool(close and np.count_nonzero(others) >= _FEWEST_ROWS)
 
 
-def _check_above(columns: Sequence[tuple[str, Floats]], rows: Indices) -> None:
+def _summary_above(columns: Sequence[tuple[str, Floats]], rows: Indices) -> str | None:
     """A total or a mean may come first, and a first subtotal sums all rows above it."""
     suspects = {0: slice(1, None)}
     for _, values in columns:
@@ -60,12 +60,8 @@ def _check_above(columns: Sequence[tuple[str, Floats]], rows: Indices) -> None:
     checks = [(index, others, "sum") for index, others in suspects.items()]
     for index, others, statistic in [*checks, (0, slice(1, None), "mean")]:
         if name := _agreeing(columns, index, others, statistic):
-            warn(
-                f"Row {rows[index]:,} holds a {statistic} of other rows in column {name!r}, "
-                "but was kept. Delete such rows, or if they are data, pass "
-                f"{flag('footer', 0)}."
-            )
-            return
+            return f"Row {rows[index]:,} holds a {statistic} of other rows in column {name!r}"
+    return None
 
 
 def _agreeing(

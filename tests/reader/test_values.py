@@ -117,7 +117,7 @@ Land,LAN,"Population, total",AB.EF,1.234
 Last Updated: 01/01/2024,,,,
 """
 EUROSTAT = "freq,geo\\TIME_PERIOD\t2019 \t2020 \nA,XA\t1.234 \t5.6 p\nA,XB\t: \t: c\n"
-SDMX = "DATAFLOW,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\nESTAT:A,XA,2019,1.234,\nESTAT:A,XB,2019,,c\n"
+SDMX = "DATAFLOW,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\nA,XA,2019,1.234,\nA,XB,2019,,c\n"
 BLS = "series_id  \tyear\tperiod\t  value\tfootnote_codes\nA \t1990\tM01\t  1.234\t\n"
 BLS_WEB = "Series ID,Year,Period,Label,Value\nA,2020,M01,2020 Jan,3.6(P)\n"
 BLS_WIDE = (
