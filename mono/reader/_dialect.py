@@ -11,6 +11,7 @@ import pyarrow as pa
 from mono.reader._cells import NUMBER, matches, uncommented
 
 _SAMPLE_CHARACTERS = 1000  # of each line
+_MOST_LINES = 10  # of one field
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Dialect:
     @classmethod
     def of(cls, lines: Sequence[str], sep: str | None) -> "Dialect":
         """Judge it from the first lines."""
-        lines = [line[:_SAMPLE_CHARACTERS].strip(" \n") for line in lines]
+        lines = [line[:_SAMPLE_CHARACTERS].strip(" \n") for line in _rejoined(lines)]
         lines = [line for line in lines if uncommented(line) == line] or lines
         wrapped = re.compile(r"(^|[\t;|, ])'[^']*'($|[\t;|, ])")
         single = sum(bool(wrapped.search(line)) for line in lines)
@@ -77,6 +78,18 @@ class Dialect:
             f"|(?P<bare>(?:{q}[^{q}]*{q}|(?!{q}))[^{s}]*)"  # "Best" Foods
             f"){padding}(?={s}|$)"
         )
+
+
+def _rejoined(lines: Sequence[str]) -> list[str]:
+    """With the lines of a quoted field as one. A stray mark joins only a few."""
+    rows, start = [], 0
+    odd = [line.count('"') % 2 for line in lines]
+    while start < len(lines):
+        following = odd[start + 1 : start + _MOST_LINES] if odd[start] else []
+        end = start + 1 + (following.index(1) + 1 if 1 in following else 0)
+        rows.append("".join(lines[start:end]).replace("\n", " "))
+        start = end
+    return rows
 
 
 def _separator(lines: list[str], quote: str) -> str:

@@ -185,6 +185,11 @@ def test_habits_of_quoting(read, sep, written, meant):
     assert_same(read(content), SURVEY.replace("East", meant))
 
 
+def test_a_field_of_several_lines_in_every_row_hides_no_separator(read):
+    expected = SURVEY.assign(region="one\ntwo\nthree")
+    assert_same(read(text(expected, sep="\t")), expected)
+
+
 def test_ditto_marks_do_not_swallow_rows_in_silence(read):
     with pytest.warns(mono.MonoWarning, match="join lines 3 to 4"):
         read('a,b\nx,1\n",2\n",3\ny,4\n')
