@@ -58,7 +58,9 @@ def read_body(
     whole = layout.sample.matches(f"{WHOLE}|").all(axis=0)
     integers = set(np.flatnonzero(whole).tolist()) - layout.quoted
     chunks: dict[int, list[Cells]] = {place: [] for place in places}
-    numbers, misfits, short, total = [], {}, {}, 0
+    misfits: dict[int, int] = {}
+    short: dict[int, str] = {}
+    numbers, total = [], 0
     recent: deque[Batch] = deque()
     for batch in source.batches(layout, sorted({*places, *summaries.places})):
         if not len(batch.rows):

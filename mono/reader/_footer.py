@@ -104,7 +104,10 @@ def _odd_end(ends: Grid, places: list[int]) -> str | None:
 
     valued = ends.numbers.any(axis=1)
     doubtful = [v for k, v in enumerate(ends.matches(_DOUBTFUL).T) if k in places]
-    unlabelled = ends.cells[:, ends.present.any(axis=0).argmax()] == ""
+    first = ends.present.any(axis=0).argmax()
+    unlabelled = ends.cells[:, first] == ""
+    if unlabelled[0] and ends.numeric[first]:
+        unlabelled[:] = False  # a lag or a difference starts with gaps
     for odd, how in (
         *((found, "is labelled") for found in doubtful),
         (unlabelled, "has no label,"),
@@ -152,7 +155,7 @@ def _labelled(end: Grid, pattern: str, summaries: Summaries) -> Mask:
             summaries.counts[place, label], (end.cells[:, place] == label).sum()
         )
         found[index, place] = times == 1 or "sub" in label.lower()
-    return found.any(axis=1)
+    return np.any(found, axis=1)
 
 
 def _notes(end: Grid, layout: Layout) -> Mask:

@@ -87,9 +87,8 @@ def _is_units(top: Grid, index: int) -> bool:
 def without_units(body: Grid) -> Grid:
     """Leave out the first rows if they have only words where others have numbers."""
     numeric = 2 * body.numbers.sum(axis=0) > body.present.sum(axis=0)
-    scales = (
-        body.matches("1[ ,.']?000") & body.matches(_UNIT)[:, numeric].any(1)[:, None]
-    )
+    with_units = np.any(body.matches(_UNIT)[:, numeric], axis=1, keepdims=True)
+    scales = body.matches("1[ ,.']?000") & with_units
     numbers = (body.numbers & ~scales)[:, numeric].any(axis=1)
     words = body.present[:, numeric].any(axis=1) & ~numbers
     # Official tables number their columns, those of words too.

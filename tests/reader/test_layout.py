@@ -213,6 +213,11 @@ def test_gaps_in_every_wanted_column_are_a_row_but_a_blank_line_is_none(read):
     np.testing.assert_array_equal(found["a"], [1, np.nan] * 100)
 
 
+def test_a_lagged_first_column_is_no_sign_of_a_summary(read):
+    lagged = NUMBERS.assign(income=NUMBERS.income.shift())
+    assert_same(read(text(lagged)), lagged)
+
+
 def test_a_workbooks_footer(read):
     with pytest.warns(mono.MonoWarning, match=r"Row 63 \('Median'\)"):
         assert_same(read(xlsx([*ROWS, [], ["Median", 1, 2, 3], ["Source: invented"]])))
