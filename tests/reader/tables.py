@@ -5,6 +5,7 @@ import zipfile
 from io import BytesIO
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 _RNG = np.random.default_rng(0)
@@ -43,7 +44,10 @@ def zipped(parts):
 def xlsx(rows, *replacements):
     """A workbook, with pairs of bytes replaced in its XML."""
     content = BytesIO()
-    pd.DataFrame(rows).to_excel(content, index=False, header=False, engine="openpyxl")
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(content)
     with zipfile.ZipFile(content) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     for old, new in replacements:
