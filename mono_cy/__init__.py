@@ -19,6 +19,7 @@ try:
         _running_max,
         _simplex,
         _smooth_pairs,
+        _stacked_ranks,
     )
 except ImportError as error:
     raise ImportError(
@@ -42,4 +43,5 @@ __all__ = [
     "_running_max",
     "_simplex",
     "_smooth_pairs",
+    "_stacked_ranks",
 ]

@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 def lag_counts(
     place: NDArray[np.float64],
     counts: NDArray[np.float64],
+    alone: NDArray[np.float64],
     stops: NDArray[np.intp],
     size: int,
 ) -> NDArray[np.float64]: ...

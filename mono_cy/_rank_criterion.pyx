@@ -13,6 +13,7 @@ from libc.math cimport INFINITY
 def lag_counts(
     const double[::1] place,
     const double[::1] counts,
+    const double[::1] alone,
     const Py_ssize_t[:, ::1] stops,
     Py_ssize_t size,
 ):
@@ -20,14 +21,15 @@ def lag_counts(
 
     The rows are sorted by y, and `place` runs from 0 to less than size - 1. `stops`
     has, for each node, the numbers of rows below it and at most it: ties count half.
+    `alone` is the share of each row's pairs with itself that are left out.
     """
     cdef Py_ssize_t n = place.shape[0], nodes = stops.shape[0], node, side, i, b, j
-    if not (counts.shape[0] == n and stops.shape[1] == 2 and size > 1):
+    if counts.shape[0] != n or alone.shape[0] != n or stops.shape[1] != 2 or size < 2:
         raise ValueError("the places, counts and stops do not fit together")
     cdef double[:, ::1] lags = np.zeros((nodes, 2 * size + 1))
     cdef double[::1] mirrored = np.zeros(size)
     cdef double[::1] fresh = np.zeros(size)
-    cdef double share, mass, own
+    cdef double share, mass, own, split
     cdef double* row
     with nogil:
         for i in range(n):
@@ -48,10 +50,11 @@ def lag_counts(
                     fresh[b] += mass * (1 - share)
                     fresh[b + 1] += mass * share
                     # A row is not paired with itself.
-                    own = mass * counts[i] * share * (1 - share)
-                    row[size - 1] -= own
-                    row[size] -= mass * counts[i] - 2 * own
-                    row[size + 1] -= own
+                    own = mass * counts[i] * alone[i]
+                    split = own * share * (1 - share)
+                    row[size - 1] -= split
+                    row[size] -= own - 2 * split
+                    row[size + 1] -= split
             for b in range(size):
                 mass = fresh[b]
                 if mass != 0:

@@ -37,6 +37,7 @@ foreach kernel : [
   '_running_max',
   '_simplex',
   '_smooth_pairs',
+  '_stacked_ranks',
 ]
   py.extension_module(
     kernel,

@@ -19,6 +19,10 @@ CARD_COLUMNS = [
 WOOLDRIDGE_COLUMNS = {
     "card": CARD_COLUMNS,
     "wagepan": ["nr", "year", "lwage", "hours", "exper", "educ", "union", "married"],
+    "recid": [
+        *("durat", "cens", "follow", "tserved", "priors", "age", "educ", "workprg"),
+        *("felon", "alcohol", "drugs", "black", "married"),
+    ],
     "401ksubs": ["inc", "age", "marr", "fsize", "nettfa", "e401k", "pira"],
 }
 NHANES_COLUMNS = ["psu", "finalwgt", "region", "race", "zinc", "highbp", "diabetes"]
@@ -45,6 +49,7 @@ def main() -> None:
             table = pd.read_csv(file, compression="bz2")[columns]
         # The sources hold single precision, whose spare digits are noise.
         tables[name.replace("401", "k401")] = table.map(lambda v: float(f"{v:.7g}"))
+    tables["recid"].insert(1, "returned", 1 - tables["recid"].pop("cens"))
     with member("samplics==0.6.1", "samplics/datasets/data/nhanes2.csv") as file:
         survey = pd.read_csv(file).astype("Int64")
     # The source numbers the sampling units anew in each stratum.

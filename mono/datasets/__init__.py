@@ -1,4 +1,4 @@
-"""Public data sets: seven bundled with the package, and two fetched on first use."""
+"""Public data sets: eight bundled with the package, and two fetched on first use."""
 
 from mono.datasets._bundled import (
     card,
@@ -6,6 +6,7 @@ from mono.datasets._bundled import (
     engel1857,
     k401ksubs,
     nhanes2,
+    recid,
     strikes,
     wagepan,
 )
@@ -20,6 +21,7 @@ __all__ = [
     "fetch_psid",
     "k401ksubs",
     "nhanes2",
+    "recid",
     "strikes",
     "wagepan",
 ]

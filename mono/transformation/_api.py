@@ -10,13 +10,20 @@ from mono.core._errors import InputError, warn
 from mono.core._options import whole_number
 from mono.core._resampling import Resampler
 from mono.core._results import Record
-from mono.core._rows import Role, read_rows
+from mono.core._rows import Role, Rows, read_rows
 from mono.core._types import Columns, NanPolicy, Seed
 from mono.parallel._blas import one_blas_thread
 from mono.transformation._estimate import run_estimator
 from mono.transformation._kernel_estimator import KernelEstimator
 from mono.transformation._model import TransformationModel
-from mono.transformation._notes import data_cautions, index_units, kernel_cautions
+from mono.transformation._notes import (
+    clump_cautions,
+    data_cautions,
+    gap_notes,
+    index_units,
+    kernel_cautions,
+    unit_cautions,
+)
 from mono.transformation._options import GivenOptions, make_setup
 
 _MIN_ROWS, _MAX_COLUMNS = 20, 50
@@ -27,6 +34,9 @@ def transformation_model(
     x: Columns,
     y: Columns,
     *,
+    sample_weight: Columns = None,
+    cluster: Columns = None,
+    event: Columns = None,
     method: str = "rank",
     bandwidth: Sequence[float] | None = None,
     y0: float | None = None,
@@ -47,8 +57,7 @@ def transformation_model(
     Neither Λ nor the distribution F of U is given a form (Horowitz, 1996). The scale is
     set by |β₁| = 1, and the location by Λ(y0) = 0.
 
-    Rows must be independent and of equal weight. `monotonicity_test` takes weights and
-    clusters, but asks whether y rises with x, and does not estimate Λ.
+    Only the default method takes `sample_weight`, `cluster` and `event`.
 
     Parameters
     ----------
@@ -57,6 +66,14 @@ def transformation_model(
         a clear effect and many values; the others may be discrete.
     y : array_like or str
         The outcome.
+    sample_weight : array_like or str, optional
+        Sampling weights, on any scale. Rows of weight zero are dropped. A weight of 2 gives
+        the estimates of a repeated row, but the bands take it as one observation.
+    cluster : array_like or str, optional
+        Labels. Rows with one label may be dependent, and are resampled together.
+    event : array_like or str, optional
+        True or 1 where y was seen, and False or 0 where it is only known to be larger.
+        Censoring may depend on x, but given x it must be independent of the outcome.
     method : {"rank", "horowitz", "average", "pooled"}
         How Λ is estimated. "rank" follows Chen (2002) and needs no tuning. "horowitz" is
         the paper's integral of a ratio of kernel estimates, and "average" its footnote 7;
@@ -66,7 +83,8 @@ def transformation_model(
         (h_y, h_z), in the units of y and of the index β′x. By default y is smoothed on
         its normal scores, at the rates of Assumption 9. Not for "rank".
     y0 : float, optional
-        Where Λ is zero; the median of y by default.
+        Where Λ is zero; by default the median of the uncensored y, or of its largest
+        clump if that lies in a gap.
     y_range : (float, float), optional
         The paper's [y₂, y₁], over which Λ is estimated. By default "rank" leaves out
         √n / 2 rows at each end, or 0.5% if that is more, and the others leave out 10%.
@@ -75,7 +93,8 @@ def transformation_model(
         central half of the index, or 90% for "pooled". Not for "rank".
     coef : array_like, optional
         β, taken as known and divided by |β₁|. By default it is estimated by a smoothed
-        form of the monotone rank estimator of Cavanagh and Sherman (1998).
+        form of the monotone rank estimator of Cavanagh and Sherman (1998), or under
+        censoring of Khan and Tamer's (2007) partial rank estimator.
     weight : {"uniform", "smooth"}, optional
         The shape of w: flat by default, as in the paper's experiments, or biweight, which
         asymptotic bands need. Not for "rank".
@@ -123,6 +142,9 @@ def transformation_model(
     sample = read_rows(
         Role("x", x, "distances", _MAX_COLUMNS),
         Role("y", y, "order" if bandwidth is None else "neighbours"),
+        sample_weight=sample_weight,
+        cluster=cluster,
+        event=event,
         data=data,
         nan_policy=nan_policy,
         min_rows=_MIN_ROWS,
@@ -130,13 +152,14 @@ def transformation_model(
     options = GivenOptions(method, bandwidth, y0, y_range, z_range, coef, weight, grid)
     with one_blas_thread():
         setup, scales = make_setup(sample, options)
-    estimate = run_estimator(setup, setup.index.coef, np.ones(len(setup.y)))
+        estimate = run_estimator(setup, setup.index.coef, setup.weights)
     if np.ptp(estimate.values) == 0:
         raise InputError(
             f"the estimated transformation is flat: no change in {sample.y_name} within "
             "y_range is tied to the index. Check x, and widen any range or bandwidth given."
         )
-    cautions = [*data_cautions(setup, scales)]
+    cautions = [*data_cautions(setup, scales), *clump_cautions(setup)]
+    cautions += unit_cautions(setup, sample.cluster is not None)
     if not setup.monotone:
         cautions += kernel_cautions(estimate)
     smoothing: dict[str, Any] = {}
@@ -149,10 +172,11 @@ def transformation_model(
         }
 
     return TransformationModel(
-        n=len(setup.y),
+        n=sample.n,
         settings=Record(
             x=sample.x_names,
             y=sample.y_name,
+            **_design(sample),
             method=method,
             coef="estimated" if coef is None else "given",
             y0=sample.y_scale.value(setup.y0 + setup.y_origin),
@@ -162,7 +186,12 @@ def transformation_model(
             n_resamples=resampler.n_resamples,
             seed=resampler.seed,
         ),
-        notes=(*sample.notes, *index_units(setup), *map(warn, cautions)),
+        notes=(
+            *sample.notes,
+            *index_units(setup),
+            *gap_notes(setup),
+            *map(warn, cautions),
+        ),
         _estimate=estimate,
         # A stream of its own, so that later use of the caller's does not move the bands.
         _resampler=replace(
@@ -170,3 +199,15 @@ def transformation_model(
             generator=np.random.default_rng(resampler.generator.integers(2**63)),
         ),
     )
+
+
+def _design(rows: Rows) -> dict[str, Any]:
+    """The settings for whichever of the weights, clusters and events were given."""
+    found: dict[str, Any] = {}
+    if rows.sample_weight is not None:
+        found["weighted"] = True
+    if rows.cluster is not None:
+        found |= {"cluster": rows.cluster.name, "clusters": rows.cluster.count}
+    if rows.event is not None:
+        found["censored"] = int(np.count_nonzero(~rows.event))
+    return found

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mono.core._band import Band, normal_band, restored, shaped
+from mono.core._band import Band, restored, shaped
 from mono.core._errors import InputError
 from mono.core._options import one_of, probability
 from mono.core._resampling import Resampler
-from mono.core._types import Columns
+from mono.core._types import Columns, Floats
 from mono.transformation._bands import BandMaker
 from mono.transformation._bootstrap import BootstrapErrors
 from mono.transformation._curves import FittedCurves
@@ -25,6 +25,14 @@ class BandedCurves(FittedCurves):
 
     _resampler: Resampler
 
+    @property
+    def coef_se(self) -> Floats:
+        """Standard errors; zero for β₁, and for coefficients that were given."""
+        setup = self._estimate.setup
+        if setup.loose.any():  # no sandwich covers these
+            return np.r_[0, self._bootstrap.spread(self._bootstrap.coefs[:, 1:])]
+        return setup.units.spread(setup.index.influence)
+
     def coef_band(self, *, level: float = 0.95) -> Band:
         """A confidence interval for each coefficient, from `coef_se`.
 
@@ -35,6 +43,7 @@ class BandedCurves(FittedCurves):
         Returns
         -------
         Band
+            The limits of a coefficient that is not identified are infinite.
 
         Examples
         --------
@@ -44,7 +53,12 @@ class BandedCurves(FittedCurves):
         >>> bool(fit.coef_band().upper[2] < 0)
         True
         """
-        return normal_band(self.coef, self.coef_se, probability("level", level))
+        coef, se, setup = self.coef, self.coef_se, self._estimate.setup
+        half = setup.units.critical_value(probability("level", level)) * se
+        if setup.unbounded.any():
+            # If the first is among them, so is the unit of all the others.
+            half[1:][(setup.unbounded | setup.unbounded[0])[1:]] = np.inf
+        return Band(coef, coef - half, coef + half, se)
 
     def transform_band(
         self,

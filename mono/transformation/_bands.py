@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mono.core._band import Band, normal_critical_value
-from mono.core._types import Floats
+from mono.core._types import Floats, Mask
 from mono.transformation._bootstrap import BootstrapErrors, angle
 from mono.transformation._estimate import Estimate
 from mono.transformation._influence import InfluenceErrors
-from mono.transformation._rank_estimator import RankEstimator
+from mono.transformation._kernel_estimator import KernelEstimator
 
 
 @dataclass(frozen=True)
@@ -22,25 +22,43 @@ class BandMaker:
     uniform: bool
 
     def transform(self, y: Floats) -> Band:
-        """The band for Lambda."""
-        values = np.interp(y, self.estimate.nodes, self.estimate.values)
-        se, half = self._widths(self.source.transform(y), 0.0)
-        estimator = self.estimate.setup.estimator
-        if isinstance(estimator, RankEstimator) or estimator.unscored is not None:
-            # Near y0 the estimate rests on a count of a few rows, which is skewed.
-            # This is the Cornish-Fisher term for a Poisson count.
-            critical = half / np.where(se > 0, se, np.inf)
-            half += self._rise_per_row() * np.maximum(critical**2 - 1, 0) / 6
-        return Band(values, values - half, values + half, se)
+        """The band for Lambda. Across a gap in y, only the order of its ends is known."""
+        setup, band = self.estimate.setup, self._transform(y)
+        if setup.span.in_gap(y).any():
+            before, after = map(self._transform, setup.span.around(y))
+            band = band._replace(lower=before.lower, upper=after.upper)
+        least, most = self._at_y0()
+        lower, upper = band.lower - most, band.upper - least
+        if setup.unbounded.any():
+            for low, high in setup.span.gaps:
+                apart = (np.minimum(y, setup.y0) < high) & (
+                    np.maximum(y, setup.y0) > low
+                )
+                lower[apart & (y < setup.y0)] = -np.inf
+                upper[apart & (y > setup.y0)] = np.inf
+        return band._replace(lower=lower, upper=upper)
 
     def cdf(self, u: Floats) -> Band:
         """The band for F."""
+        band, (least, most) = self.share(u, self.source.cdf(u)), self._at_y0()
+        if least < most:
+            below, above = (
+                self.share(v, self.source.cdf(v)) for v in (u + least, u + most)
+            )
+            band = band._replace(
+                lower=np.minimum(band.lower, below.lower),
+                upper=np.maximum(band.upper, above.upper),
+            )
+        return band
+
+    def share(self, u: Floats, errors: Floats) -> Band:
+        """A band for F at u, from errors in the arcsine of its root."""
         F = self.estimate.cdf(u)
         # Where F_n is 0 or 1 its errors vanish, but the binomial error does not.
-        least = 0.5 / np.sqrt(self.estimate.observable(u))
-        se, half = self._widths(self.source.cdf(u), least)
+        se, half = self.widths(errors, 0.5 / np.sqrt(self.estimate.observable(u)))
         lower, upper = np.sin(np.clip([angle(F) - half, angle(F) + half], 0, np.pi / 2))
-        return Band(F, lower**2, upper**2, se * 2 * np.sqrt(F * (1 - F)))
+        lower, upper = np.minimum(lower**2, F), np.maximum(upper**2, F)
+        return Band(F, lower, upper, se * 2 * np.sqrt(F * (1 - F)))
 
     def quantile(self, x: Floats, tau: float) -> Band:
         """The band for the conditional quantile; open where it leaves Lambda_n's range."""
@@ -48,10 +66,13 @@ class BandMaker:
         ends = estimate.values[0], estimate.values.max()
         target = x @ estimate.coef + estimate.cdf.quantile(tau)
         y = estimate.inverse(target)
-        se, half = self._widths(self.source.quantile(x, y, tau), 0.0)
+        se, half = self.widths(self.source.quantile(x, y, tau), 0.0)
         lower, upper = estimate.inverse(target + np.array([-half, half]))
-        lower[target - half < ends[0]] = -np.inf
-        upper[target + half > ends[1]] = np.inf
+        span = estimate.setup.span
+        lower, upper = span.around(lower)[0], span.around(upper)[1]
+        early, late = self._unreached(tau)
+        lower[early | (target - half < ends[0])] = -np.inf
+        upper[late | (target + half > ends[1])] = np.inf
 
         # The slope of the inverse is taken over a standard error each way.
         near = np.clip(np.clip(target, *ends) + np.array([-se, se]), *ends)
@@ -59,22 +80,55 @@ class BandMaker:
         slope = run / np.where(near[1] > near[0], near[1] - near[0], np.inf)
         return Band(y, lower, upper, se * slope)
 
-    def _rise_per_row(self) -> float:
-        estimate, y = self.estimate, self.estimate.setup.y
-        rows = np.searchsorted(y, estimate.nodes)
-        middle, reach = np.searchsorted(y, estimate.setup.y0), 2 * np.sqrt(len(y))
-        near = np.clip([middle - reach, middle + reach], rows[0], rows[-1])
-        rise = np.ptp(np.interp(near, rows, estimate.values))
-        return float(rise / max(np.ptp(near), 1))
-
-    def _widths(self, errors: Floats, least: Floats | float) -> tuple[Floats, Floats]:
+    def widths(self, errors: Floats, least: Floats | float) -> tuple[Floats, Floats]:
         """The standard errors, and the band's half-widths."""
         se = self.source.spread(errors)
         scale = np.maximum(se, least)
-        critical = normal_critical_value(self.level)
+        critical = normal = normal_critical_value(self.level)
         varying = scale > 1e-9 * scale.max(initial=0.0)
         if self.uniform and varying.any():
             draws = self.source.draws(errors[:, varying] / scale[varying])
             largest = np.abs(draws).max(axis=1)
             critical = max(critical, float(np.quantile(largest, self.level)))
+        if not self.estimate.setup.units.plain:
+            critical *= self.estimate.setup.units.critical_value(self.level) / normal
         return se, critical * scale
+
+    def _transform(self, y: Floats) -> Band:
+        values = self.estimate.transform(y)
+        se, half = self.widths(self.source.transform(y), 0.0)
+        estimator = self.estimate.setup.estimator
+        if not isinstance(estimator, KernelEstimator) or estimator.unscored is not None:
+            # Near y0 the estimate rests on a count of a few rows, which is skewed.
+            # This is the Cornish-Fisher term for a Poisson count.
+            critical = half / np.where(se > 0, se, np.inf)
+            half += self._rise_per_row() * np.maximum(critical**2 - 1, 0) / 6
+        return Band(values, values - half, values + half, se)
+
+    def _unreached(self, tau: float) -> Mask:
+        """Whether u_tau may lie below the range of F_n, and whether above it."""
+        cdf, source = self.estimate.cdf.values, self.source
+        found = np.array([cdf[0] >= tau, cdf.max() < tau])
+        if isinstance(source, BootstrapErrors) and self.estimate.setup.censored:
+            found |= source.unreached(tau) > (1 - self.level) / 2
+        return found
+
+    def _at_y0(self) -> Floats:
+        """The least and the most that Lambda may be there: 0, unless y0 lies in a gap."""
+        span = self.estimate.setup.span
+        if not span.in_gap(span.y0):
+            return np.zeros(2)
+        return self.estimate.transform(np.array(span.around(np.array(span.y0))))
+
+    def _rise_per_row(self) -> float:
+        estimate, setup = self.estimate, self.estimate.setup
+        scale = setup.units.rows / len(setup.y)
+        rows, middle = (
+            scale * setup.weight_below(y) for y in (estimate.nodes, setup.y0)
+        )
+        reach = 2 * np.sqrt(setup.units.rows)
+        near = np.clip([middle - reach, middle + reach], rows[0], rows[-1])
+        rises = np.diff(estimate.values)
+        rises[setup.span.in_gap((estimate.nodes[:-1] + estimate.nodes[1:]) / 2)] = 0
+        rise = np.ptp(np.interp(near, rows, np.r_[0, np.cumsum(rises)]))
+        return float(rise / max(np.ptp(near), 1))

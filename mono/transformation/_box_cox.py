@@ -66,8 +66,8 @@ class BoxCoxFamily:
     def __init__(self, estimate: Estimate, powers: Floats = _POWERS) -> None:
         nodes, setup = estimate.nodes, estimate.setup
         cuts = np.r_[nodes[0], (nodes[:-1] + nodes[1:]) / 2, nodes[-1]]
-        rows = np.array(np.searchsorted(setup.y, cuts, side="right"))
-        rows[0] = np.searchsorted(setup.y, cuts[0])
+        rows = setup.weight_below(cuts, "right")
+        rows[0] = setup.weight_below(cuts[0])
         # Half a row more keeps every weight positive.
         self.weights = (np.diff(rows) + 0.5) / np.sum(np.diff(rows) + 0.5)
         self.powers = powers

@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from mono.core._types import Columns, Floats
 from mono.transformation._estimate import Estimate
@@ -24,11 +23,6 @@ class FittedCurves:
     def coef(self) -> Floats:
         """β, with |β₁| = 1."""
         return self._estimate.coef.copy()
-
-    @property
-    def coef_se(self) -> Floats:
-        """Sandwich standard errors; zero for β₁, and for coefficients that were given."""
-        return self._estimate.setup.index.standard_errors
 
     @property
     def y_range(self) -> tuple[float, float]:
@@ -61,8 +55,7 @@ class FittedCurves:
         [  0. 500.]
         """
         points, shape = self._points.outcomes(y)
-        values = np.interp(points, self._estimate.nodes, self._estimate.values)
-        return values.reshape(shape)[()]
+        return self._estimate.transform(points).reshape(shape)[()]
 
     def error_cdf(self, u: Columns) -> Floats:
         """The distribution function F of the error, by equation (2.9).
@@ -113,6 +106,6 @@ class FittedCurves:
         values = self._estimate.inverse(targets) + self._estimate.setup.y_origin
         return self._estimate.setup.y_scale.restore(values.reshape(shape)[()])
 
-    @property
+    @cached_property
     def _points(self) -> IdentifiedPoints:
         return IdentifiedPoints(self._estimate)

@@ -1,13 +1,15 @@
-"""The distribution of the error, by equations (2.9) to (2.11)."""
+"""The distribution of the error, by equations (2.9) to (2.11) or their product limit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from mono.core._types import Floats
+from mono.core._types import Floats, Mask
 
 # F_n is used where at least this share of the sample is observable.
 _LEAST_OBSERVABLE = 0.1
+_TRACE = 1e-6  # of a row: more than rounding leaves in a running sum
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,15 @@ class StepFunction:
         """The right-continuous value."""
         return self.values[np.searchsorted(self.breaks[1:-1], u, side="right")]
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """u_0 and u_1."""
+        return float(self.breaks[0]), float(self.breaks[-1])
+
     def quantile(self, tau: Floats | float) -> Floats:
         """The first u at which the function reaches tau, or else u_1."""
-        return self.breaks[np.searchsorted(np.maximum.accumulate(self.values), tau)]
+        reached = np.maximum.accumulate(self.values)
+        return self.breaks[np.searchsorted(reached, tau - 1e-11)]
 
     def rearranged(self) -> "StepFunction":
         """The increasing function that takes the same values over the same lengths."""
@@ -50,13 +58,61 @@ def error_distribution(
     below = np.cumsum(np.concatenate([none, counts, -counts])[order])
     observable = np.cumsum(np.concatenate([counts, none, -counts])[order])
 
-    lasting = np.flatnonzero((np.diff(events) > 0) & (observable[:-1] > 0))
+    lasting = np.flatnonzero((np.diff(events) > 0) & (observable[:-1] > _TRACE))
     if not len(lasting):
         return StepFunction(events[[0, -1]], np.array([0.5]))
-    seen = observable[lasting]
-    enough = np.flatnonzero(
-        seen >= min(_LEAST_OBSERVABLE * counts.sum(), seen.max() / 2)
-    )
+    enough = np.flatnonzero(_enough(observable[lasting], counts))
     lasting = lasting[enough[0] : enough[-1] + 1]
     breaks = np.append(events[lasting], events[lasting[-1] + 1])
     return StepFunction(breaks, below[lasting] / observable[lasting])
+
+
+def product_limit(
+    z: Floats,
+    y: Floats,
+    event: Mask,
+    transform: Callable[[Floats], Floats],
+    stretches: Floats,
+    counts: Floats,
+    followed: Floats,
+) -> tuple[StepFunction, StepFunction]:
+    """F_n under censoring or over several stretches of y, and the rows observable.
+
+    A row becomes observable where z + u enters a stretch, by its chance `followed` of
+    being uncensored there. 1 - F_n is the share of those still at risk. A row that is
+    censored, or reaches the stretch's end, takes its share of the observable with it,
+    which leaves F_n as it is: the rule of Kaplan and Meier (1958).
+    """
+    entries, ends, exits = [], [], []
+    for (low, high), chance in zip(stretches, followed, strict=True):
+        used = (counts > 0) & (chance > 0)
+        u, weight = transform(np.clip(y[used], low, high)) - z[used], counts[used]
+        at_risk, none = y[used] >= low, np.zeros(len(u))
+        seen = event[used] & (y[used] <= high)
+        # Each is (u, change in the observable, change in those at risk, of it censored).
+        entry = transform(low) - z[used]
+        entries.append(np.array([entry, weight * chance[used], weight * at_risk, none]))
+        leaving = np.array([u, none, -weight, weight * ~seen])
+        ends.append(leaving[:, at_risk & seen])
+        exits.append(leaving[:, at_risk & ~seen])
+    changes = np.concatenate(entries + ends + exits, axis=1)
+    u, entering, risk, censored = changes[:, np.argsort(changes[0], kind="stable")]
+    risk = np.maximum(np.cumsum(risk), 0)
+    # In logarithms, since the product of the shares that stay can underflow.
+    staying = -np.cumsum(np.log1p(censored / (risk + _TRACE)))
+    arrivals = np.logaddexp.accumulate(np.log(entering + 1e-300) - staying)
+    observable = np.exp(staying + arrivals)
+
+    lasting = np.flatnonzero((np.diff(u) > 0) & (observable[:-1] > 100 * _TRACE))
+    if not len(lasting):
+        whole = np.array([-1.0, 1.0]) * np.ptp(z)
+        return StepFunction(whole, np.array([0.5])), StepFunction(whole, np.zeros(1))
+    lasting = lasting[_enough(observable[lasting], counts)]
+    breaks, seen = np.append(u[lasting], u[lasting[-1] + 1]), observable[lasting]
+    shares = np.clip(1 - risk[lasting] / seen, 0, 1).round(12)
+    return StepFunction(breaks, shares), StepFunction(breaks, seen)
+
+
+def _enough(observable: Floats, counts: Floats) -> Mask:
+    least = min(_LEAST_OBSERVABLE * counts.sum(), observable.max() / 2)
+    return observable >= least * (1 - 1e-9)

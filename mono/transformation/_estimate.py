@@ -6,8 +6,15 @@ import numpy as np
 
 from mono.core._caching import unlocked_cached_property
 from mono.core._types import Floats
-from mono.transformation._error_distribution import StepFunction, error_distribution
+from mono.transformation._error_distribution import (
+    StepFunction,
+    error_distribution,
+    product_limit,
+)
 from mono.transformation._setup import FitSetup
+from mono.transformation._stacked_estimator import StackedEstimator
+
+_FEWEST_AT_RISK = 5
 
 
 @dataclass(frozen=True)
@@ -16,10 +23,11 @@ class Estimate:
 
     setup: FitSetup
     coef: Floats
-    counts: Floats  # how often each row was drawn
+    counts: Floats  # each row's weight, times how often it was drawn
     z: Floats  # each row's index
     values: Floats  # Lambda_n at the nodes
     denominators: Floats  # the values of G_nz behind it, if any
+    followed: Floats | None  # as in `product_limit`, if F_n is one
 
     @property
     def nodes(self) -> Floats:
@@ -51,14 +59,50 @@ class Estimate:
     @unlocked_cached_property
     def cdf(self) -> StepFunction:
         """F_n."""
+        if self.followed is not None:
+            return self._product_limit[0].rearranged()
         ends = self.values[[0, -1]]
         steps = error_distribution(self.z, self.transformed, ends, self.counts)
         return steps.rearranged() if self.setup.monotone else steps
 
+    @unlocked_cached_property
+    def _product_limit(self) -> tuple[StepFunction, StepFunction]:
+        assert self.followed is not None
+        rows = self.z, self.setup.y, self.setup.event
+        stretches = self.setup.span.stretches
+        return product_limit(
+            *rows, self.transform, stretches, self.counts, self.followed
+        )
+
     def observable(self, u: Floats) -> Floats:
-        """How many rows are observable at each u: n B_n(u)."""
-        ends = np.searchsorted(np.sort(self.z), self.values[[0, -1], None] - u, "right")
-        return np.maximum(ends[1] - ends[0], 1.0)
+        """How many rows are in effect observable at each u: n B_n(u)."""
+        if self.followed is not None:
+            weight = self._product_limit[1](u)
+        else:
+            order = np.argsort(self.z)
+            ends = np.searchsorted(
+                self.z[order], self.values[[0, -1], None] - u, "right"
+            )
+            weight = np.diff(np.r_[0, np.cumsum(self.counts[order])][ends], axis=0)[0]
+        return np.maximum(weight * (self.setup.units.rows / len(self.z)), 1.0)
+
+    def transform(self, y: Floats) -> Floats:
+        """Lambda_n, held at its end values beyond its range."""
+        return np.interp(y, self.nodes, self.values)
+
+    def residual(self, y: Floats, x: Floats) -> Floats:
+        """The error that gives each row of x its y."""
+        return self.transform(y) - x @ self.coef
+
+    @unlocked_cached_property
+    def hazard_range(self) -> tuple[float, float]:
+        """The part of F_n's range in which a few rows are still at risk."""
+        breaks = self.cdf.breaks
+        at_risk = (1 - self.cdf.values) * self.observable(
+            (breaks[:-1] + breaks[1:]) / 2
+        )
+        last = np.flatnonzero(at_risk >= min(_FEWEST_AT_RISK, at_risk.max()) - 1e-6)[-1]
+        return float(breaks[0]), float(breaks[last + 1])
 
     def inverse(self, targets: Floats) -> Floats:
         """The first y at which Lambda_n reaches each target, or else y_1."""
@@ -74,8 +118,14 @@ class Estimate:
 
 def run_estimator(setup: FitSetup, coef: Floats, counts: Floats) -> Estimate:
     """Estimate from the rows, each taken `counts` times."""
-    z = setup.x @ coef
-    raw, denominators = setup.estimator(z, counts)
+    estimator, followed, denominators = setup.estimator, None, np.empty(0)
+    if isinstance(estimator, StackedEstimator):
+        entries = setup.span.stretches[:, 0]
+        coef, raw, followed = estimator(setup.x, coef, counts, entries)
+        z = setup.x @ coef
+    else:
+        z = setup.x @ coef
+        raw, denominators = estimator(z, counts)
     values = np.sort(raw) if setup.monotone else raw
-    at_y0 = np.interp(setup.y0, setup.estimator.nodes, values)
-    return Estimate(setup, coef, counts, z, values - at_y0, denominators)
+    at_y0 = np.interp(setup.y0, estimator.nodes, values)
+    return Estimate(setup, coef, counts, z, values - at_y0, denominators, followed)

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 from mono.core._options import one_of, probability
 from mono.core._results import Printable, plain
 from mono.transformation import _box_cox, _report
-from mono.transformation._banded_curves import BandedCurves
+from mono.transformation._duration_curves import DurationCurves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class TransformationModel(BandedCurves, Printable):
+class TransformationModel(DurationCurves, Printable):
     """The estimates of Λ(y) = β′x + U. Print it for a summary.
 
     Λ is estimated on `y_range`, and the distribution of U on `u_range`. Beyond them each
-    method returns the value at the nearer end, which is only a bound, and warns.
+    method returns the value at the nearer end, which is at best a bound, and warns.
 
     Attributes
     ----------
@@ -125,8 +125,8 @@ class TransformationModel(BandedCurves, Printable):
         [1.0]
         """
         context = {"settings": self.settings, "notes": self.notes}
-        return plain(_report.fields(self._estimate) | context, list)
+        return plain(_report.fields(self._estimate, self.coef_se) | context, list)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = _report.summary_rows(self._estimate, self.settings)
+        rows = _report.summary_rows(self._estimate, self.settings, self.coef_se)
         return _report.TITLE, rows + [("Note", note) for note in self.notes]

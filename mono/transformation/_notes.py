@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mono.core._heaps import Heap
+from mono.transformation._clumps import scales_within
 from mono.transformation._estimate import Estimate
-from mono.transformation._scales import IndexScales
+from mono.transformation._kernel_estimator import KernelEstimator
+from mono.transformation._scales import IndexScales, run_edges
 from mono.transformation._setup import FitSetup
 
 _FEW_VALUES = 10
@@ -14,6 +16,7 @@ _LARGE_HEAP = 0.15
 # A denominator is near zero below this share of its mean size.
 _NEAR_ZERO = 0.02
 _CLEAR_EFFECT = 4.0
+_FEW_UNITS = 30
 
 
 def index_units(setup: FitSetup) -> list[str]:
@@ -28,21 +31,27 @@ def index_units(setup: FitSetup) -> list[str]:
 def data_cautions(setup: FitSetup, scales: IndexScales) -> Iterator[str]:
     """Where the data give the model little to go on."""
     x_names, y_name = [scale.name for scale in setup.x_scales], setup.y_scale.name
-    n, index = len(setup.y), setup.index
+    n, index, rows = len(setup.units.row), setup.index, setup.units.rows
     index_name = x_names[0] if len(x_names) == 1 else "the index"
-    if scales.correlation * np.sqrt(n) < _CLEAR_EFFECT:
+    if scales.correlation * np.sqrt(rows) < _CLEAR_EFFECT:
         yield (
             f"{index_name} barely predicts {y_name} (rank correlation "
             f"{scales.correlation:.2f} with the index, in {n:,} rows). The transformation "
             "is measured in units of its effect, so the fit and its bands are unreliable."
         )
-    elif np.linalg.norm(index.effects[:, 0]) > 1 / _CLEAR_EFFECT:
+    elif setup.units.spread(index.effects[:, :1])[0] > 1 / _CLEAR_EFFECT:
         yield (
             f"The first column, {x_names[0]}, has no clear effect, yet its coefficient "
             "sets the scale, so standard errors and bands are unreliable. Put a column "
             "with a strong effect first."
         )
-    if scales.distinct < _FEW_VALUES or scales.clumps() < min(_FEW_VALUES, n // 8):
+    cells = scales.cells()
+    if setup.clumps.any():
+        z = setup.x @ index.coef
+        within = scales_within(z, setup.ranks(), setup.weights, setup.clumps)
+        if within.correlation * np.sqrt(rows) >= _CLEAR_EFFECT:
+            cells = within.cells()
+    if scales.distinct < _FEW_VALUES or cells < min(_FEW_VALUES, n // 8):
         yield (
             f"Nearly all of {index_name} lies at or around fewer than {_FEW_VALUES} values. "
             "The model is identified by a continuous regressor; here the fit interpolates, "
@@ -57,7 +66,7 @@ def data_cautions(setup: FitSetup, scales: IndexScales) -> Iterator[str]:
             )
         # The rows are sorted by y, so a dummy that changes once splits it in two.
         changes = np.count_nonzero(np.diff(setup.x, axis=0), axis=0)
-        for column in np.flatnonzero(changes == 1):
+        for column in np.flatnonzero((changes == 1) & ~setup.unbounded):
             yield (
                 f"{x_names[column]} separates the values of {y_name} completely, so its "
                 "coefficient is not identified: any larger one fits as well."
@@ -68,16 +77,62 @@ def data_cautions(setup: FitSetup, scales: IndexScales) -> Iterator[str]:
             f"{index.left_out:,}. Check them for errors and missing-value codes."
         )
 
-    # A large heap holds one of the quantiles 0, 5%, 10% and so on.
-    values = np.clip(setup.y[:: n // 20], *setup.estimator.nodes[[0, -1]])
-    ties = setup.y.searchsorted(values, "right") - setup.y.searchsorted(values)
-    most = int(ties.max())
-    if most > _LARGE_HEAP * n:
-        heap = Heap(values[ties.argmax()] + setup.y_origin, most, most / n)
+    starts = run_edges(setup.y)[:-1]
+    values, shares = (
+        setup.y[starts],
+        np.add.reduceat(setup.weights * setup.event, starts),
+    )
+    shares *= (setup.span.low <= values) & (values <= setup.span.high)
+    if (share := shares.max() / len(setup.y)) > _LARGE_HEAP + 1e-9:
+        heap = Heap(values[shares.argmax()] + setup.y_origin, round(share * n), share)
         yield (
             f"{heap.in_words(setup.y_scale)} The model is for a continuous outcome: the error "
             "distribution and the quantiles are blurred by the ties."
         )
+
+
+def gap_notes(setup: FitSetup) -> list[str]:
+    """Where the transformation is missing, which does no harm elsewhere."""
+    spans = [setup.y_scale.span(gap + setup.y_origin) for gap in setup.span.gaps]
+    if not spans:
+        return []
+    return [
+        f"The index falls in {setup.clumps.max() + 1} clumps, which leave too few rows to "
+        f"estimate Λ for {setup.y_scale.name} {' and '.join(spans)}."
+    ]
+
+
+def clump_cautions(setup: FitSetup) -> Iterator[str]:
+    """What the clumps leave unidentified."""
+    if setup.unbounded.any():
+        names = [
+            s.name for s, u in zip(setup.x_scales, setup.unbounded, strict=True) if u
+        ]
+        yield (
+            f"The part of the index in {' and '.join(names)} separates the values of "
+            f"{setup.y_scale.name} all but completely. Its size is not identified, nor is "
+            "the rise of Λ across the gap. Predictions within each clump are unharmed."
+        )
+    if setup.span.in_gap(setup.y0):
+        yield (
+            "y0 lies in a gap in y, so the levels of Λ and of the error are not "
+            "identified, and their bands are wide. Leave y0 out, or move it."
+        )
+    if setup.clumps.any() and isinstance(setup.estimator, KernelEstimator):
+        yield (
+            "The index falls in clumps, and a kernel smooths over the gaps between them, "
+            "so the fit may be far off even within a clump. Use method='rank'."
+        )
+
+
+def unit_cautions(setup: FitSetup, clustered: bool) -> Iterator[str]:
+    """Where there are too few independent units to resample."""
+    if setup.units.plain or (count := setup.units.count) >= _FEW_UNITS - 1e-6:
+        return
+    few, advice = "The weights leave few rows", "Check the largest weights"
+    if clustered:
+        few, advice = "There are few clusters", "Use finer ones if they are independent"
+    yield f"{few}: in effect {count:.1f}. The bands may be too narrow. {advice}."
 
 
 def kernel_cautions(estimate: Estimate) -> Iterator[str]:

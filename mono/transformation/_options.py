@@ -1,6 +1,7 @@
 """From checked data and options to a fit's setup, with the defaults filled in."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,25 +15,26 @@ from mono.core._options import (
     whole_number,
 )
 from mono.core._points import by_label
-from mono.core._ranks import sorted_rows
 from mono.core._rows import Rows
-from mono.core._scales import Scale, ranges
 from mono.core._types import Floats, Indices
+from mono.transformation._clumps import find_clumps, loose_directions, scales_within
 from mono.transformation._index import Index, estimate_index, known_index
 from mono.transformation._kernel_estimator import (
     WEIGHTS,
     KernelEstimator,
     normal_scores,
 )
-from mono.transformation._rank_estimator import RankEstimator, rank_nodes
-from mono.transformation._scales import IndexScales, run_edges, run_ranks
+from mono.transformation._range import check_outcome, choose_range, rank_nodes
+from mono.transformation._rank_estimator import RankEstimator
+from mono.transformation._sample import Sample
+from mono.transformation._scales import IndexScales
 from mono.transformation._setup import FitSetup
+from mono.transformation._stacked_estimator import StackedEstimator
 
 _METHODS = ("rank", "horowitz", "average", "pooled")
 _PRINTED = ("horowitz", "average")
 _MOST_NODES = 2001
 _MOST_AVERAGED_ROWS = 50_000
-_FEWEST_Y_VALUES = 4
 # Its square, summed over rows and resamples, stays finite.
 _LARGEST_INDEX = 1e140
 
@@ -51,63 +53,81 @@ class GivenOptions:
     grid: int
 
 
-def make_setup(sample: Rows, options: GivenOptions) -> tuple[FitSetup, IndexScales]:
+def make_setup(rows: Rows, options: GivenOptions) -> tuple[FitSetup, IndexScales]:
     """Check the options against the data, and estimate the coefficients."""
-    _check_method(options, len(sample.y))
+    _check_method(options, rows)
     count = whole_number("grid", options.grid, 3, _MOST_NODES)
-    table = sorted_rows(np.column_stack([sample.y, sample.x]), sample.y)[0]
-    middle = (len(table) - 1) // 2
-    x_origin = np.partition(table[:, 1:], middle, axis=0)[middle]
-    y_origin = _origin(table[:, 0])
-    x, y = table[:, 1:] - x_origin, table[:, 0] - y_origin
-    runs = run_edges(y)
-    y_range, y0 = _range_and_y0(y, runs, y_origin, sample.y_scale, options)
-
-    ranks = run_ranks(runs)
-    coef = by_label("coef", options.coef, sample.x_scales)
-    index = _index(x, ranks, sample.x_names, coef)
+    sample = Sample.of(rows, merge=options.method == "rank")
+    check_outcome(sample, rows.y_name)
+    x, ranks = sample.x, sample.ranks()
+    coef = by_label("coef", options.coef, rows.x_scales)
+    index = _index(sample, ranks, rows.x_names, coef)
     if np.any(np.abs(x).max(axis=0) / _LARGEST_INDEX * np.abs(index.coef) > 1):
         raise InputError(f"the index of x passes {_LARGEST_INDEX:g}; rescale x.")
     z = x @ index.coef
-    scales = IndexScales(z, ranks)
+    scales = IndexScales(z, ranks, sample.weights)
     if scales.distinct < 3 or scales.spread == 0:
         raise InputError(
             f"the index of x takes {scales.distinct} distinct value(s); at least 3 are "
             "needed, since the transformation is measured against it."
         )
-    estimator: RankEstimator | KernelEstimator
-    if options.method == "rank":
-        nodes = rank_nodes(y, y_range, y0, count)
-        estimator = RankEstimator.prepare(z, y, nodes, scales)
+    clumps = find_clumps(z)
+    given = options.y_range, options.y0
+    choose = partial(choose_range, sample, scale=rows.y_scale, given=given)
+
+    estimator: RankEstimator | StackedEstimator | KernelEstimator
+    if options.method != "rank":
+        span = choose(clumps, share=0.1, bounded=options.bandwidth is None)
+        z_range = _z_range(options, scales, float(sample.x_origin @ index.coef))
+        if isinstance(pair := options.bandwidth, list | tuple) and len(pair) == 2:
+            h_y = rows.y_scale.width("bandwidth", pair[0])
+            options = replace(options, bandwidth=(h_y, pair[1]))
+        y_range = span.low, span.high
+        estimator = _kernel_estimator(
+            sample.y, y_range, z_range, count, scales, options
+        )
     else:
-        z_range = _z_range(options, scales, float(x_origin @ index.coef))
-        if isinstance(given := options.bandwidth, list | tuple) and len(given) == 2:
-            h_y = sample.y_scale.width("bandwidth", given[0])
-            options = replace(options, bandwidth=(h_y, given[1]))
-        estimator = _kernel_estimator(y, y_range, z_range, count, scales, options)
-    monotone = options.method not in _PRINTED
+        span = choose(clumps)
+        nodes = rank_nodes(sample, clumps, span, count)
+        if clumps.any() or sample.censored:
+            estimator, index = _stacked(sample, ranks, index, clumps, nodes)
+        else:
+            estimator = RankEstimator.prepare(sample, z, nodes, scales)
     return FitSetup(
-        x,
-        y,
-        x_origin,
-        y_origin,
-        y0,
-        index,
-        estimator,
-        monotone,
-        sample.x_scales,
-        sample.y_scale,
+        **vars(sample),
+        span=span,
+        index=index,
+        clumps=clumps,
+        estimator=estimator,
+        monotone=options.method not in _PRINTED,
+        x_scales=rows.x_scales,
+        y_scale=rows.y_scale,
     ), scales
 
 
-def _origin(y: Floats) -> float:
-    """The median if y lies far from zero. Otherwise it would round small values away."""
-    low, median, high = y[[len(y) // 50, len(y) // 2, -1 - len(y) // 50]]
-    return float(median) if high - low < abs(median) / 2 else 0.0
+def _stacked(
+    sample: Sample, ranks: Floats, index: Index, clumps: Indices, nodes: Floats
+) -> tuple[StackedEstimator, Index]:
+    groups, loose = clumps, np.empty((len(index.coef), 0))
+    if clumps.any() and index.width is not None:
+        groups, loose = loose_directions(sample.x, clumps)
+    scales = scales_within(sample.x @ index.coef, ranks, sample.weights, groups)
+    estimator, coef = StackedEstimator.prepare(
+        sample, index.coef, nodes, groups, loose, scales
+    )
+    return estimator, index.holding(
+        sample, coef, groups, loose
+    ) if loose.size else index
 
 
-def _check_method(options: GivenOptions, n: int) -> None:
-    method = one_of("method", options.method, _METHODS)
+def _check_method(options: GivenOptions, rows: Rows) -> None:
+    method, n = one_of("method", options.method, _METHODS), rows.n
+    for name in ("sample_weight", "cluster", "event"):
+        if method != "rank" and getattr(rows, name) is not None:
+            raise InputError(
+                f"{name} does not apply to method={method!r}, which needs independent, "
+                "uncensored rows of equal weight. Use method='rank'."
+            )
     for name in ("bandwidth", "z_range", "weight"):
         if method == "rank" and getattr(options, name) is not None:
             raise InputError(
@@ -121,14 +141,15 @@ def _check_method(options: GivenOptions, n: int) -> None:
         )
 
 
-def _index(x: Floats, ranks: Floats, names: tuple[str, ...], given: Any) -> Index:
+def _index(sample: Sample, ranks: Floats, names: tuple[str, ...], given: Any) -> Index:
+    x, n = sample.x, len(sample.units.row)
     if given is None:
-        if len(x) < 5 * x.shape[1]:
+        if n < 5 * x.shape[1]:
             raise InputError(
-                f"x has {x.shape[1]} columns but only {len(x)} rows; estimating the "
+                f"x has {x.shape[1]} columns but only {n} rows; estimating the "
                 "coefficients needs at least 5 rows for each column."
             )
-        return estimate_index(x, ranks, names)
+        return estimate_index(sample, ranks, names)
     expected = (
         f"{x.shape[1]} finite number(s), one for each column of x, the first not 0"
     )
@@ -136,48 +157,6 @@ def _index(x: Floats, ranks: Floats, names: tuple[str, ...], given: Any) -> Inde
     if coef.shape != x.shape[1:] or not np.abs(coef).max() / 1e100 < abs(coef[0]):
         raise InputError(f"coef must be {expected}; got {given!r}.")
     return known_index(coef, len(x))
-
-
-def _range_and_y0(
-    y: Floats, edges: Indices, origin: float, scale: Scale, options: GivenOptions
-) -> tuple[tuple[float, float], float]:
-    """[y_2, y_1] and y_0, measured from the origin."""
-    n, name = len(y), scale.name
-    if len(edges) - 1 < _FEWEST_Y_VALUES:
-        raise InputError(
-            f"{name} takes {len(edges) - 1} distinct values; a transformation needs at "
-            f"least {_FEWEST_Y_VALUES}. For so few, fit a binary or ordered model."
-        )
-    span = f"{name} runs {scale.span(y[[0, -1]] + origin)}"
-    if options.y_range is None:
-        share = max(0.5 / np.sqrt(n), 0.005) if options.method == "rank" else 0.1
-        # The extreme values stay outside: they may be a floor or a top code.
-        cut = int(np.ceil(share * n))
-        first = int(np.clip(cut, edges[1], edges[-3] - 1))
-        last = int(np.clip(n - 1 - cut, edges[2], edges[-2] - 1))
-        low, high = (y[first], y[last]) if y[first] < y[last] else y[edges[[1, -3]]]
-    else:
-        low, high = ranges("y_range", options.y_range, [scale])[0] - origin
-        if options.method == "rank" or options.bandwidth is None:
-            low, high = max(low, y[0]), min(high, y[-1])  # ranks end with the data
-        rows = np.searchsorted(y, high, side="right") - np.searchsorted(y, low)
-        if not (high > low and high - low < 1e150 and rows >= 5):
-            raise InputError(
-                f"y_range must be finite and hold at least 5 rows; got "
-                f"{options.y_range!r}, and {span}."
-            )
-    if options.y0 is None:
-        return (low, high), float(np.clip(y[(n - 1) // 2], low, high))
-
-    y0 = scale.read("y0", options.y0, "one number") - origin
-    if y0.shape == () and options.y_range is None and y[0] <= y0 <= y[-1]:
-        low, high = min(low, float(y0)), max(high, float(y0))
-    if y0.shape != () or not low <= y0 <= high:
-        raise InputError(
-            f"y0 must be one number within y_range and the data; got {options.y0!r}, "
-            f"and {span}."
-        )
-    return (low, high), float(y0)
 
 
 def _z_range(options: GivenOptions, scales: IndexScales, offset: float) -> Floats:

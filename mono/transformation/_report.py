@@ -7,6 +7,7 @@ import numpy as np
 
 from mono.core._results import distinct_digits
 from mono.core._scales import Scale
+from mono.core._types import Floats
 from mono.transformation._box_cox import best_power
 from mono.transformation._estimate import Estimate
 
@@ -20,14 +21,17 @@ _SOURCES = {
 
 
 def summary_rows(
-    estimate: Estimate, settings: Mapping[str, Any]
+    estimate: Estimate, settings: Mapping[str, Any], errors: Floats
 ) -> list[tuple[str, str]]:
     """The labelled lines of the printed summary."""
-    y, n, ends = settings["y"], len(estimate.z), estimate.y_range
+    y, n, ends = settings["y"], len(estimate.setup.units.row), estimate.y_range
     scale, y0 = estimate.setup.y_scale, estimate.setup.y0 + estimate.setup.y_origin
     rows = [
         ("Model", f"Λ({y}) = β′x + U, with U independent of x (n = {n:,})"),
-        *_coefficient_rows(estimate, settings["x"], settings["coef"] == "given"),
+        *_sample_rows(estimate, settings),
+        *_coefficient_rows(
+            estimate.coef, errors, settings["x"], settings["coef"] == "given"
+        ),
         (
             "Λ",
             f"Estimated {_SOURCES[settings['method']]} for {y} {scale.span(ends)}, "
@@ -42,14 +46,14 @@ def summary_rows(
     return [*rows, ("F", f"Estimated for U {span}, {rise}.")]
 
 
-def fields(estimate: Estimate) -> dict[str, Any]:
+def fields(estimate: Estimate, errors: Floats) -> dict[str, Any]:
     """The estimates that `to_dict` lists."""
     u = np.linspace(*estimate.u_range, 201)
     return {
         "model": TITLE,
-        "n": len(estimate.z),
+        "n": len(estimate.setup.units.row),
         "coef": estimate.coef,
-        "coef_se": estimate.setup.index.standard_errors,
+        "coef_se": errors,
         "transform": {
             "y": estimate.setup.y_scale.values(
                 estimate.nodes + estimate.setup.y_origin
@@ -61,10 +65,26 @@ def fields(estimate: Estimate) -> dict[str, Any]:
     }
 
 
-def _coefficient_rows(
-    estimate: Estimate, names: tuple[str, ...], given: bool
+def _sample_rows(
+    estimate: Estimate, settings: Mapping[str, Any]
 ) -> list[tuple[str, str]]:
-    errors = estimate.setup.index.standard_errors
+    """How the rows depart from an independent, uncensored sample, if they do."""
+    setup, parts = estimate.setup, []
+    if count := settings.get("censored"):
+        parts.append(f"{count:,} are censored")
+    if settings.get("weighted"):
+        parts.append(f"the weights leave {setup.units.rows:,.0f} in effect")
+    if settings.get("cluster"):
+        parts.append(
+            f"they lie in {settings['clusters']:,} clusters of {settings['cluster']}"
+        )
+    text = "; ".join(parts)
+    return [("Rows", f"{text[0].upper()}{text[1:]}.")] if parts else []
+
+
+def _coefficient_rows(
+    coef: Floats, errors: Floats, names: tuple[str, ...], given: bool
+) -> list[tuple[str, str]]:
     remarks = [
         "sets the scale",
         *(distinct_digits(se, least=3)[0] for se in errors[1:]),
@@ -72,7 +92,7 @@ def _coefficient_rows(
     if given:
         remarks = ["given"] * len(names)
     label = "β" if given or len(names) == 1 else "β (s.e.)"
-    terms = zip(names, estimate.coef, remarks, strict=True)
+    terms = zip(names, coef, remarks, strict=True)
     return [
         ("" if j else label, f"{name}: {distinct_digits(b)[0]} ({remark})")
         for j, (name, b, remark) in enumerate(terms)

@@ -14,10 +14,18 @@ def run_edges(ordered: Floats, slack: float = 0.0) -> Indices:
     return np.flatnonzero(starts)
 
 
-def run_ranks(edges: Indices) -> Floats:
+def run_ranks(edges: Indices, weights: Floats) -> Floats:
     """The share of sorted values below each, with ties counting half, from their runs."""
-    ranks = (edges[:-1] + edges[1:]) * (0.5 / edges[-1])
+    below = np.r_[0, np.cumsum(weights)][edges]
+    ranks = (below[:-1] + below[1:]) * (0.5 / below[-1])
     return ranks if len(ranks) == edges[-1] else np.repeat(ranks, np.diff(edges))
+
+
+def at_ranks(ordered: Floats, weights: Floats, ranks: Indices | float) -> Floats:
+    """`ordered[ranks]`, where a row takes up places in proportion to its weight."""
+    ends = np.cumsum(weights)
+    places = (ranks + 0.5 - 1e-6) * (ends[-1] / len(ends))
+    return ordered[np.searchsorted(ends, places)]
 
 
 def inliers(values: Floats) -> Mask:
@@ -33,20 +41,21 @@ def inliers(values: Floats) -> Mask:
 class IndexScales:
     """How widely an index is spread, how finely, and how well it predicts y."""
 
-    def __init__(self, z: Floats, y_ranks: Floats) -> None:
+    def __init__(self, z: Floats, y_ranks: Floats, weights: Floats) -> None:
         order = np.argsort(z)
-        self.ordered, self.n = z[order], len(z)
+        self.ordered, self.n, weights = z[order], len(z), weights[order]
         self._central = self.ordered[self.n // 20 : self.n - self.n // 20]
         # The standard deviation, were the index normal. It comes from the usual width of
         # a quarter of the rows, so that a gap between two clusters does not count.
-        cuts = self.ordered[np.arange(41) * (self.n - 1) // 40]
+        cuts = at_ranks(self.ordered, weights, np.arange(41) * (self.n - 1) // 40)
         self.spread = float(np.sort(cuts[10:] - cuts[:-10])[15]) / 0.73
         if self.spread <= 1e-9 * (cuts[-3] - cuts[2]):
             self.spread = float(np.std(z[inliers(z)]))
         # Rounding must not tell apart rows with one value of the index.
         edges = run_edges(self.ordered, 1e-9 * self.spread)
         self.distinct = len(edges) - 1
-        a, b = run_ranks(edges) - 0.5, y_ranks[order] - y_ranks.mean()
+        a, b = run_ranks(edges, weights) - 0.5, y_ranks[order]
+        a, b = np.sqrt(weights) * [a, b - weights @ b / weights.sum()]
         self.correlation = float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-300))
 
     def quantile(self, level: float) -> float:
@@ -65,9 +74,10 @@ class IndexScales:
         between the values of a discrete index.
         """
         noise = self.unexplained / max(abs(self.correlation), self.unexplained)
-        return max(factor * self.spread * noise * self.n ** (-1 / 3), self._usual_gap())
+        return max(factor * self.spread * noise * self.n ** (-1 / 3), self.usual_gap())
 
-    def _usual_gap(self) -> float:
+    def usual_gap(self) -> float:
+        """Between neighbouring values of the index."""
         gaps = np.diff(self._central)
         gaps = np.sort(gaps[gaps > 1e-9 * self.spread])
         if not len(gaps):
@@ -77,7 +87,7 @@ class IndexScales:
         between = gaps[np.searchsorted(np.cumsum(gaps), 0.501 * gaps.sum())]
         return float(between if between <= self.spread else gaps[len(gaps) // 2])
 
-    def clumps(self) -> int:
+    def cells(self) -> int:
         """How many narrow cells hold the central 90% of the rows; 30 if they are spread."""
         central = self._central[:: 1 + self.n // 1000]
         # Not a whole number, so that the values of a lattice miss the cells' edges.

@@ -2,28 +2,47 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from mono.core._scales import Scale
-from mono.core._types import Floats
+from mono.core._types import Indices, Mask
 from mono.transformation._index import Index
 from mono.transformation._kernel_estimator import KernelEstimator
+from mono.transformation._range import YRange
 from mono.transformation._rank_estimator import RankEstimator
+from mono.transformation._sample import Sample
+from mono.transformation._stacked_estimator import StackedEstimator
 
 
 @dataclass(frozen=True)
-class FitSetup:
+class FitSetup(Sample):
     """The data and the choices that every resample shares.
 
-    The rows are sorted by y. Both x and y are measured from the origins given here, and
-    so are the index, the error and the nodes everywhere but in the public result.
+    The index, the error and the nodes are measured from the sample's origins, everywhere
+    but in the public result.
     """
 
-    x: Floats
-    y: Floats
-    x_origin: Floats
-    y_origin: float
-    y0: float
+    span: YRange
     index: Index
-    estimator: RankEstimator | KernelEstimator
+    clumps: Indices
+    estimator: RankEstimator | StackedEstimator | KernelEstimator
     monotone: bool  # whether Lambda_n and F_n are rearranged
     x_scales: tuple[Scale, ...]
     y_scale: Scale
+
+    @property
+    def y0(self) -> float:
+        """Where Lambda is zero."""
+        return self.span.y0
+
+    @property
+    def loose(self) -> Mask:
+        """Which coefficients were estimated together with the transformation."""
+        if isinstance(self.estimator, StackedEstimator):
+            return np.any(self.estimator.loose != 0, axis=1)
+        return np.zeros(len(self.x_scales), dtype=bool)
+
+    @property
+    def unbounded(self) -> Mask:
+        """Which of those the data leave open, as the clumps' values of y do not meet."""
+        return self.loose & bool(len(self.span.gaps))

@@ -25,6 +25,7 @@ def fetched(loader):
         (datasets.strikes, "duration", 42.6613, 0),
         (datasets.wagepan, "lwage", 1.6491, 0),
         (datasets.k401ksubs, "inc", 39.2546, 0),
+        (datasets.recid, "durat", 55.3716, 0),
         (datasets.nhanes2, "zinc", 86.5152, 1148),
     ],
 )
@@ -36,6 +37,13 @@ def test_bundled_data_have_their_known_means(loader, column, mean, missing):
 def test_wagepan_is_a_balanced_panel():
     years = datasets.wagepan().groupby("nr")["year"].agg(tuple)
     assert years.tolist() == [tuple(range(1980, 1988))] * 545
+
+
+def test_recid_is_censored_at_the_end_of_follow_up():
+    data = datasets.recid()
+    censored = data[data["returned"] == 0]
+    assert len(censored) == 893
+    assert censored["durat"].equals(censored["follow"])
 
 
 def test_nhanes2_has_its_design():

@@ -81,7 +81,7 @@ def test_lag_counts():
         @ (shares @ np.eye(size, k=-lag) @ shares.T * (1 - np.eye(40))).sum(axis=1)
         for lag in range(-size, size + 1)
     ]
-    found = _rank_criterion.lag_counts(place, counts, stops, size)
+    found = _rank_criterion.lag_counts(place, counts, np.ones(40), stops, size)
     np.testing.assert_allclose(found, np.transpose(expected), atol=1e-10)
 
 
@@ -91,7 +91,7 @@ def test_the_kernels_refuse_arrays_that_do_not_fit():
         lambda: _conditional.running_sums(three, four, KERNEL, three, stops[0]),
         lambda: _conditional.window_sums(three, three, KERNEL, three, four, three),
         lambda: _smooth_pairs.pair_sums(three, four[:, None]),
-        lambda: _rank_criterion.lag_counts(three, four, stops, 5),
+        lambda: _rank_criterion.lag_counts(three, four, three, stops, 5),
         lambda: _rank_criterion.relayed_shifts(np.zeros((2, 5)), 2, 1.0, 0.0),
     ):
         with pytest.raises(ValueError, match="do not fit"):
@@ -220,7 +220,9 @@ def test_on_a_fine_lattice_the_shift_is_chens_own():
     z, y = linear(0, 40)
     z, y, step = z[np.argsort(y)], np.sort(y), 2e-4
     place, stops = (z - z.min()) / step, np.array([[10, 10], [20, 20], [32, 32]])
-    lags = _rank_criterion.lag_counts(place, np.ones(40), stops, int(place.max()) + 2)
+    lags = _rank_criterion.lag_counts(
+        place, *np.ones((2, 40)), stops, int(place.max()) + 2
+    )
     shifts = step * _rank_criterion.relayed_shifts(lags, 1, np.inf, 1e-9)
     candidates = (z[:, None] - z).ravel()
     for shift, row in zip(shifts[::2], (10, 32), strict=True):

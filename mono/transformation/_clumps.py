@@ -1,0 +1,113 @@
+"""Clumps in the index: stretches with many rows, parted by stretches with few."""
+
+import numpy as np
+from scipy.linalg import null_space
+
+from mono.core._types import Floats, Indices
+from mono.transformation._scales import IndexScales, inliers, run_edges
+
+_FEWEST_ROWS, _LEAST_SHARE = 10, 0.025
+# A valley would hold this many times its rows, and this many more, were it as dense as
+# the thinner of the peaks beside it. Chance all but never does that to a single hump.
+_DEPTH, _MARGIN = 4, 45
+_FEW_VALUES = 10
+
+
+def find_clumps(z: Floats) -> Indices:
+    """Each row's clump, numbered upwards from 0. Far-out rows join the nearest."""
+    ordered = np.sort(z[inliers(z)])
+    least = max(_FEWEST_ROWS, int(_LEAST_SHARE * len(z)))
+    spread_out, cuts = _without_heaps(ordered), []
+    pending = [(0, len(ordered))]
+    while pending:
+        start, stop = pending.pop()
+        if cut := _valley(spread_out[start:stop], least):
+            cuts.append((spread_out[start + cut - 1] + spread_out[start + cut]) / 2)
+            pending += [(start, start + cut), (start + cut, stop)]
+    return np.searchsorted(np.sort(cuts), z)
+
+
+def _without_heaps(ordered: Floats) -> Floats:
+    """Spread each heap over the usual step between values, so a grid has no valleys."""
+    edges = run_edges(ordered, 1e-12 * np.ptp(ordered))
+    sizes = np.diff(edges)
+    if len(sizes) in (1, len(ordered)):
+        return ordered
+    steps = np.sort(np.diff(ordered[edges[:-1]]))
+    within = np.arange(len(ordered)) + 0.5 - np.repeat(edges[:-1], sizes)
+    share = within / np.repeat(sizes, sizes) - 0.5
+    return np.sort(ordered + steps[(len(steps) - 1) // 2] * share)
+
+
+def _valley(ordered: Floats, least: int) -> int:
+    """The number of rows below the deepest valley, or 0 if there is none."""
+    n, best, cut = len(ordered), 1.0, 0
+    peak = max(least, n // 10)
+    for side in {least, peak}:
+        if n < 2 * side:
+            continue
+        widths = ordered[side - 1 :] - ordered[: n - side + 1]
+        left = np.minimum.accumulate(widths)
+        right = np.minimum.accumulate(widths[::-1])[::-1]
+        for rows in sorted({1, 1 + n // 100, 1 + n // 25}):
+            first = np.arange(side - 1, n - side - rows + 1)
+            if not len(first):
+                continue
+            thinner = np.maximum(left[first - side + 1], right[first + rows])
+            room = (ordered[first + rows] - ordered[first]) * (side - 1)
+            depth = room / np.maximum(thinner, 1e-300) / (_DEPTH * rows + _MARGIN)
+            if depth.max() > best * (1 + 1e-9):
+                best, start = depth.max(), first[_first_largest(depth)]
+                steps = np.diff(ordered[start : start + rows + 1])
+                cut = int(start) + _first_largest(steps) + 1
+    return cut
+
+
+def _first_largest(values: Floats) -> int:
+    """So that rounding does not choose among equals."""
+    return int(np.argmax(values >= values.max() * (1 - 1e-9)))
+
+
+def group_means(values: Floats, groups: Indices, weights: Floats) -> Floats:
+    """The weighted mean of each column in each group; (groups, columns)."""
+    mass = np.maximum(np.bincount(groups, weights), 1e-300)
+    columns = values.reshape(len(groups), -1).T
+    return np.column_stack([np.bincount(groups, weights * c) / mass for c in columns])
+
+
+def centred(values: Floats, groups: Indices, weights: Floats) -> Floats:
+    """Each row less the mean of its group."""
+    return values - group_means(values, groups, weights)[groups].reshape(values.shape)
+
+
+def scales_within(
+    z: Floats, ranks: Floats, weights: Floats, clumps: Indices
+) -> IndexScales:
+    """The scales of the index, with the distances between clumps taken out."""
+    if not clumps.any():
+        return IndexScales(z, ranks, weights)
+    kept = weights * inliers(z)
+    ranks = centred(ranks, clumps, weights)
+    ranks /= np.sqrt(group_means(ranks**2, clumps, weights)[clumps, 0] + 1e-12)
+    return IndexScales(centred(z, clumps, kept), ranks, weights)
+
+
+def loose_directions(x: Floats, clumps: Indices) -> tuple[Indices, Floats]:
+    """Groups of rows, and the changes in the coefficients that move each as a whole.
+
+    Such a change leaves the order of the index as it is, so ranks cannot estimate it.
+    The groups are the clumps, split by each discrete column that mostly tells them apart.
+    """
+    ones, groups = np.ones(len(x)), clumps
+    for column in x.T:
+        values, codes = np.unique(column, return_inverse=True)
+        within = centred(column, clumps, ones)
+        if len(values) <= _FEW_VALUES and within.var() < column.var() / 2:
+            groups = np.unique(groups * len(values) + codes, return_inverse=True)[1]
+    sizes = x.std(axis=0)
+    triangle = np.linalg.qr(centred(x / sizes, groups, ones), mode="r")
+    loose = null_space(triangle, 1e-7)
+    loose[np.abs(loose) < 1e-7] = 0
+    if not 0 < loose.shape[1] < x.shape[1] or np.abs(triangle).max() < 1e-7:
+        return clumps, np.empty((x.shape[1], 0))
+    return groups, loose / sizes[:, None]

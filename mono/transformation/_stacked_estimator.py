@@ -1,0 +1,208 @@
+"""The transformation under censoring, or with a clumped index.
+
+Chen's criterion compares one node with one anchor, and fails when no pair of rows tells
+of both. Here it is summed over all pairs of nodes, so each pair counts for what it knows.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from mono.core._types import Floats, Indices, Mask
+from mono.transformation._clumps import centred, group_means
+from mono.transformation._lattice import Lattice, extents
+from mono.transformation._logistic_start import LogisticStart, logistic_start
+from mono.transformation._sample import Sample
+from mono.transformation._scales import IndexScales, inliers
+from mono_cy import _stacked_ranks
+
+_STEP = 1.0
+_WINDOW = 8  # in logistic scales: cells further from a node tell nothing of it
+_MOST_CELLS, _MOST_STEPS_IN_A_SCALE = 2000, 100
+_PILOT_NODES = 25
+_SEARCH = {"gtol": 1e-3, "ftol": 0.0, "maxiter": 60, "maxfun": 90}
+
+
+@dataclass(frozen=True)
+class StackedEstimator:
+    """The unknowns are the value at each node, and an offset in each loose direction."""
+
+    nodes: Floats
+    stops: Indices
+    event: Mask
+    groups: Indices  # -1 for the rows that the lattice leaves out
+    loose: Floats  # (d, offsets)
+    moves: Floats  # (groups, offsets): what an offset adds to a group's index
+    step: float  # as a share of the root of coef' within coef
+    within: Floats
+    window: float  # in steps
+    # A search starts at centres @ coef + step * heights, which follows a resample's coef.
+    centres: Floats
+    heights: Floats
+    basis: Floats  # in which the criterion curves about equally in every direction
+    size: float  # that curvature
+
+    @classmethod
+    def prepare(
+        cls,
+        sample: Sample,
+        coef: Floats,
+        nodes: Floats,
+        groups: Indices,
+        loose: Floats,
+        scales: IndexScales,
+    ) -> tuple["StackedEstimator", Floats]:
+        """Set the lattice and search once; the coefficients come back with their offsets."""
+        x, z, stops = sample.x, sample.x @ coef, sample.stops(nodes)
+        kept = inliers(z)
+        counts, labels = sample.weights * kept, np.full(len(z), -1)
+        labels[kept] = np.unique(groups[kept], return_inverse=True)[1]
+        moves = group_means(x[kept], labels[kept], counts[kept]) @ loose
+
+        step = _choose_step(sample, z, labels, counts, stops, moves, scales)
+        lattice = Lattice.of(z, labels, step)
+        table = lattice.table(counts, sample.event, stops)
+        start = logistic_start(table, lattice, moves)
+        coef = coef + loose @ start.offsets
+        lattice = replace(lattice, tops=lattice.tops + moves @ start.offsets)
+
+        cell_x = np.column_stack([lattice.totals(counts * column) for column in x.T])
+        cell_x /= np.maximum(lattice.totals(counts), 1e-300)[:, None]
+        centres = start.information @ cell_x / start.information.sum(axis=1)[:, None]
+        spread = centred(x[kept], labels[kept], counts[kept])
+        within = spread.T @ spread
+        if not coef @ within @ coef > 1e-12 * step**2:  # each group is a single value
+            within = x[kept].T @ x[kept]
+        window = max(_WINDOW * start.scale / step, 4.0)
+        first = cls(
+            nodes,
+            stops,
+            sample.event,
+            labels,
+            loose,
+            moves,
+            step / float(np.sqrt(coef @ within @ coef)),
+            within,
+            window,
+            centres,
+            (start.values - centres @ coef) / step,
+            *_basis(table, lattice, start, moves, window),
+        )
+        coef, values = first._search(table, lattice, coef)
+        heights = (values - centres @ coef) / first._step(coef)
+        return replace(first, heights=heights), coef / abs(coef[0])
+
+    def __call__(
+        self, x: Floats, coef: Floats, counts: Floats, entries: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The coefficients, and the transformation at the nodes up to a constant.
+
+        Last, for each of the nodes `entries`, each row's chance of not being censored
+        before it, or zero if the row is left out.
+        """
+        kept = self.groups >= 0
+        lattice = Lattice.of(x @ coef, self.groups, self._step(coef))
+        table = lattice.table(counts * kept, self.event, self.stops)
+        coef, values = self._search(table, lattice, coef)
+
+        followed = np.tile(kept.astype(float), (len(entries), 1))
+        if not self.event.all():
+            rows = lattice.totals(counts * kept) + 1e-9
+            cells = table[:, np.searchsorted(self.nodes, entries)].sum(axis=0) / rows
+            followed *= [np.interp(lattice.place, np.arange(len(c)), c) for c in cells]
+        unit = max(abs(coef[0]), 1e-12)
+        return coef / unit, values / unit, followed
+
+    def _step(self, coef: Floats) -> float:
+        return self.step * float(np.sqrt(coef @ self.within @ coef))
+
+    def _search(
+        self, table: Floats, lattice: Lattice, coef: Floats
+    ) -> tuple[Floats, Floats]:
+        count, step = len(self.nodes), lattice.step
+        values = self.centres @ coef + step * self.heights
+        lines, group, starts = _lines(lattice, values, self.window)
+        node, moves = lines[:, 0].copy(), self.moves[group]
+        starts += 2 * self.window + 1
+
+        def criterion(point: Floats) -> tuple[float, Floats]:
+            change = self.basis @ point
+            free = change[node] - moves @ change[count:]
+            shift = np.clip(free, -self.window, self.window)
+            total, slopes = _stacked_ranks.discordance(table, lines, starts + shift)
+            slopes *= shift == free
+            gradient = np.concatenate(
+                [np.bincount(node, slopes, count), -slopes @ moves]
+            )
+            return total / self.size, gradient @ self.basis / self.size
+
+        origin = np.zeros(len(self.basis))
+        best = minimize(criterion, origin, jac=True, method="L-BFGS-B", options=_SEARCH)
+        change = step * self.basis @ best.x
+        return coef + self.loose @ change[count:], values + change[:count]
+
+
+def _choose_step(
+    sample: Sample,
+    z: Floats,
+    groups: Indices,
+    counts: Floats,
+    stops: Indices,
+    moves: Floats,
+    scales: IndexScales,
+) -> float:
+    """A step of order n^(-1/3), small beside the differences in z that tell of a node."""
+    depths = extents(z, groups)[1]
+    least = max(depths.sum() / _MOST_CELLS, scales.usual_gap())
+    least = max(least, 1e-9 * float(np.ptp(z[groups >= 0])))
+    step = max(scales.resolution(_STEP), least)
+    few = np.ascontiguousarray(stops[:: 1 + len(stops) // _PILOT_NODES])
+    lattice = Lattice.of(z, groups, step)
+    pilot = logistic_start(lattice.table(counts, sample.event, few), lattice, moves)
+    step = _STEP * pilot.spread * len(z) ** (-1 / 3)
+    return max(
+        step, least, min(pilot.scale, 10 * pilot.spread) / _MOST_STEPS_IN_A_SCALE
+    )
+
+
+def _lines(
+    lattice: Lattice, values: Floats, window: float
+) -> tuple[Indices, Indices, Floats]:
+    """Each node's run of cells in each group, the group, and the run's first place."""
+    places = (values[:, None] - lattice.tops) / lattice.step
+    first = np.maximum(np.ceil(-window - places), 0)
+    stop = np.minimum(np.ceil(window - places), np.diff(lattice.edges))
+    node, group = near = np.nonzero(first < stop)
+    cells = lattice.edges[group] + first[near], (stop - first)[near]
+    lines = np.column_stack([node, *cells]).astype(np.intp)
+    return lines, group, (places + first)[near]
+
+
+def _basis(
+    table: Floats, lattice: Lattice, start: LogisticStart, moves: Floats, window: float
+) -> tuple[Floats, float]:
+    """The inverse root of the criterion's curvature, were the error logistic."""
+    count, reach = len(start.values), int(window) + 2
+    lines, group, starts = _lines(lattice, start.values, window)
+    u = np.arange(-reach, reach + 1) * lattice.step / start.scale
+    density = expit(u) * expit(-u) * lattice.step / start.scale
+    # How each unknown moves each line, and the rows that it moves at each place.
+    pull = np.column_stack([np.eye(count)[lines[:, 0]], -moves[group]])
+    mass, placed = table.sum(axis=0), np.zeros((len(lines), len(u)))
+    for row, (node, cell, cells), at in zip(placed, lines, starts, strict=True):
+        row[round(at) + reach :][:cells] = mass[node, cell : cell + cells]
+    own, moved = placed @ (density * placed.sum(axis=0)), pull.T @ placed
+    curvature = (pull.T * own) @ pull - (moved * density) @ moved.T
+
+    # A common shift changes nothing, so it is given a curvature and then taken out.
+    diagonal = own @ pull**2 + 1e-9
+    size = float(diagonal[:count].sum())
+    shares = np.r_[diagonal[:count] / size, np.zeros(moves.shape[1])]
+    ridge = 1e-3 * diagonal / size + 1e-4 / count
+    curvature = curvature / size + np.outer(shares, shares) + np.diag(ridge)
+    basis = solve_triangular(np.linalg.cholesky(curvature).T, np.eye(len(shares)))
+    basis[:count] -= shares @ basis
+    return basis, size
