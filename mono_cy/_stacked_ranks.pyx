@@ -60,7 +60,7 @@ def discordance(
     const Py_ssize_t[:, ::1] lines,
     const double[::1] starts,
 ):
-    """The pairs in which a row above has a lower place than one below, and the gradient.
+    """The pairs in which a row above has a higher place than one below, and the gradient.
 
     A line is (node, first cell, number of cells) in the table of `follow_up`. Its cells
     lie one apart from its start on, and a quadratic B-spline spreads each over three
@@ -97,8 +97,8 @@ def discordance(
                 for j in range(lines[k, 2]):
                     sums[j + 2] += last * cells[j]
         for m in range(size):
-            total += stacked[1, m] * (passed + stacked[0, m] / 2)
-            passed += stacked[0, m]
+            total += stacked[0, m] * (passed + stacked[1, m] / 2)
+            passed += stacked[1, m]
             # From here on, the mass that a row passes in moving up from place m.
             for side in range(2):
                 stacked[side, m] = (stacked[side, m] + stacked[side, m + 1]) / 2
@@ -112,5 +112,5 @@ def discordance(
                 for j in range(lines[k, 2]):
                     first += cells[j] * sums[j]
                     last += cells[j] * sums[j + 1]
-                gradient[k] += (2 * side - 1) * ((1 - t) * first + t * last)
+                gradient[k] += (1 - 2 * side) * ((1 - t) * first + t * last)
     return total, np.asarray(gradient)

@@ -10,6 +10,9 @@ _FEWEST_ROWS, _LEAST_SHARE = 10, 0.025
 # A valley would hold this many times its rows, and this many more, were it as dense as
 # the thinner of the peaks beside it. Chance all but never does that to a single hump.
 _DEPTH, _MARGIN = 4, 45
+# In standard deviations. A narrower valley, as between the values of a discrete index, is
+# bridged by the pairs on either side of it.
+_NARROWEST = 0.5
 _FEW_VALUES = 10
 
 
@@ -42,7 +45,7 @@ def _without_heaps(ordered: Floats) -> Floats:
 def _valley(ordered: Floats, least: int) -> int:
     """The number of rows below the deepest valley, or 0 if there is none."""
     n, best, cut = len(ordered), 1.0, 0
-    peak = max(least, n // 10)
+    peak, narrowest = max(least, n // 10), _NARROWEST * ordered.std()
     for side in {least, peak}:
         if n < 2 * side:
             continue
@@ -54,7 +57,8 @@ def _valley(ordered: Floats, least: int) -> int:
             if not len(first):
                 continue
             thinner = np.maximum(left[first - side + 1], right[first + rows])
-            room = (ordered[first + rows] - ordered[first]) * (side - 1)
+            width = ordered[first + rows] - ordered[first]
+            room = width * (width > narrowest) * (side - 1)
             depth = room / np.maximum(thinner, 1e-300) / (_DEPTH * rows + _MARGIN)
             if depth.max() > best * (1 + 1e-9):
                 best, start = depth.max(), first[_first_largest(depth)]
