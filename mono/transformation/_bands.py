@@ -55,7 +55,8 @@ class BandMaker:
         """A band for F at u, from errors in the arcsine of its root."""
         F = self.estimate.cdf(u)
         # Where F_n is 0 or 1 its errors vanish, but the binomial error does not.
-        se, half = self.widths(errors, 0.5 / np.sqrt(self.estimate.observable(u)))
+        rows = self.estimate.observable(u) * self.estimate.setup.worth
+        se, half = self.widths(errors, 0.5 / np.sqrt(rows))
         lower, upper = np.sin(np.clip([angle(F) - half, angle(F) + half], 0, np.pi / 2))
         lower, upper = np.minimum(lower**2, F), np.maximum(upper**2, F)
         return Band(F, lower, upper, se * 2 * np.sqrt(F * (1 - F)))
@@ -122,9 +123,8 @@ class BandMaker:
 
     def _rise_per_row(self) -> float:
         estimate, setup = self.estimate, self.estimate.setup
-        scale = setup.units.rows / len(setup.y)
         rows, middle = (
-            scale * setup.weight_below(y) for y in (estimate.nodes, setup.y0)
+            setup.worth * setup.weight_below(y) for y in (estimate.nodes, setup.y0)
         )
         reach = 2 * np.sqrt(setup.units.rows)
         near = np.clip([middle - reach, middle + reach], rows[0], rows[-1])

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from mono.core._types import Floats, Indices
-from mono.transformation._scales import IndexScales, inliers, run_edges
+from mono.transformation._scales import IndexScales, inliers, run_edges, trimmed_share
 
 _FEWEST_ROWS, _LEAST_SHARE = 10, 0.025
 # A valley would hold this many times its rows, and this many more, were it as dense as
@@ -20,11 +20,14 @@ def find_clumps(z: Floats) -> Indices:
     """Each row's clump, numbered upwards from 0. Far-out rows join the nearest."""
     ordered = np.sort(z[inliers(z)])
     least = max(_FEWEST_ROWS, int(_LEAST_SHARE * len(z)))
+    # Fewer rows than this lie beyond the default range of y in any case.
+    fewest = max(_FEWEST_ROWS // 2, int(trimmed_share(len(z)) * len(z)))
     spread_out, cuts = _without_heaps(ordered), []
     pending = [(0, len(ordered))]
     while pending:
         start, stop = pending.pop()
-        if cut := _valley(spread_out[start:stop], least):
+        part = spread_out[start:stop]
+        if cut := _valley(part, least) or _void(part, fewest):
             cuts.append((spread_out[start + cut - 1] + spread_out[start + cut]) / 2)
             pending += [(start, start + cut), (start + cut, stop)]
     return np.searchsorted(np.sort(cuts), z)
@@ -65,6 +68,16 @@ def _valley(ordered: Floats, least: int) -> int:
                 steps = np.diff(ordered[start : start + rows + 1])
                 cut = int(start) + _first_largest(steps) + 1
     return cut
+
+
+def _void(ordered: Floats, side: int) -> int:
+    """The same for an empty stretch, so wide that a few rows beyond it make a clump."""
+    n = len(ordered)
+    if n < 2 * side:
+        return 0
+    cut = side + _first_largest(np.diff(ordered[side - 1 : n - side + 1]))
+    beside = np.ptp(ordered[cut - side : cut]), np.ptp(ordered[cut : cut + side])
+    return cut if ordered[cut] - ordered[cut - 1] > max(ordered.std(), *beside) else 0
 
 
 def _first_largest(values: Floats) -> int:

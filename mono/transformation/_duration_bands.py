@@ -76,11 +76,14 @@ class DurationBands:
     ) -> Band:
         """Symmetric in the cube root, as suits a count."""
         value = factor * np.exp(fit.at(u))
-        least = fit.at(u, fit.poisson_se)
+        worth = self.maker.estimate.setup.worth
+        least = fit.at(u, fit.poisson_se) / np.sqrt(worth)
         se, half = self.maker.widths(errors, least)
         lower, upper = value * np.maximum(1 + np.array([-half, half]) / 3, 0) ** 3
         # With less than one event in the window, the limit is that of a count of zero.
-        unseen = -np.log(1 - self.maker.level) * factor / fit.at(u, fit.exposure)
+        unseen = (
+            -np.log(1 - self.maker.level) * factor / fit.at(u, fit.exposure * worth)
+        )
         empty = value < unseen / 3
         lower[empty], upper[empty] = 0, (value + unseen)[empty]
         lower[unknown], upper[unknown] = 0, np.inf

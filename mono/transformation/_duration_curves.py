@@ -59,7 +59,7 @@ class DurationCurves(BandedCurves):
         ...     ["tserved", "priors", "age"], "durat", event="returned", data=data
         ... )
         >>> print(fit.survival([12, 60], [24, 1, 300]).round(1))
-        [0.8 0.5]
+        [0.9 0.6]
         """
         y, x, shape = self._points.spells(y, x)
         u = self._estimate.residual(y, x)

@@ -64,7 +64,7 @@ def error_distribution(
     enough = np.flatnonzero(_enough(observable[lasting], counts))
     lasting = lasting[enough[0] : enough[-1] + 1]
     breaks = np.append(events[lasting], events[lasting[-1] + 1])
-    return StepFunction(breaks, below[lasting] / observable[lasting])
+    return StepFunction(breaks, np.clip(below[lasting] / observable[lasting], 0, 1))
 
 
 def product_limit(

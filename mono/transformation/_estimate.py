@@ -75,7 +75,7 @@ class Estimate:
         )
 
     def observable(self, u: Floats) -> Floats:
-        """How many rows are in effect observable at each u: n B_n(u)."""
+        """The weight of the rows observable at each u: n B_n(u)."""
         if self.followed is not None:
             weight = self._product_limit[1](u)
         else:
@@ -84,7 +84,7 @@ class Estimate:
                 self.z[order], self.values[[0, -1], None] - u, "right"
             )
             weight = np.diff(np.r_[0, np.cumsum(self.counts[order])][ends], axis=0)[0]
-        return np.maximum(weight * (self.setup.units.rows / len(self.z)), 1.0)
+        return np.maximum(weight, 1.0)
 
     def transform(self, y: Floats) -> Floats:
         """Lambda_n, held at its end values beyond its range."""

@@ -10,7 +10,7 @@ from mono.core._errors import InputError
 from mono.core._scales import Scale, ranges
 from mono.core._types import Floats, Indices, Mask
 from mono.transformation._sample import Sample
-from mono.transformation._scales import at_ranks, run_edges
+from mono.transformation._scales import at_ranks, run_edges, trimmed_share
 
 _FEWEST_Y_VALUES, _FEWEST_EVENTS = 4, 20
 # Beside a gap a clump gives up no more rows than this, since it has no far tail there.
@@ -142,7 +142,7 @@ def _median(sample: Sample, rows: Mask) -> float:
 def _trimmed(y: Floats, event: Mask, share: float | None, most: float) -> Indices:
     """Which events have enough others below them, and enough rows of any kind above."""
     sizes = np.array([np.count_nonzero(event), len(y)])
-    shares = np.maximum(0.5 / np.sqrt(sizes), 0.005) if share is None else share
+    shares = np.array([*map(trimmed_share, sizes)]) if share is None else share
     below, above = np.minimum(np.ceil(shares * sizes), most).astype(np.intp)
     return np.array([below, np.count_nonzero(event[: len(y) - above]) - 1])
 

@@ -110,6 +110,11 @@ class Sample:
         """Whether any row is."""
         return not self.event.all()
 
+    @property
+    def worth(self) -> float:
+        """How many independent rows of equal weight a unit of `weights` is as good as."""
+        return self.units.rows / len(self.y)
+
     def ranks(self) -> Floats:
         """The share of y below each row, or what Kaplan-Meier leads one to expect of it."""
         if not self.censored:

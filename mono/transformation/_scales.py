@@ -28,6 +28,11 @@ def at_ranks(ordered: Floats, weights: Floats, ranks: Indices | float) -> Floats
     return ordered[np.searchsorted(ends, places)]
 
 
+def trimmed_share(n: int) -> float:
+    """Of the rows at each end of y, over which the default leaves Lambda unknown."""
+    return max(0.5 / float(np.sqrt(n)), 0.005)
+
+
 def inliers(values: Floats) -> Mask:
     """All but the values that lie many times the central range outside it."""
     distinct = np.unique(values)

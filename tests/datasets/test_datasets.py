@@ -25,7 +25,7 @@ def fetched(loader):
         (datasets.strikes, "duration", 42.6613, 0),
         (datasets.wagepan, "lwage", 1.6491, 0),
         (datasets.k401ksubs, "inc", 39.2546, 0),
-        (datasets.recid, "durat", 55.3716, 0),
+        (datasets.recid, "durat", 55.3723, 0),
         (datasets.nhanes2, "zinc", 86.5152, 1148),
     ],
 )
