@@ -14,23 +14,54 @@ _DEPTH, _MARGIN = 4, 45
 # bridged by the pairs on either side of it.
 _NARROWEST = 0.5
 _FEW_VALUES = 10
+# Categories whose means differ by this many of their standard deviations barely overlap.
+_PARTED = 2.5
 
 
 def find_clumps(z: Floats) -> Indices:
     """Each row's clump, numbered upwards from 0. Far-out rows join the nearest."""
     ordered = np.sort(z[inliers(z)])
     least = max(_FEWEST_ROWS, int(_LEAST_SHARE * len(z)))
-    # Fewer rows than this lie beyond the default range of y in any case.
-    fewest = max(_FEWEST_ROWS // 2, int(trimmed_share(len(z)) * len(z)))
     spread_out, cuts = _without_heaps(ordered), []
     pending = [(0, len(ordered))]
     while pending:
         start, stop = pending.pop()
         part = spread_out[start:stop]
-        if cut := _valley(part, least) or _void(part, fewest):
+        if cut := _valley(part, least) or _void(part, _smallest_clump(len(z))):
             cuts.append((spread_out[start + cut - 1] + spread_out[start + cut]) / 2)
             pending += [(start, start + cut), (start + cut, stop)]
     return np.searchsorted(np.sort(cuts), z)
+
+
+def parted_by_categories(x: Floats, z: Floats, clumps: Indices) -> Indices:
+    """The clumps, counting as such the categories of x that barely overlap in z.
+
+    An estimated index shows no gap between them, since ranks cannot tell its size.
+    """
+    cells, kept = np.zeros(len(z), dtype=np.intp), inliers(z)
+    for column in x.T:
+        values, codes = np.unique(column, return_inverse=True)
+        if len(values) <= _FEW_VALUES:
+            cells = np.unique(cells * len(values) + codes, return_inverse=True)[1]
+    means = group_means(z, cells, kept.astype(float))[:, 0]
+    large = np.bincount(cells, kept) >= _smallest_clump(len(z))
+    rows, ordered = kept & large[cells], np.sort(means[large])
+    if len(ordered) < 2:
+        return clumps
+    within, whole = (z - means[cells])[rows].std(), z[kept].std()
+    wide = np.diff(ordered) > max(_PARTED * within, _NARROWEST * whole)
+    if within < 1e-6 * whole or not wide.any():
+        return clumps
+    parts = np.searchsorted(((ordered[:-1] + ordered[1:]) / 2)[wide], means)[cells]
+    found = np.empty_like(parts)
+    for part in range(parts.max() + 1):
+        found[parts == part] = find_clumps(z[parts == part]) + part * len(z)
+    return np.unique(found, return_inverse=True)[1]
+
+
+def _smallest_clump(n: int) -> int:
+    """Fewer rows than this lie beyond the default range of y in any case."""
+    return max(_FEWEST_ROWS // 2, int(trimmed_share(n) * n))
 
 
 def _without_heaps(ordered: Floats) -> Floats:

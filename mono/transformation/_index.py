@@ -14,8 +14,8 @@ import numpy as np
 from scipy.linalg import null_space
 
 from mono.core._errors import InputError
-from mono.core._types import Floats, Indices
-from mono.transformation._clumps import centred, find_clumps, group_means, scales_within
+from mono.core._types import Floats, Indices, Mask
+from mono.transformation._clumps import centred, group_means, scales_within
 from mono.transformation._pairs import CensoredPairs, RankPairs
 from mono.transformation._sample import Sample
 from mono.transformation._scales import IndexScales, inliers
@@ -23,6 +23,7 @@ from mono.transformation._scales import IndexScales, inliers
 _WIDTH = 1.0
 _MOST_STEPS = 100
 _LONGEST_STEP = 0.3
+_OUT_OF_REACH = 50  # in widths
 
 
 @dataclass(frozen=True)
@@ -48,18 +49,16 @@ class Index:
     def holding(
         self, sample: Sample, coef: Floats, groups: Indices, loose: Floats
     ) -> "Index":
-        """With `coef`, whose loose directions are estimated by other means.
+        """With `coef`, whose loose directions were estimated by other means.
 
-        The effects then keep the groups' places, and the spread within them.
+        The effects then keep the groups' places.
         """
         x, weights = sample.x, sample.weights * inliers(sample.x @ coef)
-        within = centred(x, groups, weights)
-        along = (weights * (within @ coef)) @ within
-        effects = self.effects - np.outer(self.effects @ along, coef / (along @ coef))
+        new, old = (centred(x @ b, groups, weights).std() for b in (coef, self.coef))
         means = group_means(x, groups, weights)
         means -= means.mean(axis=0)
-        effects -= effects @ (loose @ np.linalg.pinv(means @ loose) @ means).T
-        return replace(self, coef=coef, effects=effects)
+        moved = self.effects @ (loose @ np.linalg.pinv(means @ loose) @ means).T
+        return replace(self, coef=coef, effects=(self.effects - moved) * new / old)
 
 
 def known_index(coef: Floats, n: int) -> Index:
@@ -74,36 +73,81 @@ def estimate_index(sample: Sample, ranks: Floats, names: tuple[str, ...]) -> Ind
         falling = IndexScales(x[:, 0], ranks, sample.weights).correlation < 0
         return known_index(np.array([-1.0 if falling else 1.0]), len(x))
 
-    # A far-out row has no neighbour to be compared with, but would set the scale.
-    kept = np.logical_and.reduce([inliers(column) for column in x.T])
-    w = sample.weights[kept]
-    white, back = _whitened(x[kept], w, names)
-    ranks = ranks[kept] - w @ ranks[kept] / w.sum()
+    kept = _near_rows(x)
+    white, back = _whitened(x[kept], sample.weights[kept], names)
+    direction, effects, width = _search(
+        sample, ranks, kept, white, np.zeros(len(x), int)
+    )
+    left_out = int(np.sum(~kept[sample.units.row]))
+    return _scaled(
+        Index(back @ direction, effects @ back.T, width, left_out), back, names
+    )
+
+
+def index_within(
+    sample: Sample,
+    ranks: Floats,
+    names: tuple[str, ...],
+    first: Index,
+    groups: Indices,
+    loose: Floats,
+) -> Index:
+    """Estimate again, from the pairs within each group. The loose part stays as it was.
+
+    Between clumps every pair is in order whatever the coefficients are, so the first
+    search could gain by drawing the clumps together, which spreads the rows within them.
+    """
+    kept = _near_rows(sample.x)
+    w, sizes = sample.weights[kept], sample.x[kept].std(axis=0)
+    free = null_space((loose * sizes[:, None]).T) / sizes[:, None]
+    x = centred(sample.x[kept], groups[kept], w)
+    if np.linalg.svd(x @ free, compute_uv=False).min() < 1e-5 * np.sqrt(len(x)):
+        return first  # the groups hold too few values to be searched
+    white, back = _whitened(x @ free, w, names)
+    direction, effects, width = _search(sample, ranks, kept, white, groups)
+    back, size = free @ back, np.sqrt(w @ (x @ first.coef) ** 2 / w.sum())
+    held = loose @ np.linalg.solve(np.c_[loose, free], first.coef)[: loose.shape[1]]
+    coef = back @ direction + held / max(size, 1e-300)
+    return _scaled(Index(coef, effects @ back.T, width, first.left_out), back, names)
+
+
+def _near_rows(x: Floats) -> Mask:
+    """A far-out row has no neighbour to be compared with, but would set the scale."""
+    return np.logical_and.reduce([inliers(column) for column in x.T])
+
+
+def _search(
+    sample: Sample, ranks: Floats, kept: Mask, white: Floats, groups: Indices
+) -> tuple[Floats, Floats, float]:
+    """The best direction for the `kept` rows, each row's effect on it, and h."""
+    w, groups = sample.weights[kept], groups[kept]
+    ranks = centred(ranks[kept], groups, w)
     pairs: RankPairs | CensoredPairs = RankPairs(ranks)
     if sample.censored:
         pairs = CensoredPairs.of(sample.y[kept], sample.event[kept])
     direction = _unit((w * ranks) @ white)
     for factor in (3 * _WIDTH, _WIDTH):  # the wider pass steps over local maxima
-        z = white @ direction
-        scales = scales_within(z, ranks, w, find_clumps(z))
-        width = scales.resolution(factor)
-        if width < 1e-9:  # each clump is a single value
-            width = IndexScales(z, ranks, w).resolution(factor)
-        at = _climb(partial(_Criterion, white, w, pairs, width), direction)
+        width = scales_within(white @ direction, ranks, w, groups).resolution(factor)
+        apart = groups * (
+            2 * np.linalg.norm(white, axis=1).max() / width + _OUT_OF_REACH
+        )
+        at = _climb(partial(_Criterion, white, w, pairs, width, apart), direction)
         direction = at.direction
+    effects = np.zeros((len(kept), white.shape[1]))
+    effects[kept] = at.effects()
+    return direction, effects, width
 
-    coef = back @ direction
-    scale = abs(coef[0])
-    if scale < 1e-9 * np.linalg.norm(back[0]):
+
+def _scaled(index: Index, back: Floats, names: tuple[str, ...]) -> Index:
+    assert index.width is not None
+    scale = abs(index.coef[0])
+    if scale <= 1e-9 * np.linalg.norm(back[0]):
         raise InputError(
             f"the first column of x, {names[0]}, has no effect on y, so its coefficient "
             "cannot be 1 or -1. Put a column with a clear effect first."
         )
-    effects = np.zeros_like(x)
-    effects[kept] = at.effects() @ back.T / scale
-    return Index(
-        coef / scale, effects, width / scale, int(np.sum(~kept[sample.units.row]))
-    )
+    coef, effects, width = index.coef, index.effects, index.width
+    return Index(coef / scale, effects / scale, width / scale, index.left_out)
 
 
 def _unit(vector: Floats) -> Floats:
@@ -138,9 +182,10 @@ class _Criterion:
         w: Floats,
         pairs: RankPairs | CensoredPairs,
         width: float,
+        apart: Floats,
         direction: Floats,
     ) -> None:
-        z = x @ direction / width
+        z = x @ direction / width + apart
         order = np.argsort(z)
         z, x, w = z[order], x.take(order, axis=0), w[order]
         self.direction, self.pairs, self.rows = direction, pairs, (order, z, x, w)

@@ -17,8 +17,13 @@ from mono.core._options import (
 from mono.core._points import by_label
 from mono.core._rows import Rows
 from mono.core._types import Floats, Indices
-from mono.transformation._clumps import find_clumps, loose_directions, scales_within
-from mono.transformation._index import Index, estimate_index, known_index
+from mono.transformation._clumps import (
+    find_clumps,
+    loose_directions,
+    parted_by_categories,
+    scales_within,
+)
+from mono.transformation._index import Index, estimate_index, index_within, known_index
 from mono.transformation._kernel_estimator import (
     WEIGHTS,
     KernelEstimator,
@@ -72,6 +77,8 @@ def make_setup(rows: Rows, options: GivenOptions) -> tuple[FitSetup, IndexScales
             "needed, since the transformation is measured against it."
         )
     clumps = find_clumps(z)
+    if options.method == "rank" and index.width is not None:
+        clumps = parted_by_categories(x, z, clumps)
     given = options.y_range, options.y0
     choose = partial(choose_range, sample, scale=rows.y_scale, given=given)
 
@@ -90,7 +97,9 @@ def make_setup(rows: Rows, options: GivenOptions) -> tuple[FitSetup, IndexScales
         span = choose(clumps)
         nodes = rank_nodes(sample, clumps, span, count)
         if clumps.any() or sample.censored:
-            estimator, index = _stacked(sample, ranks, index, clumps, nodes)
+            estimator, index = _stacked(
+                sample, ranks, rows.x_names, index, clumps, nodes
+            )
         else:
             estimator = RankEstimator.prepare(sample, z, nodes, scales)
     return FitSetup(
@@ -106,18 +115,24 @@ def make_setup(rows: Rows, options: GivenOptions) -> tuple[FitSetup, IndexScales
 
 
 def _stacked(
-    sample: Sample, ranks: Floats, index: Index, clumps: Indices, nodes: Floats
+    sample: Sample,
+    ranks: Floats,
+    names: tuple[str, ...],
+    index: Index,
+    clumps: Indices,
+    nodes: Floats,
 ) -> tuple[StackedEstimator, Index]:
     groups, loose = clumps, np.empty((len(index.coef), 0))
     if clumps.any() and index.width is not None:
         groups, loose = loose_directions(sample.x, clumps)
+        index = index_within(sample, ranks, names, index, groups, loose)
     scales = scales_within(sample.x @ index.coef, ranks, sample.weights, groups)
     estimator, coef = StackedEstimator.prepare(
         sample, index.coef, nodes, groups, loose, scales
     )
-    return estimator, index.holding(
-        sample, coef, groups, loose
-    ) if loose.size else index
+    if loose.size:
+        index = index.holding(sample, coef, groups, loose)
+    return estimator, index
 
 
 def _check_method(options: GivenOptions, rows: Rows) -> None:
