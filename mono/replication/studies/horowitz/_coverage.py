@@ -63,7 +63,8 @@ def studies() -> list[Study]:
     ]
 
 
-def _covered(band: Band, truth: Floats) -> Mask:
+def covered(band: Band, truth: Floats) -> Mask:
+    """At which points the band holds the truth."""
     return (band.lower <= truth + 1e-12) & (truth - 1e-12 <= band.upper)
 
 
@@ -88,24 +89,24 @@ def _coverage(
     nodes, y = np.array(fit.to_dict()["transform"]["y"]), np.array(truth.y_points)
     y = np.clip(y, *fit.y_range)
     pointwise = fit.transform_band(y, **each)
-    outcomes.append(_covered(pointwise, truth.scale * np.log(y)).mean())
+    outcomes.append(covered(pointwise, truth.scale * np.log(y)).mean())
     band = fit.transform_band(nodes, **whole)
-    outcomes.append(_covered(band, truth.scale * np.log(nodes)).all())
+    outcomes.append(covered(band, truth.scale * np.log(nodes)).all())
 
     band = fit.error_cdf_band(truth.error.ppf(_SHARES), **each)
-    outcomes.append(_covered(band, _SHARES).mean())
+    outcomes.append(covered(band, _SHARES).mean())
     u = np.linspace(*fit.u_range, 100)
-    outcomes.append(_covered(fit.error_cdf_band(u, **whole), truth.error.cdf(u)).all())
+    outcomes.append(covered(fit.error_cdf_band(u, **whole), truth.error.cdf(u)).all())
 
     x = np.ones((21, len(truth.coef)))
     x[:, 0] = np.linspace(-1.5, 1.5, 21)
     for tau in _TAUS.values():
         quantiles = np.exp((x @ truth.coef + truth.error.ppf(tau)) / truth.scale)
-        outcomes.append(_covered(fit.predict_band(x, tau, **each), quantiles).mean())
-        outcomes.append(_covered(fit.predict_band(x, tau, **whole), quantiles).all())
+        outcomes.append(covered(fit.predict_band(x, tau, **each), quantiles).mean())
+        outcomes.append(covered(fit.predict_band(x, tau, **whole), quantiles).all())
 
     if len(truth.coef) > 1:
-        outcomes.append(_covered(fit.coef_band(), np.array(truth.coef))[1:].mean())
+        outcomes.append(covered(fit.coef_band(), np.array(truth.coef))[1:].mean())
     if method == "rank":
         log, family = fit.box_cox(0), fit.box_cox()
         outcomes.append(log.interval[0] <= 0 <= log.interval[1])

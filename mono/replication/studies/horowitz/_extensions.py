@@ -1,0 +1,102 @@
+"""How often the default's bands hold the truth with clusters, clumps and censoring."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
+from numpy.random import Generator
+
+from mono.core._types import Floats
+from mono.replication._comparison import Summary
+from mono.replication._study import Cell, Experiment, Study
+from mono.replication.studies.horowitz._coverage import covered
+from mono.replication.studies.horowitz._designs import (
+    CLUMPED,
+    CLUSTERED,
+    DESIGNS,
+    DURATIONS,
+    Design,
+)
+from mono.transformation import Band, TransformationModel, transformation_model
+
+_REPLICATIONS, _RESAMPLES = 400, 99
+_CURVES = ("Λ", "F", "median", "density", "survival", "hazard")
+_SHARES = np.array([0.1, 0.3, 0.5, 0.7])
+_IN_THE_GAP = np.array([[1.5], [2.0], [2.5]])
+
+
+def studies() -> list[Study]:
+    """One for each kind of sample."""
+    title = "Coverage of the default's 95% bands "
+    return [
+        Study(
+            "horowitz-clusters", title + "in clustered samples", [*_cells(CLUSTERED)]
+        ),
+        Study("horowitz-clumps", title + "with x in two clumps", [*_cells(CLUMPED)]),
+        Study("horowitz-durations", title + "under censoring", [*_cells(DURATIONS)]),
+    ]
+
+
+def _curves(
+    fit: TransformationModel, truth: Design
+) -> Iterator[tuple[Callable[..., Band], Floats]]:
+    """Each band of `_CURVES`, and the true values at its points."""
+    x, u = truth.points, truth.error.ppf(_SHARES)
+    shares = np.resize(_SHARES[[1, 2, 0, 3]], len(x))[::-1]
+    y, medians = truth.quantile(x, shares), truth.quantile(x, 0.5)
+    inside = np.clip(medians, *fit.y_range)
+    yield partial(fit.transform_band, inside), np.log(inside) - truth.log_y0
+    yield partial(fit.error_cdf_band, u - truth.log_y0), _SHARES
+    yield partial(fit.predict_band, x), medians
+    yield partial(fit.error_pdf_band, u - truth.log_y0), truth.error.pdf(u)
+    yield partial(fit.survival_band, y, x), 1 - shares
+    yield partial(fit.hazard_band, y, x), truth.hazard(y, x)
+
+
+def _coverage(rng: Generator, design: str) -> list[float]:
+    """The outcomes that `_labels` names. A pointwise one is a mean over its points."""
+    truth = DESIGNS[design]
+    sample, coef = truth.sample(rng), np.array(truth.coef)
+    fit = transformation_model(
+        **sample, n_resamples=_RESAMPLES, rng=rng, progress=False
+    )
+    outcomes, unbounded = [], []
+    for band, values in _curves(fit, truth):
+        each = band()
+        outcomes += [
+            covered(each, values).mean(),
+            covered(band(uniform=True), values).all(),
+        ]
+        unbounded += [*np.isinf(each.upper - each.lower)]
+    if len(coef) > 1:
+        outcomes.append(covered(fit.coef_band(), coef)[1])
+    if design in CLUSTERED:
+        naive = transformation_model(**sample | {"cluster": None})
+        outcomes.append(covered(naive.coef_band(), coef)[1])
+    if design == "gap":
+        medians = truth.quantile(_IN_THE_GAP, 0.5)
+        outcomes.append(covered(fit.predict_band(_IN_THE_GAP), medians).mean())
+    errors = np.log(fit.predict(truth.points) / truth.quantile(truth.points, 0.5))
+    outcomes += [np.mean(unbounded), np.abs(errors).mean() / truth.error.std()]
+    return [*map(float, outcomes)]
+
+
+def _labels(design: str) -> Iterator[tuple[str, str]]:
+    yield from product(_CURVES, ("pointwise", "uniform"))
+    if len(DESIGNS[design].coef) > 1:
+        yield "β", "pointwise"
+    if design in CLUSTERED:
+        yield "β", "clusters ignored"
+    if design == "gap":
+        yield "median", "in the gap"
+    yield "all", "share unbounded"
+    yield "median", "error over sd of U"
+
+
+def _cells(designs: Iterable[str]) -> Iterator[Cell]:
+    for design in designs:
+        experiment = Experiment(partial(_coverage, design=design), _REPLICATIONS)
+        for column, (curve, kind) in enumerate(_labels(design)):
+            labels = {"design": design, "of": curve, "kind": kind}
+            yield Cell(labels, experiment, Summary(column))
