@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mono.core._band import Band, restored, shaped
+from mono.core._band import Band, normal_critical_value, restored, shaped
 from mono.core._errors import InputError
 from mono.core._options import one_of, probability
 from mono.core._resampling import Resampler
@@ -54,7 +54,8 @@ class BandedCurves(FittedCurves):
         True
         """
         coef, se, setup = self.coef, self.coef_se, self._estimate.setup
-        half = setup.units.critical_value(probability("level", level)) * se
+        critical = normal_critical_value(probability("level", level))
+        half = setup.units.widened(critical) * se
         if setup.unbounded.any():
             # If the first is among them, so is the unit of all the others.
             half[1:][(setup.unbounded | setup.unbounded[0])[1:]] = np.inf

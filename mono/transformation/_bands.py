@@ -85,15 +85,13 @@ class BandMaker:
         """The standard errors, and the band's half-widths."""
         se = self.source.spread(errors)
         scale = np.maximum(se, least)
-        critical = normal = normal_critical_value(self.level)
+        critical = normal_critical_value(self.level)
         varying = scale > 1e-9 * scale.max(initial=0.0)
         if self.uniform and varying.any():
             draws = self.source.draws(errors[:, varying] / scale[varying])
             largest = np.abs(draws).max(axis=1)
             critical = max(critical, float(np.quantile(largest, self.level)))
-        if not self.estimate.setup.units.plain:
-            critical *= self.estimate.setup.units.critical_value(self.level) / normal
-        return se, critical * scale
+        return se, self.estimate.setup.units.widened(critical) * scale
 
     def _transform(self, y: Floats) -> Band:
         values = self.estimate.transform(y)

@@ -90,7 +90,7 @@ class IdentifiedPoints:
                 f"a hazard is a rate for each unit of {setup.y_scale.name}, whose "
                 "categories have no distances. Give each a number, or use survival."
             )
-        rows = read_points("x", x, setup.x_scales, grids=True)
+        rows = read_points("x", x, setup.x_scales)
         x, y, shape = paired(rows, read_points("y", y, [setup.y_scale], grids=True))
         x, y = x - setup.x_origin, y[:, 0] - setup.y_origin
         what = "The hazard" if hazard else "Survival"

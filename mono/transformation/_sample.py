@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtr, stdtrit
 
-from mono.core._band import normal_critical_value
 from mono.core._ranks import sorted_rows
 from mono.core._rows import Rows
 from mono.core._scheme import Scheme
 from mono.core._types import Floats, Indices, Mask
+from mono.transformation._clumps import group_means
 from mono.transformation._scales import run_edges, run_ranks
 
 
@@ -21,6 +21,7 @@ class Units:
     weight: Floats
     unit: Indices
     plain: bool  # whether the units are rows of equal weight
+    fitted: float  # how many parameters are in effect fitted to the units' means
 
     def counts(self, rng: np.random.Generator) -> Floats:
         """The weight of each row of the sample in one resample."""
@@ -45,18 +46,20 @@ class Units:
     @property
     def freedom(self) -> float:
         """The degrees of freedom of a standard error."""
-        return np.inf if self.plain else max(self.count - 1, 1.0)
-
-    def critical_value(self, level: float) -> float:
-        """How many standard errors each way hold an error with this probability."""
         if self.plain:
-            return normal_critical_value(level)
-        return float(stdtrit(self.freedom, (1 + level) / 2))
+            return np.inf
+        return max(self.count - self.fitted, self.count / 2, 1.0)
+
+    def widened(self, critical: float) -> float:
+        """A normal critical value, as Student's with the same tail."""
+        if self.plain:
+            return critical
+        return -float(stdtrit(self.freedom, max(ndtr(-critical), 1e-16)))
 
     @property
     def inflation(self) -> float:
-        """What makes up for measuring the units' spread around their own mean."""
-        return float(np.sqrt(1 + 1 / self.freedom))
+        """What makes up for measuring the units' spread around a fit to them."""
+        return 1.0 if self.plain else float(np.sqrt(self.count / self.freedom))
 
 
 @dataclass(frozen=True)
@@ -95,12 +98,14 @@ class Sample:
         middle = (len(table) - 1) // 2
         x_origin = np.partition(table[:, 2:], middle, axis=0)[middle]
         y_origin = _origin(table[:, 0])
+        x = table[:, 2:] - x_origin
+        fitted = 1.0 if plain else 1 + _share_between(x[row], unit, weight)
         return cls(
-            table[:, 2:] - x_origin,
+            x,
             table[:, 0] - y_origin,
             table[:, 1] == 0,
             np.bincount(row, weight),
-            Units(row, weight, unit, bool(plain)),
+            Units(row, weight, unit, bool(plain), fitted),
             x_origin,
             y_origin,
         )
@@ -140,6 +145,14 @@ class Sample:
 
 def _in_effect(weights: Floats) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def _share_between(x: Floats, unit: Indices, weight: Floats) -> float:
+    """The share of a column's variance that lies between units, summed over the columns."""
+    x = x / np.maximum(np.abs(x).max(axis=0), 1e-300)
+    x -= weight @ x / weight.sum()
+    between = np.bincount(unit, weight) @ group_means(x, unit, weight) ** 2
+    return float(np.sum(between / np.maximum(weight @ x**2, 1e-300)))
 
 
 def _by_first_row(codes: Indices) -> Indices:

@@ -20,7 +20,10 @@ from mono.replication.studies.horowitz._designs import (
 )
 from mono.transformation import Band, TransformationModel, transformation_model
 
-_REPLICATIONS, _RESAMPLES = 400, 99
+# A resample takes several times as long under censoring or with clumps.
+_RESAMPLES = (
+    dict.fromkeys(DESIGNS, 99) | dict.fromkeys(CLUSTERED, 199) | {"censored": 99}
+)
 _CURVES = ("Λ", "F", "median", "density", "survival", "hazard")
 _SHARES = np.array([0.1, 0.3, 0.5, 0.7])
 _IN_THE_GAP = np.array([[1.5], [2.0], [2.5]])
@@ -31,10 +34,16 @@ def studies() -> list[Study]:
     title = "Coverage of the default's 95% bands "
     return [
         Study(
-            "horowitz-clusters", title + "in clustered samples", [*_cells(CLUSTERED)]
+            "horowitz-clusters",
+            title + "in clustered samples",
+            [*_cells(CLUSTERED, 500)],
         ),
-        Study("horowitz-clumps", title + "with x in two clumps", [*_cells(CLUMPED)]),
-        Study("horowitz-durations", title + "under censoring", [*_cells(DURATIONS)]),
+        Study(
+            "horowitz-clumps", title + "with x in two clumps", [*_cells(CLUMPED, 200)]
+        ),
+        Study(
+            "horowitz-durations", title + "under censoring", [*_cells(DURATIONS, 300)]
+        ),
     ]
 
 
@@ -59,7 +68,7 @@ def _coverage(rng: Generator, design: str) -> list[float]:
     truth = DESIGNS[design]
     sample, coef = truth.sample(rng), np.array(truth.coef)
     fit = transformation_model(
-        **sample, n_resamples=_RESAMPLES, rng=rng, progress=False
+        **sample, n_resamples=_RESAMPLES[design], rng=rng, progress=False
     )
     outcomes, unbounded = [], []
     for band, values in _curves(fit, truth):
@@ -94,9 +103,9 @@ def _labels(design: str) -> Iterator[tuple[str, str]]:
     yield "median", "error over sd of U"
 
 
-def _cells(designs: Iterable[str]) -> Iterator[Cell]:
+def _cells(designs: Iterable[str], replications: int) -> Iterator[Cell]:
     for design in designs:
-        experiment = Experiment(partial(_coverage, design=design), _REPLICATIONS)
+        experiment = Experiment(partial(_coverage, design=design), replications)
         for column, (curve, kind) in enumerate(_labels(design)):
             labels = {"design": design, "of": curve, "kind": kind}
             yield Cell(labels, experiment, Summary(column))
