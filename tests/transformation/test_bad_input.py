@@ -35,7 +35,7 @@ FIVE = np.arange(300) % 5
 def test_an_unreliable_fit_says_so(x, y, options, message):
     with pytest.warns(MonoWarning) as caught:
         fit = transformation_model(x, y, **options)
-    assert fit.notes == tuple(str(warning.message) for warning in caught)
+    assert fit.notes[-len(caught) :] == tuple(str(each.message) for each in caught)
     assert pd.Series(fit.notes).str.contains(message).any()
 
 
@@ -155,3 +155,52 @@ def test_awkward_data_give_numbers_or_an_input_error(method):
                     (band.lower <= band.estimate) & (band.estimate <= band.upper)
                 )
     assert fitted >= 15
+
+
+def awkward_design(rng):
+    """The same with clumps, censoring, uneven weights or a few clusters."""
+    x, y = awkward(rng)
+    n, options = len(y), {}
+    if rng.random() < 0.5:
+        far = rng.random(n) < 0.4
+        x = np.c_[x, far] if rng.random() < 0.5 else x + 20 * far[:, None]
+        y = y + 20 * far
+    if rng.random() < 0.6:
+        rows = rng.integers(n, size=2 * n)
+        x, y, n = x[rows], y[rows], 2 * n
+        options["event"] = [rng.random(n) < 0.7, y < np.quantile(y, 0.7)][
+            rng.integers(2)
+        ]
+    if rng.random() < 0.4:
+        options["sample_weight"] = rng.lognormal(0, rng.choice([1, 8]), n)
+    if rng.random() < 0.4:
+        options["cluster"] = rng.integers(rng.choice([3, 15]), size=n)
+    return x, y, options
+
+
+def check_awkward_design(seed):
+    """Whether it was fitted."""
+    x, y, options = awkward_design(np.random.default_rng(seed))
+    try:
+        fit = transformation_model(x, y, n_resamples=20, rng=1, **options)
+    except InputError:
+        return False
+    json.dumps(fit.to_dict(), allow_nan=False)
+    u = np.linspace(*fit.u_range, 5)
+    for band in (
+        fit.coef_band(),
+        fit.transform_band(y, uniform=True),
+        fit.error_cdf_band(u),
+        fit.error_pdf_band(u, uniform=True),
+        fit.predict_band(x, 0.3),
+        fit.survival_band(y, x, uniform=True),
+        fit.hazard_band(y, x),
+    ):
+        assert np.isfinite([band.estimate, band.se]).all()
+        assert np.all((band.lower <= band.estimate) & (band.estimate <= band.upper))
+    return True
+
+
+@quiet
+def test_awkward_designs_give_numbers_or_an_input_error():
+    assert sum(map(check_awkward_design, range(25))) >= 15

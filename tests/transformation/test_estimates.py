@@ -149,7 +149,10 @@ def test_nothing_is_extrapolated_in_silence():
         assert FIT.transform([1, 1e6])[1] == FIT.transform(FIT.y_range[1])
     with pytest.warns(MonoWarning, match="F is identified only for u from"):
         assert FIT.error_cdf(1e6) == FIT.error_cdf(FIT.u_range[1])
-    with pytest.warns(MonoWarning, match="quantile is identified only"):
+    with (
+        pytest.warns(MonoWarning, match="outside the range of the data"),
+        pytest.warns(MonoWarning, match="quantile is identified only"),
+    ):
         band = FIT.predict_band([50, 0])
     assert (band.estimate, band.upper) == (pytest.approx(FIT.y_range[1]), np.inf)
     narrow = transformation_model(*sample(2000, noise=3), y_range=(0.8, 1.6))
