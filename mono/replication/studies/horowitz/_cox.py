@@ -78,7 +78,7 @@ def _errors(rng: Generator, design: str, n: int) -> list[float]:
 
 def _cells() -> Iterator[Cell]:
     for design, n in product(DURATIONS, (500, 2000, 8000)):
-        experiment = Experiment(partial(_errors, design=design, n=n), 100)
+        experiment = Experiment(partial(_errors, design=design, n=n), 60)
         for column, (of, model) in enumerate(product(_MEASURES, ("ours", "Cox"))):
             labels = {"design": design, "n": n, "of": of, "model": model}
             yield Cell(labels, experiment, Summary(column))

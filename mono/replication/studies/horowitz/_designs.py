@@ -102,7 +102,6 @@ CLUSTERED = {
         partial(_clustered, clusters=40), 600, stats.norm(), _COEF, _POINTS
     ),
     "survey": Design(_survey, 600, stats.norm(), _COEF, _POINTS),
-    "censored": Design(_clustered_spells, 600, stats.norm(), _COEF, _POINTS),
 }
 CLUMPED = {
     "gap": Design(
@@ -127,4 +126,7 @@ DURATIONS = {
     "proportional": Design(_spells, 600, stats.gumbel_l(), _COEF, _POINTS),
     "frailty": Design(_spells, 600, stats.logistic(), _COEF, _POINTS),
 }
-DESIGNS = CLUSTERED | CLUMPED | DURATIONS
+CENSORED = DURATIONS | {
+    "clustered": Design(_clustered_spells, 600, stats.norm(), _COEF, _POINTS)
+}
+DESIGNS = CLUSTERED | CLUMPED | CENSORED

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 from numpy.random import Generator
@@ -12,19 +12,17 @@ from mono.replication._comparison import Summary
 from mono.replication._study import Cell, Experiment, Study
 from mono.replication.studies.horowitz._coverage import covered
 from mono.replication.studies.horowitz._designs import (
+    CENSORED,
     CLUMPED,
     CLUSTERED,
     DESIGNS,
-    DURATIONS,
     Design,
 )
 from mono.transformation import Band, TransformationModel, transformation_model
 
 # A resample takes several times as long under censoring or with clumps.
-_RESAMPLES = (
-    dict.fromkeys(DESIGNS, 99) | dict.fromkeys(CLUSTERED, 199) | {"censored": 99}
-)
-_CURVES = ("Λ", "F", "median", "density", "survival", "hazard")
+_RESAMPLES = dict.fromkeys(DESIGNS, 99) | dict.fromkeys(CLUSTERED, 199)
+_CURVES, _RATES = ("Λ", "F", "median", "survival"), ("density", "hazard")
 _SHARES = np.array([0.1, 0.3, 0.5, 0.7])
 _IN_THE_GAP = np.array([[1.5], [2.0], [2.5]])
 
@@ -39,18 +37,22 @@ def studies() -> list[Study]:
             [*_cells(CLUSTERED, 500)],
         ),
         Study(
-            "horowitz-clumps", title + "with x in two clumps", [*_cells(CLUMPED, 200)]
+            "horowitz-clumps", title + "with x in two clumps", [*_cells(CLUMPED, 150)]
         ),
         Study(
-            "horowitz-durations", title + "under censoring", [*_cells(DURATIONS, 300)]
+            "horowitz-durations", title + "under censoring", [*_cells(CENSORED, 200)]
         ),
     ]
+
+
+def _names(design: str) -> tuple[str, ...]:
+    return _CURVES + _RATES if design in CENSORED else _CURVES
 
 
 def _curves(
     fit: TransformationModel, truth: Design
 ) -> Iterator[tuple[Callable[..., Band], Floats]]:
-    """Each band of `_CURVES`, and the true values at its points."""
+    """Each band of `_CURVES` and `_RATES`, and the true values at its points."""
     x, u = truth.points, truth.error.ppf(_SHARES)
     shares = np.resize(_SHARES[[1, 2, 0, 3]], len(x))[::-1]
     y, medians = truth.quantile(x, shares), truth.quantile(x, 0.5)
@@ -58,8 +60,8 @@ def _curves(
     yield partial(fit.transform_band, inside), np.log(inside) - truth.log_y0
     yield partial(fit.error_cdf_band, u - truth.log_y0), _SHARES
     yield partial(fit.predict_band, x), medians
-    yield partial(fit.error_pdf_band, u - truth.log_y0), truth.error.pdf(u)
     yield partial(fit.survival_band, y, x), 1 - shares
+    yield partial(fit.error_pdf_band, u - truth.log_y0), truth.error.pdf(u)
     yield partial(fit.hazard_band, y, x), truth.hazard(y, x)
 
 
@@ -71,7 +73,7 @@ def _coverage(rng: Generator, design: str) -> list[float]:
         **sample, n_resamples=_RESAMPLES[design], rng=rng, progress=False
     )
     outcomes, unbounded = [], []
-    for band, values in _curves(fit, truth):
+    for band, values in islice(_curves(fit, truth), len(_names(design))):
         each = band()
         outcomes += [
             covered(each, values).mean(),
@@ -92,7 +94,7 @@ def _coverage(rng: Generator, design: str) -> list[float]:
 
 
 def _labels(design: str) -> Iterator[tuple[str, str]]:
-    yield from product(_CURVES, ("pointwise", "uniform"))
+    yield from product(_names(design), ("pointwise", "uniform"))
     if len(DESIGNS[design].coef) > 1:
         yield "β", "pointwise"
     if design in CLUSTERED:
