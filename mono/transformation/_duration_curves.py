@@ -9,7 +9,7 @@ from mono.core._band import Band, shaped
 from mono.core._types import Columns, Floats
 from mono.transformation._banded_curves import BandedCurves
 from mono.transformation._duration_bands import DurationBands
-from mono.transformation._rates import ErrorRate, Slope
+from mono.transformation._rates import Density, Hazard
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -36,7 +36,8 @@ class DurationCurves(BandedCurves):
         [0.2 0.4 0.2]
         """
         points, shape = self._points.errors(u, bound=False)
-        return np.exp(self._density.fit.at(points)).reshape(shape)[()]
+        logs = self._density.at(points, self._density.fit.values)
+        return np.exp(logs).reshape(shape)[()]
 
     def survival(self, y: Columns, x: Columns) -> Floats:
         """The chance of exceeding y given x, which is 1 - F(Λ(y) - β′x).
@@ -68,8 +69,8 @@ class DurationCurves(BandedCurves):
     def hazard(self, y: Columns, x: Columns) -> Floats:
         """The rate at which spells that have lasted until y end, given x.
 
-        It is Λ′(y) f(u) / (1 - F(u)) at u = Λ(y) - β′x, for each unit of y; for dates and
-        durations, for each day.
+        It is Λ′(y) f(u) / (1 - F(u)) at u = Λ(y) - β′x, and is found by smoothing
+        `survival`. The rate is for each unit of y; for dates and durations, each day.
 
         Parameters
         ----------
@@ -92,10 +93,8 @@ class DurationCurves(BandedCurves):
         True
         """
         y, x, shape = self._points.spells(y, x, hazard=True)
-        slope = self._slope.fit.at(self._estimate.transform(y))
-        u = np.clip(self._estimate.residual(y, x), *self._estimate.hazard_range)
-        rate = self._error_hazard.fit.at(u)
-        return np.exp(slope + rate).reshape(shape)[()]
+        logs = [part.fit.values for part in Hazard.in_batches(self._estimate, y, x)]
+        return np.exp(np.concatenate(logs)).reshape(shape)[()]
 
     def error_pdf_band(
         self, u: Columns, *, level: float = 0.95, uniform: bool = False
@@ -184,20 +183,12 @@ class DurationCurves(BandedCurves):
         """
         y, x, shape = self._points.spells(y, x, hazard=True)
         bands = self._duration_bands(len(y), level, uniform)
-        return shaped(bands.hazard(y, x, self._slope, self._error_hazard), shape)
+        return shaped(bands.hazard(y, x), shape)
 
     def _duration_bands(self, count: int, level: float, uniform: bool) -> DurationBands:
         maker = self._bands(count, level, uniform, "bootstrap")
         return DurationBands(maker, self._bootstrap)
 
     @cached_property
-    def _density(self) -> ErrorRate:
-        return ErrorRate(self._estimate, hazard=False)
-
-    @cached_property
-    def _error_hazard(self) -> ErrorRate:
-        return ErrorRate(self._estimate, hazard=True)
-
-    @cached_property
-    def _slope(self) -> Slope:
-        return Slope(self._estimate)
+    def _density(self) -> Density:
+        return Density(self._estimate)

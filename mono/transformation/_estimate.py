@@ -80,9 +80,8 @@ class Estimate:
             weight = self._product_limit[1](u)
         else:
             order = np.argsort(self.z)
-            ends = np.searchsorted(
-                self.z[order], self.values[[0, -1], None] - u, "right"
-            )
+            limits = np.subtract.outer(self.values[[0, -1]], u)
+            ends = np.searchsorted(self.z[order], limits, "right")
             weight = np.diff(np.r_[0, np.cumsum(self.counts[order])][ends], axis=0)[0]
         return np.maximum(weight, 1.0)
 
@@ -95,14 +94,19 @@ class Estimate:
         return self.transform(y) - x @ self.coef
 
     @unlocked_cached_property
+    def increasing_cdf(self) -> StepFunction:
+        """F_n, rearranged even for the printed estimators."""
+        return self.cdf if self.setup.monotone else self.cdf.rearranged()
+
+    @unlocked_cached_property
     def hazard_range(self) -> tuple[float, float]:
-        """The part of F_n's range in which a few rows are still at risk."""
-        breaks = self.cdf.breaks
-        at_risk = (1 - self.cdf.values) * self.observable(
-            (breaks[:-1] + breaks[1:]) / 2
-        )
+        """The part of F_n's range in which some spell has ended, and a few have not."""
+        breaks, shares = self.increasing_cdf.breaks, self.increasing_cdf.values
+        rows = self.observable((breaks[:-1] + breaks[1:]) / 2)
+        at_risk = (1 - shares) * rows
         last = np.flatnonzero(at_risk >= min(_FEWEST_AT_RISK, at_risk.max()) - 1e-6)[-1]
-        return float(breaks[0]), float(breaks[last + 1])
+        first = min(np.searchsorted(shares, 0.5 / len(self.z)), last)
+        return float(breaks[first]), float(breaks[last + 1])
 
     def inverse(self, targets: Floats) -> Floats:
         """The first y at which Lambda_n reaches each target, or else y_1."""

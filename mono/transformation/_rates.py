@@ -1,64 +1,56 @@
-"""Derivatives of the estimates: the error's density and hazard, and the slope of Λ.
+"""Derivatives of the estimates: the error's density, and the hazard given x.
 
 Each is a count over an exposure, whose logarithm is fitted by a local quadratic
-(Loader, 1996). That is exact for a normal density, for the hazard of Cox's model and for
-a logarithmic Λ, and needs no correction at the ends of a range.
+(Loader, 1996). That is exact for a normal density and for a constant hazard, and needs
+no correction at the ends of a range.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from mono.core._types import Floats
-from mono.transformation._clumps import centred
 from mono.transformation._estimate import Estimate
 
 # Half a window is this many standard deviations, times the events to the power -1/7. That
 # shrinks faster than is best, so that the bands may leave out the bias.
 _WIDTH = 3.7
-_CELLS_IN_A_WIDTH, _MOST_CELLS, _MOST_CENTRES = 12, 400, 100
+_CELLS_IN_A_WIDTH, _MOST_CELLS = 12, 400
 # In events, on the level, slope and curvature: it steadies a window with very few.
 _PRIOR = np.diag([0, 0.1, 1.0])
 _STEPS = 25
+_POINTS_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
 class LogRate:
-    """The fit at each centre, and how it responds to each cell's count and exposure."""
+    """The fit in each window, and how it responds to each cell's count and exposure."""
 
-    centres: Floats
     values: Floats
-    slopes: Floats
+    slopes: Floats  # for each half window
     by_count: Floats
     by_exposure: Floats
     poisson_se: Floats
     exposure: Floats  # of the window
 
-    def at(self, points: Floats, values: Floats | None = None) -> Floats:
-        """The fit between the centres, or else these `values`, which may have rows."""
-        values = self.values if values is None else values
-        return np.apply_along_axis(
-            lambda v: np.interp(points, self.centres, v), -1, values
-        )
 
+def log_rate(places: Floats, counts: Floats, exposure: Floats) -> LogRate:
+    """Maximise a Poisson likelihood under a triweight kernel, in each row of cells.
 
-def log_rate(
-    t: Floats, counts: Floats, exposure: Floats, centres: Floats, width: float
-) -> LogRate:
-    """Maximise a Poisson likelihood of the cells at t, under a triweight kernel."""
-    distance = t - centres[:, None]
-    third = np.sort(np.abs(distance), axis=1)[:, min(2, len(t) - 1)]
-    widths = np.maximum(width, 1.5 * third)[:, None]
-    scaled = np.clip(distance / widths, -1, 1)
-    kernel = (1 - scaled**2) ** 3
-    powers = np.stack([np.ones_like(scaled), 3 * scaled, 4.5 * scaled**2], axis=1)
-    moments = (powers * kernel[:, None]) @ counts[:, None]
+    A cell's place is its distance from the point of interest, in half windows.
+    """
+    places = np.clip(places, -1, 1)
+    kernel = (1 - places**2) ** 3
+    powers = np.stack([np.ones_like(places), 3 * places, 4.5 * places**2], axis=1)
+    moments = powers @ (kernel * counts)[..., None]
     moments[:, 0] += 1e-3
 
-    shape = np.zeros((len(centres), 3, 1))
+    shape = np.zeros((len(places), 3, 1))
     for _ in range(_STEPS):
         rate = np.exp(np.sum(shape[:, 1:] * powers[:, 1:], axis=1))
-        level = moments[:, 0] / ((kernel * rate) @ exposure)[:, None]
+        level = moments[:, 0] / np.sum(kernel * rate * exposure, axis=1, keepdims=True)
         rate *= level
         weighted = powers * (kernel * rate * exposure)[:, None]
         inverse = np.linalg.inv(weighted @ powers.transpose(0, 2, 1) + _PRIOR)
@@ -72,81 +64,108 @@ def log_rate(
 
     by_count = (inverse[:, :1] @ powers)[:, 0] * kernel
     return LogRate(
-        centres,
         np.log(level[:, 0]),
-        3 * shape[:, 1, 0] / widths[:, 0],
+        3 * shape[:, 1, 0],
         by_count,
         -by_count * rate,
-        np.sqrt((by_count**2 * rate) @ exposure),
-        kernel @ exposure,
+        np.sqrt(np.sum(by_count**2 * rate * exposure, axis=1)),
+        np.sum(kernel * exposure, axis=1),
     )
 
 
-class ErrorRate:
-    """The density of the error, or with `hazard` that over 1 - F."""
+class Density:
+    """Of the error, fitted at the edges of equal cells of u."""
 
-    def __init__(self, estimate: Estimate, hazard: bool) -> None:
-        cdf = estimate.cdf if estimate.setup.monotone else estimate.cdf.rearranged()
+    def __init__(self, estimate: Estimate) -> None:
+        cdf = estimate.increasing_cdf
         shares = np.array([1e-4, 0.25, 0.75, 1 - 1e-4])
         low, first, third, high = cdf.quantile(
             cdf.values[0] + np.ptp(cdf.values) * shares
         )
-        width = _width(estimate, (third - first) / 1.349)
-        least = 1e-6 * np.ptp(cdf.breaks)
-        width = max(width, (high - low) * _CELLS_IN_A_WIDTH / _MOST_CELLS, least)
-        low, high = np.clip([low - width, high + width], *cdf.breaks[[0, -1]])
+        least = max(
+            (high - low) * _CELLS_IN_A_WIDTH / _MOST_CELLS, 1e-6 * np.ptp(cdf.breaks)
+        )
+        self.width = width = max(_width(estimate) * (third - first), least)
+        low, high = np.clip([low - width, high + width], *cdf.ends)
         cells = max(int((high - low) / width * _CELLS_IN_A_WIDTH + 1e-6), 3)
 
-        self.edges, self.hazard = np.linspace(low, high, cells + 1), hazard
+        self.edges = np.linspace(low, high, cells + 1)
         self.shares, middles = cdf(self.edges), _middles(self.edges)
-        self.rows, self.step = estimate.observable(middles), (high - low) / cells
-        at_risk = np.maximum(1 - _middles(self.shares), 1e-6) if hazard else 1.0
-        counts, exposure = self.rows * np.diff(self.shares), self.rows * self.step
-        self.fit = log_rate(middles, counts, exposure * at_risk, self.edges, width)
-
-    def errors(self, shares: Floats) -> Floats:
-        """In the log rate at the centres, for each row of values of F at the edges."""
-        errors = shares - self.shares
-        found = (self.rows * np.diff(errors)) @ self.fit.by_count.T
-        if self.hazard:
-            found -= (self.rows * self.step * _middles(errors)) @ self.fit.by_exposure.T
-        return found
-
-
-class Slope:
-    """The derivative of Λ in y, as a function of Λ."""
-
-    def __init__(self, estimate: Estimate) -> None:
-        setup, values = estimate.setup, np.sort(estimate.values)
-        seen = estimate.transform(setup.y[setup.event])
-        weights = setup.weights[setup.event]
-        seen = centred(seen, setup.clumps[setup.event], weights)
-        spread = np.sqrt(weights @ seen**2 / weights.sum()) + 1e-6 * np.ptp(values)
-
-        self.values = estimate.values
-        self.cells = ~setup.span.in_gap(_middles(estimate.nodes))
-        if not self.cells.any():  # each clump has a single value of y
-            self.cells = ~self.cells
-        self.events = len(seen) / (2.5 * spread)  # for each unit of Λ
-        counts, exposure = (np.diff(v)[self.cells] for v in (values, estimate.nodes))
-        few = np.linspace(0, len(values) - 1, _MOST_CENTRES).astype(np.intp)
-        centres = np.r_[values[few], estimate.transform(setup.span.gaps.ravel())]
+        self.rows = estimate.observable(middles)
         self.fit = log_rate(
-            _middles(values)[self.cells],
-            self.events * counts,
-            self.events * exposure,
-            np.unique(centres),
-            _width(estimate, spread),
+            (middles - self.edges[:, None]) / width,
+            self.rows * np.diff(self.shares),
+            self.rows * (high - low) / cells,
         )
 
-    def errors(self, values: Floats) -> Floats:
-        """In the log slope at the centres, for each row of values at the nodes."""
-        rises = np.diff(values - self.values)[:, self.cells]
-        return self.events * rises @ self.fit.by_count.T
+    def at(self, u: Floats, values: Floats) -> Floats:
+        """Between the edges, from `values` at them, which may have rows."""
+        return np.apply_along_axis(lambda v: np.interp(u, self.edges, v), -1, values)
+
+    def errors(self, shares: Floats) -> Floats:
+        """In the log density at the edges, for each row of values of F there."""
+        return (self.rows * np.diff(shares - self.shares)) @ self.fit.by_count.T
 
 
-def _width(estimate: Estimate, spread: float) -> float:
-    return float(_WIDTH * spread * np.count_nonzero(estimate.setup.event) ** (-1 / 7))
+class Hazard:
+    """At some points, each from the survival curve of its own x.
+
+    That curve is steadier than Lambda_n and F_n, whose errors largely cancel in it and
+    would not if each were smoothed by itself. A window is even in the curve's normal
+    scores, so it suits any skewness of y and any strength of x.
+    """
+
+    def __init__(self, estimate: Estimate, y: Floats, x: Floats) -> None:
+        cdf, ends = estimate.increasing_cdf, estimate.hazard_range
+        u = np.clip(estimate.residual(y, x), *ends)
+        z = (estimate.transform(y) - u)[:, None]
+        first, last = (
+            np.clip(v - z, *ends)
+            for v in (estimate.values.min(), estimate.values.max())
+        )
+        low, high, here = cdf(first), cdf(last), _scores(cdf(u))[:, None]
+        spread = _scores((low + 3 * high) / 4) - _scores((3 * low + high) / 4)
+        width = np.maximum(_width(estimate) * spread, 1e-6)
+
+        start = np.maximum(here - width, _scores(low))
+        stop = np.minimum(here + width, _scores(high))
+        scores = start + (stop - start) * np.linspace(0, 1, 2 * _CELLS_IN_A_WIDTH + 1)
+        self.x, self.shares = x, ndtr(scores)
+        self.u = np.clip(cdf.quantile(self.shares), first, last)
+        self.y = estimate.inverse(self.u + z)
+
+        # In a gap in y the curve is only interpolated, so it counts for a trace.
+        known = np.where(estimate.setup.span.in_gap(_middles(self.y)), 1e-9, 1.0)
+        self.rows = estimate.observable(_middles(self.u)) * known
+        self.lengths = np.maximum(np.diff(self.y), 1e-6 * np.diff(estimate.nodes).min())
+        self.fit = log_rate(
+            (_middles(scores) - here) / width,
+            self.rows * np.diff(self.shares),
+            self.rows * self.lengths * (1 - _middles(self.shares)),
+        )
+
+    @classmethod
+    def in_batches(cls, estimate: Estimate, y: Floats, x: Floats) -> Iterator["Hazard"]:
+        """So that many points take little memory."""
+        for start in range(0, max(len(y), 1), _POINTS_AT_ONCE):
+            batch = slice(start, start + _POINTS_AT_ONCE)
+            yield cls(estimate, y[batch], x[batch])
+
+    def errors(self, shares: Floats) -> Floats:
+        """In the log hazard, for each resample's chances of ending by each of `y`."""
+        errors = shares - self.shares
+        counts, exposure = np.diff(errors), -self.lengths * _middles(errors)
+        effects = counts * self.fit.by_count + exposure * self.fit.by_exposure
+        return np.sum(self.rows * effects, axis=-1)
+
+
+def _width(estimate: Estimate) -> float:
+    """In interquartile ranges."""
+    return float(_WIDTH / 1.349 * np.count_nonzero(estimate.setup.event) ** (-1 / 7))
+
+
+def _scores(shares: Floats) -> Floats:
+    return ndtri(np.clip(shares, 1e-9, 1 - 1e-9))
 
 
 def _middles(edges: Floats) -> Floats:

@@ -44,7 +44,10 @@ def test_under_unobserved_heterogeneity_ours_is_nearer_the_truth():
 
 
 def test_the_two_agree_on_the_typical_former_prisoner():
-    data, names = datasets.recid(), ["tserved", "priors", "age", "alcohol", "black"]
+    data, names = (
+        datasets.recid(),
+        ["tserved", "priors", "age", "alcohol", "drugs", "felon"],
+    )
     x, y, event = data[names].to_numpy(), data["durat"], data["returned"] == 1
     person, months = np.median(x, axis=0), np.array([12, 36, 60])
     ours = transformation_model(x, y, event=event).survival(months + 0.5, person)

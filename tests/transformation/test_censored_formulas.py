@@ -113,6 +113,6 @@ def test_with_every_row_in_range_the_product_limit_is_kaplan_meier():
 def test_a_log_quadratic_rate_is_recovered_up_to_the_ends():
     t, exposure = np.linspace(-2, 2, 60), np.linspace(1e6, 3e6, 60)
     centres = np.array([-2, 0.3, 2])
-    fit = log_rate(t, exposure * stats.norm.pdf(t), exposure, centres, 1.0)
+    fit = log_rate(t - centres[:, None], exposure * stats.norm.pdf(t), exposure)
     assert fit.values == pytest.approx(stats.norm.logpdf(centres), abs=1e-4)
     assert fit.slopes == pytest.approx(-centres, abs=1e-3)

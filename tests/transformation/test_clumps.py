@@ -94,14 +94,14 @@ def test_a_band_is_narrow_in_a_clump_and_spans_the_gap():
     with pytest.warns(MonoWarning, match="gap in y"):
         assert np.ptp(fit.transform_band(2)[1:3]) > 1
     with pytest.warns(MonoWarning, match="gap in y"):
-        assert fit.hazard_band(2, 0.9)[1:3] == (0, np.inf)
+        assert fit.hazard_band(1.4, 0.95)[1:3] == (0, np.inf)
 
 
 def test_y0_in_the_gap_leaves_the_level_open_and_the_predictions_alone():
     with pytest.warns(MonoWarning, match="y0 lies in a gap"):
         fit = transformation_model(*sample(), y0=2.4, n_resamples=49, rng=1)
     band = fit.transform_band(0.5)
-    assert band.lower < -2.4 < -1.2 < band.upper
+    assert band.lower < 0.5 - 2.6 < 0.5 - 1.4 < band.upper
     assert fit.predict(INSIDE) == pytest.approx(INSIDE, abs=NOISE / 3)
 
 

@@ -122,3 +122,23 @@ def test_beyond_the_follow_up_a_band_is_open():
 def test_a_wrong_event_names_its_cause(event, message):
     with pytest.raises(InputError, match=message):
         transformation_model(X, Y, event=event)
+
+
+def test_the_hazard_stays_near_the_life_table_where_x_is_weak_and_y_heaped():
+    data = datasets.recid()
+    names = [
+        "tserved",
+        "priors",
+        "age",
+        "alcohol",
+        "drugs",
+        "felon",
+        "black",
+        "married",
+    ]
+    fit = transformation_model(names, "durat", event="returned", data=data)
+    months = np.arange(3, 13)
+    early = data["durat"].between(3, 12)
+    crude = early.sum() / sum((data["durat"] >= month).sum() for month in months)
+    ratios = fit.hazard(months, data[names].mean()) / crude
+    assert 0.5 < ratios.min() < ratios.max() < 1.3

@@ -76,12 +76,13 @@ def test_lag_counts():
         1 - np.abs(place[:, None] - np.arange(size)), 0
     )
     below = (y < nodes[:, None]) + (y == nodes[:, None]) / 2
+    alone = rng.choice([1, 1 / 3], 40)
     expected = [
         below
-        @ (shares @ np.eye(size, k=-lag) @ shares.T * (1 - np.eye(40))).sum(axis=1)
+        @ (shares @ np.eye(size, k=-lag) @ shares.T * (1 - np.diag(alone))).sum(axis=1)
         for lag in range(-size, size + 1)
     ]
-    found = _rank_criterion.lag_counts(place, counts, np.ones(40), stops, size)
+    found = _rank_criterion.lag_counts(place, counts, alone, stops, size)
     np.testing.assert_allclose(found, np.transpose(expected), atol=1e-10)
 
 

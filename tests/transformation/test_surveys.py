@@ -33,13 +33,15 @@ def test_integer_weights_equal_repeated_rows(design, decimals):
 
 
 def test_weights_undo_a_selection_on_the_error():
-    sample = DESIGNS["survey"].sample(np.random.default_rng(0), 20_000)
-    everyone = sample["x"] @ [1, -0.5] - np.log(sample["y"])
-    truth = np.exp(-np.average(everyone, weights=sample["sample_weight"]))
-    assert transformation_model(**sample).predict([0, 0]) == pytest.approx(
-        truth, rel=0.15
-    )
-    assert transformation_model(sample["x"], sample["y"]).predict([0, 0]) > 1.3 * truth
+    rng = np.random.default_rng(0)
+    x, u = rng.normal(size=(2, 10_000))
+    chance = np.where(u > 0, 0.9, 0.3)
+    kept = rng.random(10_000) < chance
+    x, y, weights = x[kept], (x + u)[kept], 1 / chance[kept]
+    assert transformation_model(x, y, sample_weight=weights).predict(
+        1
+    ) == pytest.approx(1, abs=0.06)
+    assert transformation_model(x, y).predict(1) > 1.3
 
 
 def test_equal_weights_and_clusters_of_one_change_nothing():
