@@ -15,8 +15,8 @@
 # increasing function of $Y$ is linear in $X$, with an independent error, then that function, the error's distribution and every conditional quantile can be
 # estimated at the rate $n^{-1/2}$, with no form assumed for any of them.
 #
-# We derive his estimator, build it by hand, and reproduce his figures and Table II. It turns out to be fragile, so we then explain the library's default, measure its confidence bands, and
-# return to wages. Equation numbers are the paper's. Long simulations are read from `results/`.
+# We derive his estimator, build it by hand, and reproduce his figures and Table II. It turns out to be fragile, so we then explain the library's default, measure its confidence bands, extend
+# it to censored durations, and return to wages. Equation numbers are the paper's. Long simulations are read from `results/`.
 #
 # > Horowitz, J. L. (1996), "Semiparametric estimation of a regression model with an unknown transformation of the dependent variable", *Econometrica* 64, 103–137.
 
@@ -482,7 +482,7 @@ assert 0.90 <= bands.min(axis=None) <= bands.max(axis=None) <= 0.98
 default
 
 # %% [markdown]
-# Every band covers between 0.93 and 0.98. A pointwise share is a mean over several points. The Box-Cox rows are for section 11: the interval for the power covers well, and the two tests are conservative, keeping a true hypothesis 96% to 99% of the time.
+# Every band covers between 0.93 and 0.98. A pointwise share is a mean over several points. The Box-Cox rows are for section 12: the interval for the power covers well, and the two tests are conservative, keeping a true hypothesis 96% to 99% of the time.
 #
 # The bands' form was settled on pilot samples, with other seeds. Plain normal bands for $\Lambda$ were too narrow beside $y_0$, where the estimate rests on a handful of rows, so the library adds a term for skewness there.
 #
@@ -549,9 +549,140 @@ pd.DataFrame(rows, ["Cox β₁", "Cox β₂", "Cox β₂ / β₁", "our β₂", 
 # %% [markdown]
 # Without heterogeneity the two agree, and $F_n$ finds the extreme-value law without being told. With it, Cox's coefficients and baseline shrink, while our $\Lambda_n$ stays near the truth and $F_n$ spreads out. (This sample puts
 # the ratio of the coefficients at $-0.7$ by either method, a little over two standard errors from the truth.) But we recover the baseline only
-# because the true $\beta_1$ is 1 here. In general $e^{\Lambda}$ is an unknown power of $H_0$ (footnote 6), and only ratios of coefficients are identified. Neither the paper nor the library handles durations censored at varying times.
+# because the true $\beta_1$ is 1 here. In general $e^{\Lambda}$ is an unknown power of $H_0$ (footnote 6), and only ratios of coefficients are identified.
 #
-# ## 11. Is the log right for wages?
+# ## 11. Censored durations
+#
+# Durations are the paper's main use, yet it leaves censoring and hazards open (its section 4 and footnote 8). What follows is the library's answer, not the paper's. We see the shorter of the duration $T$ and a
+# censoring time $C$, and whether the **event** happened. $C$ may depend on $X$, but given $X$ it must be independent of $T$. Each of our three steps needs a repair.
+#
+# **The coefficients** use only the pairs whose order is known: those in which the shorter spell ended in an event. Censoring hides both orders of a pair alike, so the row with the larger index is still the more likely to be seen to
+# last longer (Khan and Tamer, 2007).
+#
+# **The transformation.** $T$ and $C$ are independent given $Z$ too, so the estimator of Kaplan and Meier (1958) gives $G(y \mid z)$ within a narrow cell of the index. At each node $y$, it splits the cell's rows into those above and below,
+# and we scale both by the chance of not yet being censored. Chen compared each node with $y_0$, but now no rows may be under observation at both. So we place every cell of every node at $u = \Lambda(y) - z$, where by (2.1)
+# its share below is $F(u)$, and choose all the values of $\Lambda$ at once to leave the fewest pairs in which a row "above" has a larger $u$ than a row "below". The same criterion serves when $x$ falls in clumps, and few pairs of rows differ by the shift that Chen needs.
+#
+# **The error distribution** is (2.9), except that a censored row takes its share of the observable rows with it, as in Kaplan and Meier's rule. Then (2.1) gives the **survival** curve and its **hazard**:
+#
+# $$S(y \mid x) = 1 - F[\Lambda(y) - \beta'x], \qquad h(y \mid x) = -\frac{\partial \log S}{\partial y} = \lambda(y)\,\frac{f}{1 - F}[\Lambda(y) - \beta'x].$$
+#
+# Survival converges at the root-$n$ rate; the hazard is a derivative, needs smoothing, and is slower. We censor the heterogeneous durations of section 10 at times that fall with $X_1$, so that the longest spells are cut soonest.
+
+# %%
+C = rng.exponential(2 * np.exp(-0.5 * X[:, 0]))
+seen, event = np.minimum(T, C), T <= C
+censored = transformation_model(X, seen, event=event, y0=1, n_resamples=199, rng=1)
+ignored = transformation_model(X, seen, y0=1)
+
+# The truth at x = 0: Cox's curve, averaged over the heterogeneity.
+y, shifts = (
+    np.linspace(0.05, 1.5, 100),
+    1.5 * stats.norm.ppf((np.arange(500) + 0.5) / 500),
+)
+S_true = np.exp(-np.exp(log_H0(y)[:, None] - shifts)).mean(axis=1)
+h_true = -np.gradient(np.log(S_true), y, edge_order=2)
+
+
+def with_band(ax, y, band, label):
+    (line,) = ax.plot(y, band.estimate, label=label)
+    ax.fill_between(
+        y, band.lower, band.upper, color=line.get_color(), alpha=0.2, linewidth=0
+    )
+
+
+fig, (left, right) = plt.subplots(1, 2)
+with_band(left, y, censored.survival_band(y, [0, 0]), "with event=")
+left.plot(y, ignored.survival(y, [0, 0]), label="censoring ignored")
+left.plot(y, S_true, "k:", label="truth")
+left.set(xlabel="y", ylabel="survival at x = 0")
+left.legend()
+with_band(right, y, censored.hazard_band(y, [0, 0]), "with event=")
+right.plot(y, h_true, "k:")
+right.set(xlabel="y", ylabel="hazard at x = 0")
+plt.show()
+
+assert np.abs(censored.survival(y, [0, 0]) - S_true).max() < 0.04
+assert np.abs(ignored.survival(y, [0, 0]) - S_true).max() > 0.1
+assert np.abs(np.log(censored.hazard(y, [0, 0]) / h_true)).mean() < 0.15
+print(f"{1 - event.mean():.0%} of the spells are censored.")
+
+# %% [markdown]
+# The bands are pointwise, at 95%. Taking censored spells as ended makes survival far too low.
+#
+# One sample proves little. Below are mean absolute errors over 60 samples, with a quarter to a third of the spells censored at times that depend on $x$. "Frailty" multiplies each hazard by an unobserved exponential variable. Each $\Lambda$ is
+# in units of its own $\beta_1$, which spares Cox's the shrinkage that we saw above.
+
+# %%
+versus = load("horowitz-cox").table()
+versus = versus.pivot_table("ours", ["design", "n"], ["of", "model"], sort=False)
+ratio = versus["survival", "ours"] / versus["survival", "Cox"]
+assert ratio["proportional"].max() < 1.4
+assert ratio["frailty"].max() < 1 and ratio["frailty", 8000] < 0.4
+versus
+
+# %% [markdown]
+# COXTEXT
+#
+# ### How long until a return to prison?
+#
+# Chung, Schmidt and Witte (1991) give the records of 1,445 people released from prison in North Carolina, each followed for 70 to 81 months. Most had not returned by then, so their spells are censored. Time served comes first, in logs, and
+# sets the scale; a negative coefficient means an earlier return.
+
+# %%
+recid = mono.datasets.recid().assign(
+    log_served=lambda d: np.log1p(d.tserved),
+    log_priors=lambda d: np.log1p(d.priors),
+    log_age=lambda d: np.log(d.age),
+)
+traits = ["log_served", "log_priors", "log_age", "alcohol", "drugs", "felon", "black"]
+spells = transformation_model(
+    traits, "durat", event="returned", data=recid, n_resamples=199, rng=1
+)
+assert not spells.notes
+spells
+
+# %% [markdown]
+# As a check, we split the sample into thirds by the index. In each, the mean of the fitted survival curves should follow the Kaplan–Meier curve, which uses no model. On the right are the hazards of the middle person in the first and last thirds.
+
+# %%
+people, months = recid[traits].to_numpy(), np.arange(3, 70) + 0.5
+thirds = np.array_split(np.argsort(people @ spells.coef, kind="stable"), 3)
+
+fig, (left, right) = plt.subplots(1, 2)
+hazards = {}
+for name, third in {"high risk": 0, "low risk": 2, "middle": 1}.items():
+    rows = recid.iloc[thirds[third]]
+    observed = stats.CensoredData.right_censored(rows.durat, rows.returned == 0)
+    kaplan_meier = stats.ecdf(observed).sf.evaluate(months)
+    fitted = spells.survival(months[:, None], rows[traits]).mean(axis=1)
+    assert np.abs(fitted - kaplan_meier).max() < 0.05
+    left.plot(months, fitted, label=name)
+    left.step(months, kaplan_meier, "k", where="mid", linewidth=0.7)
+    if name != "middle":
+        band = spells.hazard_band(months, rows[traits].iloc[len(rows) // 2])
+        with_band(right, months, band, name)
+        hazards[name] = pd.Series(band.estimate, months)
+left.set(
+    xlabel="months since release",
+    ylabel="share not returned",
+    title="Black: Kaplan–Meier",
+)
+left.legend()
+right.set(
+    xlabel="months since release", ylabel="hazard of return, per month", ylim=(0, 0.05)
+)
+plt.show()
+
+hazards = 100 * pd.DataFrame(hazards).loc[[6.5, 12.5, 24.5, 60.5]]
+hazards["ratio"] = hazards["high risk"] / hazards["low risk"]
+print("Hazards, in percent a month:")
+hazards.rename_axis("month").round(2)
+
+# %% [markdown]
+# RECIDTEXT
+#
+# ## 12. Is the log right for wages?
 #
 # Card's (1995) sample has the hourly wages, in cents, of 3,010 young men in 1976. We use his usual regressors. Schooling comes first, so $\Lambda$ and the other coefficients are in *years of schooling*.
 # Assumption 2 asks for a continuous first regressor, and none of these is. We rely on the index taking several hundred values.
@@ -608,7 +739,7 @@ pd.DataFrame(columns, regressors).round(2)
 # The log is not exact, though. Its own test is borderline, and the test of the whole family rejects. That is no contradiction: refitting the power removes the noisiest direction, overall curvature, and leaves a sharper test of what no power can mimic. Here $\Lambda$ is steeper than the log
 # below about 300 cents, flatter from there to 600, and steeper again up to about 1,100. The departure is typically a third of a year of schooling, on a scale that spans 27. All this takes the model as given: an error whose spread changes with $X$ would bend $\Lambda$ too.
 #
-# ## 12. Misprints and open points
+# ## 13. Misprints and open points
 #
 # | Where | Printed | Our reading |
 # | --- | --- | --- |

@@ -116,6 +116,22 @@ def transformation(x: Any, y: Any, z: Any) -> Cases:
             )
 
 
+def durations(x: Any, y: Any, z: Any) -> Cases:
+    """The transformation model of a censored outcome, in a survey."""
+    end = 1 + 3 * z
+    fit = mono.transformation_model(
+        np.c_[x, z],
+        np.minimum(y, end),
+        event=y <= end,
+        sample_weight=1 + x,
+        cluster=np.arange(len(y)) // 2,
+        **DRAWS,
+    )
+    levels = np.linspace(*fit.y_range, 9)
+    yield "survival", [fit.coef, *fit.survival_band(levels, [0.5, 0.5])]
+    yield "hazard", [fit.hazard(levels, [0.5, 0.5]), fit.error_pdf(-1.5)]
+
+
 def simplex(x: Any, y: Any, z: Any) -> Cases:
     """The methods reach these two only from other kernels."""
     ones = np.ones(len(y))
@@ -133,6 +149,7 @@ _CASES = (
     quantile,
     unobservable,
     transformation,
+    durations,
     simplex,
 )
 

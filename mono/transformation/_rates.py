@@ -123,7 +123,8 @@ class Hazard:
             np.clip(v - z, *ends)
             for v in (estimate.values.min(), estimate.values.max())
         )
-        low, high, here = cdf(first), cdf(last), _scores(cdf(u))[:, None]
+        low, high = cdf(first), cdf(last)
+        here = _scores(np.clip(cdf(u)[:, None], low, high))
         spread = _scores((low + 3 * high) / 4) - _scores((3 * low + high) / 4)
         width = np.maximum(_width(estimate) * spread, 1e-6)
 
@@ -137,11 +138,13 @@ class Hazard:
         # In a gap in y the curve is only interpolated, so it counts for a trace.
         known = np.where(estimate.setup.span.in_gap(_middles(self.y)), 1e-9, 1.0)
         self.rows = estimate.observable(_middles(self.u)) * known
-        self.lengths = np.maximum(np.diff(self.y), 1e-6 * np.diff(estimate.nodes).min())
+        # At a corner of the two ranges the curve is one step, and a window has no length.
+        lengths, step = np.diff(self.y), np.median(np.diff(estimate.nodes))
+        self.lengths = np.where(lengths.any(axis=1, keepdims=True), lengths, step)
         self.fit = log_rate(
             (_middles(scores) - here) / width,
             self.rows * np.diff(self.shares),
-            self.rows * self.lengths * (1 - _middles(self.shares)),
+            self.rows * self.lengths * (1 - _middles(self.shares)) + 1e-12 * step,
         )
 
     @classmethod

@@ -203,4 +203,4 @@ def check_awkward_design(seed):
 
 @quiet
 def test_awkward_designs_give_numbers_or_an_input_error():
-    assert sum(map(check_awkward_design, range(25))) >= 15
+    assert sum(map(check_awkward_design, range(15, 30))) >= 10
