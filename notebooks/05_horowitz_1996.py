@@ -608,7 +608,7 @@ assert np.abs(np.log(censored.hazard(y, [0, 0]) / h_true)).mean() < 0.15
 print(f"{1 - event.mean():.0%} of the spells are censored.")
 
 # %% [markdown]
-# The bands are pointwise, at 95%. Taking censored spells as ended makes survival far too low.
+# The bands are pointwise, at 95%. Taking censored spells as ended makes survival far too low. Smoothing fills in the bottom of the bathtub a little, and the hazard's band does not allow for that.
 #
 # One sample proves little. Below are mean absolute errors over 60 samples, with a quarter to a third of the spells censored at times that depend on $x$. "Frailty" multiplies each hazard by an unobserved exponential variable. Each $\Lambda$ is
 # in units of its own $\beta_1$, which spares Cox's the shrinkage that we saw above.
@@ -666,7 +666,7 @@ for name, third in {"high risk": 0, "low risk": 2, "middle": 1}.items():
 left.set(
     xlabel="months since release",
     ylabel="share not returned",
-    title="Black: Kaplan–Meier",
+    title="Steps: Kaplan–Meier",
 )
 left.legend()
 right.set(

@@ -16,7 +16,7 @@ from mono.transformation._estimate import Estimate
 
 # Half a window is this many standard deviations, times the events to the power -1/7. That
 # shrinks faster than is best, so that the bands may leave out the bias.
-_WIDTH = 3.7
+_WIDTH = 3.0
 _CELLS_IN_A_WIDTH, _MOST_CELLS = 12, 400
 # In events, on the level, slope and curvature: it steadies a window with very few.
 _PRIOR = np.diag([0, 0.1, 1.0])

@@ -10,6 +10,7 @@ from mono.core._scales import Scale
 from mono.core._types import Floats
 from mono.transformation._box_cox import best_power
 from mono.transformation._estimate import Estimate
+from mono.transformation._stacked_estimator import StackedEstimator
 
 TITLE = "Transformation model (Horowitz, 1996)"
 _SOURCES = {
@@ -26,6 +27,9 @@ def summary_rows(
     """The labelled lines of the printed summary."""
     y, n, ends = settings["y"], len(estimate.setup.units.row), estimate.y_range
     scale, y0 = estimate.setup.y_scale, estimate.setup.y0 + estimate.setup.y_origin
+    source = _SOURCES[settings["method"]]
+    if isinstance(estimate.setup.estimator, StackedEstimator):
+        source = "by a rank criterion over all pairs of nodes"
     rows = [
         ("Model", f"Λ({y}) = β′x + U, with U independent of x (n = {n:,})"),
         *_sample_rows(estimate, settings),
@@ -34,7 +38,7 @@ def summary_rows(
         ),
         (
             "Λ",
-            f"Estimated {_SOURCES[settings['method']]} for {y} {scale.span(ends)}, "
+            f"Estimated {source} for {y} {scale.span(ends)}, "
             f"and zero at {scale.text(y0, *ends)}.",
         ),
     ]
