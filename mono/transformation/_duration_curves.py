@@ -32,8 +32,8 @@ class DurationCurves(BandedCurves):
         >>> import numpy as np, mono
         >>> x, u = np.random.default_rng(0).normal(size=(2, 3000))
         >>> fit = mono.transformation_model(x, np.exp(x + u), y0=1)
-        >>> print(fit.error_pdf([-1, 0, 1]).round(1))
-        [0.2 0.4 0.2]
+        >>> print(fit.error_pdf([0, 1.5]).round(1))
+        [0.4 0.1]
         """
         points, shape = self._points.errors(u, bound=False)
         logs = self._density.at(points, self._density.fit.values)

@@ -123,8 +123,10 @@ class Hazard:
             np.clip(v - z, *ends)
             for v in (estimate.values.min(), estimate.values.max())
         )
-        low, high = cdf(first), cdf(last)
-        here = _scores(np.clip(cdf(u)[:, None], low, high))
+        # A row's own point is on a step of F_n, where rounding must not choose the side.
+        slack = 1e-9 * (ends[1] - ends[0])
+        low, high = cdf(first + slack), cdf(last + slack)
+        here = _scores(np.clip(cdf(u + slack)[:, None], low, high))
         spread = _scores((low + 3 * high) / 4) - _scores((3 * low + high) / 4)
         width = np.maximum(_width(estimate) * spread, 1e-6)
 
@@ -137,7 +139,7 @@ class Hazard:
 
         # In a gap in y the curve is only interpolated, so it counts for a trace.
         known = np.where(estimate.setup.span.in_gap(_middles(self.y)), 1e-9, 1.0)
-        self.rows = estimate.observable(_middles(self.u)) * known
+        self.rows = estimate.observable(_middles(self.u) + slack) * known
         # At a corner of the two ranges the curve is one step, and a window has no length.
         lengths, step = np.diff(self.y), np.median(np.diff(estimate.nodes))
         self.lengths = np.where(lengths.any(axis=1, keepdims=True), lengths, step)
