@@ -37,10 +37,10 @@ def studies() -> list[Study]:
             [*_cells(CLUSTERED, 500)],
         ),
         Study(
-            "horowitz-clumps", title + "with x in two clumps", [*_cells(CLUMPED, 150)]
+            "horowitz-clumps", title + "with x in two clumps", [*_cells(CLUMPED, 100)]
         ),
         Study(
-            "horowitz-durations", title + "under censoring", [*_cells(CENSORED, 200)]
+            "horowitz-durations", title + "under censoring", [*_cells(CENSORED, 120)]
         ),
     ]
 
