@@ -610,7 +610,7 @@ print(f"{1 - event.mean():.0%} of the spells are censored.")
 # %% [markdown]
 # The bands are pointwise, at 95%. Taking censored spells as ended makes survival far too low. Smoothing fills in the bottom of the bathtub a little, and the hazard's band does not allow for that.
 #
-# One sample proves little. Below are mean absolute errors over 60 samples, with a quarter to a third of the spells censored at times that depend on $x$. "Frailty" multiplies each hazard by an unobserved exponential variable. Each $\Lambda$ is
+# One sample proves little. Below are mean absolute errors over 60 samples, with about a fifth or a third of the spells censored at times that depend on $x$. "Frailty" multiplies each hazard by an unobserved exponential variable. Each $\Lambda$ is
 # in units of its own $\beta_1$, which spares Cox's the shrinkage that we saw above.
 
 # %%
@@ -622,7 +622,8 @@ assert ratio["frailty"].max() < 1 and ratio["frailty", 8000] < 0.4
 versus
 
 # %% [markdown]
-# COXTEXT
+# When hazards are proportional, Cox's model knows $F$, and not knowing it makes our errors 10% to 30% larger. With frailty, his errors in survival and $\Lambda$ hardly shrink as $n$ grows, while ours halve with each
+# fourfold step. The ratio of his coefficients does no worse than ours. [The manual](../docs/transformation-model.md#coverage) gives the coverage of the bands under censoring.
 #
 # ### How long until a return to prison?
 #
@@ -674,13 +675,18 @@ right.set(
 )
 plt.show()
 
+for curve in hazards.values():
+    assert 3.5 < curve.idxmax() < 12
+    assert curve[60.5] < curve.max() / 3
 hazards = 100 * pd.DataFrame(hazards).loc[[6.5, 12.5, 24.5, 60.5]]
 hazards["ratio"] = hazards["high risk"] / hazards["low risk"]
 print("Hazards, in percent a month:")
 hazards.rename_axis("month").round(2)
 
 # %% [markdown]
-# RECIDTEXT
+# The fitted curves stay within five points of Kaplan and Meier's. Longer time served, more convictions, youth, and alcohol or drug problems go with an earlier return; these are associations, not effects.
+# The hazard climbs over the first months, peaks within the first year, and by the fifth is under a third of its peak. It falls partly because those most prone to return have already done so, and the model cannot tell that from a true decline (footnote 6).
+# The two hazards keep a ratio of roughly three to four, so Cox's model would serve here too.
 #
 # ## 12. Is the log right for wages?
 #
