@@ -60,7 +60,7 @@ def discordance(
     const Py_ssize_t[:, ::1] lines,
     const double[::1] starts,
 ):
-    """The pairs in which a row above has a higher place than one below, and the gradient.
+    """The pairs in which a row above has a higher place than one below; its gradient.
 
     A line is (node, first cell, number of cells) in the table of `follow_up`. Its cells
     lie one apart from its start on, and a quadratic B-spline spreads each over three

@@ -618,7 +618,8 @@ versus = load("horowitz-cox").table()
 versus = versus.pivot_table("ours", ["design", "n"], ["of", "model"], sort=False)
 ratio = versus["survival", "ours"] / versus["survival", "Cox"]
 assert ratio["proportional"].max() < 1.4
-assert ratio["frailty"].max() < 1 and ratio["frailty", 8000] < 0.4
+assert ratio["frailty"].max() < 1
+assert ratio["frailty", 8000] < 0.4
 versus
 
 # %% [markdown]

@@ -116,6 +116,11 @@ def _first_largest(values: Floats) -> int:
     return int(np.argmax(values >= values.max() * (1 - 1e-9)))
 
 
+def group_sums(values: Floats, groups: Indices, count: int = 0) -> Floats:
+    """The sum over each group, for at least `count` of them."""
+    return np.asarray(np.bincount(groups, values, count), dtype=float)
+
+
 def group_means(values: Floats, groups: Indices, weights: Floats) -> Floats:
     """The weighted mean of each column in each group; (groups, columns)."""
     mass = np.maximum(np.bincount(groups, weights), 1e-300)

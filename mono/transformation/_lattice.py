@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mono.core._types import Floats, Indices
+from mono.core._types import Floats, Indices, Mask
+from mono.transformation._clumps import group_sums
 from mono_cy import _stacked_ranks
 
 
@@ -43,11 +44,11 @@ class Lattice:
         """The sum over each cell of a value for each row."""
         cell, size = self.place.astype(np.intp), int(self.edges[-1])
         upper = values * (self.place - cell)
-        return np.bincount(cell, values - upper, size) + np.bincount(
-            cell + 1, upper, size
+        return group_sums(values - upper, cell, size) + group_sums(
+            upper, cell + 1, size
         )
 
-    def table(self, counts: Floats, event: np.ndarray, stops: Indices) -> Floats:
+    def table(self, counts: Floats, event: Mask, stops: Indices) -> Floats:
         """The rows above and below each node in each cell; (2, nodes, cells)."""
         return _stacked_ranks.follow_up(
             self.place, counts, event.view(np.uint8), stops, int(self.edges[-1])

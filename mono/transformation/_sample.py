@@ -9,7 +9,7 @@ from mono.core._ranks import sorted_rows
 from mono.core._rows import Rows
 from mono.core._scheme import Scheme
 from mono.core._types import Floats, Indices, Mask
-from mono.transformation._clumps import group_means
+from mono.transformation._clumps import group_means, group_sums
 from mono.transformation._scales import run_edges, run_ranks
 
 
@@ -26,7 +26,7 @@ class Units:
     def counts(self, rng: np.random.Generator) -> Floats:
         """The weight of each row of the sample in one resample."""
         drawn = Scheme(int(self.unit.max()) + 1).counts(rng)
-        return np.bincount(self.row, self.weight * drawn[self.unit])
+        return group_sums(self.weight * drawn[self.unit], self.row)
 
     def spread(self, effects: Floats) -> Floats:
         """The standard error of the weighted sum of each column."""
@@ -41,7 +41,7 @@ class Units:
     @property
     def count(self) -> float:
         """The same for the units."""
-        return _in_effect(np.bincount(self.unit, self.weight))
+        return _in_effect(group_sums(self.weight, self.unit))
 
     @property
     def freedom(self) -> float:
@@ -104,7 +104,7 @@ class Sample:
             x,
             table[:, 0] - y_origin,
             table[:, 1] == 0,
-            np.bincount(row, weight),
+            group_sums(weight, row),
             Units(row, weight, unit, bool(plain), fitted),
             x_origin,
             y_origin,

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from mono.core._types import Floats, Indices, Mask
-from mono.transformation._clumps import centred, group_means
+from mono.transformation._clumps import centred, group_means, group_sums
 from mono.transformation._lattice import Lattice, extents
 from mono.transformation._logistic_start import LogisticStart, logistic_start
 from mono.transformation._sample import Sample
@@ -135,7 +135,7 @@ class StackedEstimator:
             total, slopes = _stacked_ranks.discordance(table, lines, starts + shift)
             slopes *= shift == free
             gradient = np.concatenate(
-                [np.bincount(node, slopes, count), -slopes @ moves]
+                [group_sums(slopes, node, count), -slopes @ moves]
             )
             return total / self.size, gradient @ self.basis / self.size
 

@@ -83,7 +83,8 @@ def _coverage(rng: Generator, design: str) -> list[float]:
     if len(coef) > 1:
         outcomes.append(covered(fit.coef_band(), coef)[1])
     if design in CLUSTERED:
-        naive = transformation_model(**sample | {"cluster": None})
+        del sample["cluster"]
+        naive = transformation_model(**sample)
         outcomes.append(covered(naive.coef_band(), coef)[1])
     if design == "gap":
         medians = truth.quantile(_IN_THE_GAP, 0.5)
