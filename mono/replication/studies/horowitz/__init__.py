@@ -1,5 +1,5 @@
 """Horowitz (1996)."""
 
-from mono.replication.studies.horowitz import _coverage, _tables
+from mono.replication.studies.horowitz import _coverage, _leads, _tables
 
-MODULES = (_tables, _coverage)
+MODULES = (_tables, _leads, _coverage)
