@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -66,7 +67,7 @@ def _readings(rng: Generator, model: str) -> list[float]:
     slope = x @ known / (x @ x)
     residuals = known - slope * x
     cdf = np.mean(residuals <= _GRID[:, None], axis=1)
-    lines = [
+    lines: list[Any] = [
         (slope, 0.0),
         np.polyfit(x, known, 1),
         (slope, np.median(residuals)),
