@@ -43,6 +43,7 @@ dependencies:
   - pyyaml>=6.0
   - rdata>=0.11
   - ruff>=0.6
+  - scikit-survival>=0.24
   - scipy>=1.15
   - sphinx>=8.0
   - tabulate>=0.9
