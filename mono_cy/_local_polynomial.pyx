@@ -316,19 +316,20 @@ def weighted_terms(u, exponents, const double[:, ::1] points):
 
 
 def neighbours(
-    const double[::1] values, const double[::1] points, const double[::1] shares
+    const double[:, ::1] u, const double[:, ::1] points, const double[::1] shares
 ):
     """For each point, the first row by which the kernel weights reach its share."""
-    cdef Py_ssize_t m, row, n = values.shape[0]
-    if n == 0 or points.shape[0] != shares.shape[0]:
-        raise ValueError("the values, points and shares do not fit together")
+    cdef Py_ssize_t m, j, row, d = u.shape[0], n = u.shape[1]
+    if n == 0 or points.shape[1] != d or points.shape[0] != shares.shape[0]:
+        raise ValueError("the variables, points and shares do not fit together")
     cdef Py_ssize_t[::1] found = np.empty(points.shape[0], dtype=np.intp)
     cdef double[::1] offsets = np.empty(n), kernel = np.empty(n), ones = np.ones(n)
     cdef double wanted
     with nogil:
         for m in range(points.shape[0]):
             memset(&kernel[0], 0, n * sizeof(double))
-            _offsets(&offsets[0], &kernel[0], &values[0], points[m], n)
+            for j in range(d):
+                _offsets(&offsets[0], &kernel[0], &u[j, 0], points[m, j], n)
             gaussian_weights(&kernel[0], 0.0, _FAR * _FAR, n)
             wanted, row = shares[m] * _dot(&kernel[0], &ones[0], n), 0
             while row < n - 1 and kernel[row] < wanted:
@@ -375,20 +376,20 @@ def quantiles(
     exponents,
     const double[::1] y,
     const double[:, ::1] points,
-    const double[::1] nodes,
+    const double[:, ::1] nodes,
     const double[:, ::1] node_kernels,
     const double[:, ::1] taus,
 ):
-    """The quantile taus[m, j] at (points[m], nodes[j]); nodes are the last variable's.
+    """The quantile taus[m, j] at (points[m], nodes[j]); nodes are in the last variables.
 
-    node_kernels[j] has that variable's positive kernel weights about node j. The
+    node_kernels[j] has those variables' positive kernel weights about node j. The
     search snakes through the nodes, so that each fit starts from a neighbour's.
     """
     cdef _Window window = _Window(u, exponents)
     cdef Simplex simplex = window.simplex(y)
-    cdef Py_ssize_t m, j, k, turn, _power, count = nodes.shape[0], last = window.d - 1
+    cdef Py_ssize_t m, j, k, turn, _power, count = nodes.shape[0], last = points.shape[1]
     if not (
-        points.shape[1] == last and points.shape[0] == taus.shape[0]
+        last + nodes.shape[1] == window.d and points.shape[0] == taus.shape[0]
         and node_kernels.shape[0] == taus.shape[1] == count
         and node_kernels.shape[1] == window.n
     ):
@@ -398,7 +399,8 @@ def quantiles(
     # The terms' values at each node: zero for any term in a centred variable.
     table = np.asarray(exponents)
     cdef double[:, ::1] at_nodes = (
-        np.asarray(nodes)[:, None] ** table[:, last] * ~table[:, :last].any(axis=1)
+        np.prod(np.asarray(nodes)[:, None] ** table[:, last:], axis=2)
+        * ~table[:, :last].any(axis=1)
     )
     cdef CertifiedSolver certified = CertifiedSolver(simplex, np.asarray(node_kernels))
     cdef bint solved = True, many = window.n >= FEWEST_TO_CERTIFY, tried, current

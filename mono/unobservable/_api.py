@@ -15,9 +15,14 @@ from mono.core._rows import Role, read_rows
 from mono.core._types import Columns, Floats, NanPolicy, Seed
 from mono.parallel._blas import one_blas_thread
 from mono.unobservable import _options
-from mono.unobservable._bootstrap_statistics import TRIM, WEIGHTS, BootstrapStatistics
+from mono.unobservable._bootstrap_statistics import TRIM, BootstrapStatistics
 from mono.unobservable._control import conditional_ranks
-from mono.unobservable._notes import cautions_for_fit, cautions_for_test
+from mono.unobservable._exact_fit import check_not_exact
+from mono.unobservable._notes import (
+    cautions_for_fit,
+    cautions_for_test,
+    controls_in_words,
+)
 from mono.unobservable._result import UnobservableMonotonicityResult, WidestGap
 from mono.unobservable._smoothing import has_few_values
 from mono.unobservable._structural_function import StructuralFunction
@@ -33,11 +38,11 @@ def structural_function(
     *,
     bandwidth: Sequence[float] | float | str | None = None,
     x_star: Sequence[float] | float | None = None,
-    weight: str | Sequence[float] | Callable[[float], float] = "beta",
+    weight: str | Sequence[float] | Callable[..., float] = "beta",
     discrete: Any = None,
     degree: int = 1,
-    detrend: bool = False,
-    z_range: Sequence[float] | None = None,
+    detrend: bool | None = None,
+    z_range: Sequence[Any] | None = None,
     data: Any = None,
     nan_policy: NanPolicy = "raise",
 ) -> StructuralFunction:
@@ -55,30 +60,38 @@ def structural_function(
         that are matched exactly do not count.
     y : array_like or str
         A continuous outcome.
-    z : array_like or str
-        One continuous variable: a proxy for A, or a `control_variable`.
+    z : array_like or str or list of str
+        One, two or three continuous controls: proxies for A, or a `control_variable`
+        for each endogenous regressor.
     bandwidth : sequence of float or "paper", optional
-        The Gaussian kernel's standard deviation for each column of x, then z, in their
-        units; 0 matches a column exactly. The default is the paper's 1.06 S n^(-1/6),
-        with each standard deviation S capped at 1.5 interquartile ranges. "paper" does
-        not cap it.
+        The Gaussian kernel's standard deviation for each column of x, then of z, in
+        their units; 0 matches a column of x exactly. The default is the paper's
+        1.06 S n^(-1/6), with each standard deviation S capped at 1.5 interquartile
+        ranges, and the 6 raised by one for each further control. "paper" gives the
+        printed estimator: it does not cap S, nor flatten y.
     x_star : float or sequence of float, optional
         Where m(x, a) = a. By default the medians, within the commonest values of the
-        columns that are matched exactly.
+        columns that are matched exactly; or the nearest row, if those lie in a gap.
     weight : {"beta", "uniform"} or callable or sequence of float
         The distribution H over `z_range`: beta(3, 3), uniform, a density in z, or one
         weight for each of any number of equally spaced nodes. The first three use 30.
+        With two or three controls they use 7 or 5 along each; a density takes an
+        argument for each, and a name or a list holds for each. Nodes that no row is
+        near are then left out.
     discrete : list, optional
         The discrete columns of x: names, positions, or a flag for each. By default,
         those with at most 20 values. One with at most 5 values is matched exactly if
         that leaves 20 rows in every cell, and if `bandwidth` does not say otherwise.
     degree : int
         Of the local polynomials, the paper's p: 1, 2 or 3.
-    detrend : bool
-        Take a rough trend in x out of y before smoothing, which the paper does not.
-        The model is the same, and where y is steep in x the bias is far smaller.
-    z_range : (float, float), optional
-        By default from the 5% to the 95% quantile of z.
+    detrend : bool, optional
+        What to do to y before smoothing; the model is the same. By default it is
+        flattened: its normal scores lose their location and scale in x, which removes
+        most of the bias where y is steep or skewed. True takes a trend out of y itself,
+        which is more precise if the trend is additive. False, as in the paper, does
+        nothing.
+    z_range : (float, float) or list of them, optional
+        For each control; by default from its 5% to its 95% quantile.
     data : DataFrame or mapping, optional
         Where column labels are looked up: a pandas, polars or pyarrow table, or a dict.
     nan_policy : {"raise", "omit"}
@@ -105,21 +118,20 @@ def structural_function(
     659
     """
     sample = _options.checked_rows(x, y, z, data, nan_policy, _MOST_FITTED_ROWS)
-    rule = _options.make_rule(
+    rule = _options.rule_for_fit(
         sample,
-        _options.ESTIMATING,
+        weight,
         bandwidth=bandwidth,
         x_star=x_star,
         discrete=discrete,
         degree=degree,
         detrend=detrend,
         z_range=z_range,
-        nodes=_options.node_count(weight),
     )
-    estimator = TwoStageEstimator(sample.x, sample.y, sample.z, rule)
-    shares = _options.node_weights("weight", weight, estimator.nodes)
     with one_blas_thread():
-        cautions = cautions_for_fit(sample, estimator)
+        estimator = TwoStageEstimator(sample.x, sample.y, sample.matrix("z"), rule)
+        shares = _options.weights_on_nodes("weight", weight, estimator)
+        cautions = cautions_for_fit(sample, estimator, shares)
     settings = Record(
         **_options.settings(sample, estimator),
         weight=weight if isinstance(weight, str) else shares,
@@ -134,7 +146,7 @@ def structural_function(
         _estimator=estimator,
         _weight=shares,
         _y_scale=sample.y_scale,
-        _z_scale=sample.z_scale,
+        _z_scales=sample.scales("z"),
     )
 
 
@@ -147,10 +159,10 @@ def unobservable_monotonicity_test(
     x_star: Sequence[float] | float | None = None,
     discrete: Any = None,
     method: str = "bootstrap",
-    weights: Sequence[Any] = WEIGHTS,
+    weights: Sequence[Any] | None = None,
     degree: int = 1,
-    detrend: bool = False,
-    z_range: Sequence[float] | None = None,
+    detrend: bool | None = None,
+    z_range: Sequence[Any] | None = None,
     trim: float = TRIM,
     n_resamples: int = 199,
     rng: Seed = None,
@@ -161,27 +173,37 @@ def unobservable_monotonicity_test(
 ) -> UnobservableMonotonicityResult:
     """Test that y = m(x, A) is strictly monotone in one scalar unobservable A.
 
-    This is the test of Hoderlein, Su and White (2011). It assumes that x is independent
+    The test follows Hoderlein, Su and White (2011), and assumes that x is independent
     of A given z. Under the hypothesis every value of z gives the same estimate of A, so
-    the test compares two averages over z. It has power only if z is related to A.
+    the test compares averages over z. It has power only if z is related to A.
+
+    By default y is first flattened, as in `structural_function`, so that only its ranks
+    matter. Each row's estimates are weighted by their precision, and the test looks for
+    a slope or a bend in each control. Any of the paper's own choices selects its
+    procedure instead: ``bandwidth="paper"``, a pair of `weights`, or ``detrend=False``.
+    That one has less power, and rejects too often if y is steep or has heavy tails.
 
     Rows must be independent and of equal weight. `monotonicity_test` takes weights and
     clusters, but asks whether y rises with x, and does not test this model.
 
     Parameters
     ----------
-    x, y, z : array_like or str
-        The regressors, a continuous outcome, and one continuous conditioning variable,
-        as in `structural_function`.
+    x, y, z : array_like or str or list of str
+        The regressors, a continuous outcome, and one to three continuous controls, as
+        in `structural_function`.
     bandwidth : sequence of float or "paper", optional
         As in `structural_function`, but the rule is 1.5 S n^(-1/5).
-    x_star, discrete, degree, detrend, z_range
+    x_star, discrete, degree, z_range
         As in `structural_function`. The bootstrap keeps discrete columns discrete.
     method : {"bootstrap", "normal"}
-        The smoothed local bootstrap of Section 6.2, or the limit of Theorem 6.1. The
-        limit is instant, but has almost no power at any sample size that is feasible.
-    weights : pair
-        The distributions H_1 and H_2, each like the `weight` of `structural_function`.
+        A local bootstrap, as in Section 6.2, or the limit of Theorem 6.1. The limit is
+        instant, but a poor guide at any sample size that is feasible.
+    weights : pair, optional
+        The distributions H_1 and H_2 of the paper's procedure, each like the `weight`
+        of `structural_function`. The paper has ``("uniform", "beta")``.
+    detrend : bool, optional
+        Whether to take a trend in x out of y. The default procedure always does. The
+        paper's does only if this is True.
     trim : float
         The share of each tail of y, and of each smoothed regressor, whose rows are
         left out of the comparison.
@@ -204,7 +226,8 @@ def unobservable_monotonicity_test(
     Raises
     ------
     InputError
-        If the input is wrong, or has more than 6,000 rows.
+        If the input is wrong, has more than 6,000 rows, or has a y that is an exact
+        function of x and z.
 
     Examples
     --------
@@ -218,23 +241,21 @@ def unobservable_monotonicity_test(
     """
     normal = one_of("method", method, ("bootstrap", "normal")) == "normal"
     resampler = Resampler.from_options(n_resamples, rng, workers, progress)
-    if not isinstance(weights, list | tuple | np.ndarray) or len(weights) != 2:
-        raise InputError(f"weights must be a pair such as {WEIGHTS}; got {weights!r}.")
     if not isinstance(trim, numbers.Real) or not 0 <= float(trim) <= 0.25:
         raise InputError(f"trim must be a number from 0 to 0.25; got {trim!r}.")
     sample = _options.checked_rows(x, y, z, data, nan_policy, _MOST_TESTED_ROWS)
-    rule = _options.make_rule(
+    rule, weights = _options.rule_for_test(
         sample,
-        _options.TESTING,
+        weights=weights,
         bandwidth=bandwidth,
         x_star=x_star,
         discrete=discrete,
         degree=degree,
         detrend=detrend,
         z_range=z_range,
-        nodes=_options.node_count(*weights),
     )
     with one_blas_thread():
+        check_not_exact(sample)
         statistics = BootstrapStatistics(sample, rule, weights, float(trim))
         notes = (
             *sample.notes,
@@ -246,15 +267,13 @@ def unobservable_monotonicity_test(
     if statistics.agrees_exactly:
         pvalue = 1.0
     elif draws is None:
-        pvalue = float(ndtr(-observed.value))
+        pvalue = min(1.0, len(statistics.contrasts) * float(ndtr(-observed.value)))
     else:
         pvalue = resampling_pvalue(observed.value, draws)
     settings = _options.settings(sample, estimator) | {
         "method": method,
-        "weights": [
-            weight if isinstance(weight, str) else shares
-            for weight, shares in zip(weights, statistics.weights, strict=True)
-        ],
+        "procedure": "flattened" if weights is None else "paper",
+        "weights": statistics.weights_as_set,
         "trim": trim,
     }
     if not normal:
@@ -268,7 +287,7 @@ def unobservable_monotonicity_test(
         null_hypothesis=(
             f"{sample.y_name} depends on {' and '.join(sample.x_names)} and, strictly "
             f"monotonically, on one unobservable that is independent of "
-            f"{'them' if len(sample.x_names) > 1 else 'it'} given {sample.z_scale.name}."
+            f"{'them' if len(sample.x_names) > 1 else 'it'} given {controls_in_words(sample)}."
         ),
         null_distribution=draws,
         location=gap.location(),
@@ -281,6 +300,7 @@ def unobservable_monotonicity_test(
         used=observed.used[np.argsort(estimator.order)],
         _estimates=estimates,
         _gap=gap,
+        _contrasts=len(statistics.contrasts),
     )
 
 

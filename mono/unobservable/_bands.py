@@ -21,7 +21,13 @@ def asymptotic_band(
     estimator: TwoStageEstimator, weight: Floats, x: Floats, a: Floats, level: float
 ) -> Band:
     """By the normal law of Theorem 5.1."""
-    se = _standard_errors(estimator, weight, x, a)
+    smoothed = estimator.smoothed(a)
+    se = _standard_errors(estimator, weight, x, smoothed)
+    if estimator.flattening:
+        # The delta method, by a secant since the flattening is rough.
+        middle = estimator.responses(x, smoothed) @ weight
+        low, high = (estimator.restored(middle + way * se, x) for way in (-1, 1))
+        se = (high - low) / 2
     return normal_band(estimator.response(weight, x, a), se, level)
 
 
@@ -85,9 +91,9 @@ def _resampled_responses(
         estimator.rule,
         bandwidth=estimator.bandwidth,
         x_star=estimator.x_star,
-        z_range=(estimator.origin - origin) + estimator.offsets[[0, -1]],
+        z_range=(estimator.origin - origin + estimator.ends).T,
     )
-    y = estimator.y + (estimator.baseline(estimator.x) - estimator.centre)
+    y = estimator.centred
     draws = np.empty((count, len(a)))
     scheme = Scheme(len(y), strata=[*estimator.members.values()])
     for draw in draws:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from math import comb
 from typing import TypeAlias
 
 import numpy as np
@@ -42,18 +43,21 @@ class CellFits:
         self, x: Floats, y: Floats, z: Floats, nodes: Floats, degree: int
     ) -> None:
         self.y, self.nodes, self.degree = y, nodes, degree
-        self.z = np.clip(z, nodes[0] - FAR, nodes[-1] + FAR)
-        self.u = np.ascontiguousarray(np.vstack([x.T, self.z]))
-        self.exponents = exponents(len(self.u), degree)
+        self.z = np.clip(z, nodes.min(axis=0) - FAR, nodes.max(axis=0) + FAR)
+        self.u = np.ascontiguousarray(np.vstack([x.T, self.z.T]))
+        self.controls = z.shape[1]
+        self.exponents = exponents(len(self.u), degree, self.controls)
 
     @unlocked_cached_property
     def node_moments(self) -> Floats:
-        """K(z_k - node) (z_k - node)^r, indexed by r, node and row."""
-        offsets = np.clip(self.z - self.nodes[:, None], -FAR, FAR)
-        table = np.empty((2 * self.degree + 1, *offsets.shape))
-        table[0] = np.exp(-0.5 * offsets**2)
-        for power in range(1, len(table)):
-            table[power] = table[power - 1] * offsets
+        """K(z_k - node) (z_k - node)^r, indexed by the powers r, node and row."""
+        offsets = np.clip(self.z.T[:, None] - self.nodes.T[:, :, None], -FAR, FAR)
+        powers = exponents(self.controls, 2 * self.degree, self.controls)
+        table = np.empty((len(powers), *offsets.shape[1:]))
+        table[:] = np.exp(-0.5 * np.minimum(np.sum(offsets**2, axis=0), FAR**2))
+        for moment, row in zip(table, powers, strict=True):
+            for control in np.repeat(np.arange(self.controls), row):
+                moment *= offsets[control]
         return table
 
     @unlocked_cached_property
@@ -89,6 +93,13 @@ class CellFits:
             self.u, self.exponents, self.y, self._along(point), LOWEST, HIGHEST
         )
 
+    def inverted_cdfs(self, point: Floats) -> QuantileProcesses:
+        """The same from the first stage, rearranged to increase and then inverted."""
+        levels = np.sort(np.cumsum(self.weights_at(point), axis=1)[:, self.ends])
+        levels[:, -1] = np.inf
+        # The slack keeps rounding from deciding at a level that is met exactly.
+        return [(ends + 1e-9, self.y) for ends in levels]
+
     def own_cdfs(self) -> tuple[Floats, Floats]:
         """G(y_i | u_k) indexed by i and k, and each row's weight in its own fit."""
         return _local_polynomial.own_cdfs(self.u, self.exponents, self.ends)
@@ -120,25 +131,34 @@ class FirstStage:
 
     def __init__(self, cell: CellFits, rows: slice) -> None:
         self._table, self._ends = cell.node_moments, cell.ends[rows]
-        points = np.ascontiguousarray(cell.u[:, rows].T)
-        doubled = exponents(len(cell.u), 2 * cell.degree)
+        controls, degree = cell.controls, cell.degree
+        # One control stays as the last variable, which `weighted_terms` leaves out.
+        u = cell.u[: len(cell.u) - controls + 1]
+        points = np.ascontiguousarray(u[:, rows].T)
+        doubled = exponents(len(u), 2 * degree)
         in_x = doubled[doubled[:, -1] == 0]
         moments = []
         self._parts: list[tuple[Floats, int]] = []
-        parts = _local_polynomial.weighted_terms(cell.u, in_x, points)
-        for power, part in zip(in_x.tolist(), parts, strict=True):
-            moments.append(part @ self._z_terms(2 * cell.degree - sum(power) + 1).T)
-            if sum(power) <= cell.degree:
-                self._parts.append((part, cell.degree - sum(power) + 1))
+        parts = _local_polynomial.weighted_terms(u, in_x, points)
+        for power, part in zip(in_x.sum(axis=1).tolist(), parts, strict=True):
+            count = comb(2 * degree - power + controls, controls)
+            moments.append(part @ self._z_terms(count).T)
+            if power <= degree:
+                self._parts.append((part, comb(degree - power + controls, controls)))
         self._shape = (len(points), -1, len(cell.nodes))
         stacked = np.hstack(moments).reshape(self._shape).swapaxes(0, 1)
         first = _local_polynomial.equivalent_kernels(
             np.ascontiguousarray(stacked).reshape(len(stacked), -1),
-            _positions(len(cell.u), cell.degree),
+            _positions(len(cell.u), degree, controls),
         )
         by_point = first.reshape(len(first), len(points), -1).swapaxes(0, 1)
         ends = np.cumsum([count for _, count in self._parts])
         self._coefs = np.split(by_point, ends[:-1], axis=1)
+
+    @property
+    def leverages(self) -> Floats:
+        """The weight that a row at (x_i, node) would have in the fit there."""
+        return self._coefs[0][:, 0]
 
     def cdfs(self) -> Floats:
         """G(y_i | x_i, node), indexed by i and node."""
@@ -169,7 +189,7 @@ class FirstStage:
 
 
 @cache
-def _positions(variables: int, degree: int) -> Indices:
+def _positions(variables: int, degree: int, controls: int) -> Indices:
     """Where the product of two terms stands among the terms of twice the degree."""
-    terms, doubled = exponents(variables, degree), exponents(variables, 2 * degree)
+    terms, doubled = (exponents(variables, k * degree, controls) for k in (1, 2))
     return (terms[:, None, None] + terms[:, None] == doubled).all(axis=3).argmax(axis=2)

@@ -1,16 +1,19 @@
-"""The smoothed local bootstrap of Section 6.2."""
+"""The smoothed local bootstrap of Section 6.2, and its short form for a flattened y."""
 
 import numpy as np
 
 from mono.core._scheme import Scheme
 from mono.core._types import Floats, Indices
 from mono.unobservable._cell_fits import QuantileProcesses, read_off
+from mono.unobservable._flattening import control_terms
 from mono.unobservable._smoothing import cells, spread, spreads, tied
 from mono.unobservable._two_stage import TwoStageEstimator
 from mono_cy import _local_polynomial
 
 # Distinct values of x times rows; each takes about a kilobyte.
 _MOST_TABULATED = 300_000
+# Added to a redrawn residual, in their standard deviations.
+_NOISE = 0.3
 
 
 class LocalBootstrap:
@@ -23,9 +26,9 @@ class LocalBootstrap:
         self._a = estimates.mean(axis=1)
         self._u = np.column_stack([estimator.x, estimator.z])
         sizes = spreads(np.column_stack([self._u, self._a]), estimator.rule.capped)
-        self._widths = sizes * len(self._a) ** (-1 / 6)
+        self._widths = sizes * _shrinkage(estimator.z)
         distinct = len(np.unique(estimator.x, axis=0))
-        lattice = estimator.rule.discrete[:-1].all()
+        lattice = estimator.rule.discrete[: estimator.x.shape[1]].all()
         tabulate = lattice and distinct * len(self._a) <= _MOST_TABULATED
         self._processes: dict[tuple[float, ...], QuantileProcesses] | None = (
             {} if tabulate else None
@@ -38,8 +41,9 @@ class LocalBootstrap:
         # The row that z* grew from is itself a draw from the weights of step 3.
         rows = Scheme(n).rows(rng)
         u = self._u[rows] + noise[:, :-1] * ~estimator.rule.discrete
-        x, z = u[:, :-1], u[:, -1]
-        a = self._a[self._neighbours(rng, z)] + noise[:, -1]
+        x, z = np.hsplit(u, [estimator.x.shape[1]])
+        widths = self._widths[x.shape[1] : -1]
+        a = self._a[_neighbours(rng, estimator, z, widths)] + noise[:, -1]
         return x, self._outcomes(x, a), z
 
     def _outcomes(self, x: Floats, a: Floats) -> Floats:
@@ -61,11 +65,40 @@ class LocalBootstrap:
             levels[rows] = read_off(table[point], levels[rows])
         return levels
 
-    def _neighbours(self, rng: np.random.Generator, z: Floats) -> Indices:
-        """For each z, a row drawn with its kernel weight."""
-        origin, width = self.estimator.origin, self._widths[-2]
-        return _local_polynomial.neighbours(
-            (self.estimator.z - origin) / width,
-            (z - origin) / width,
-            rng.random(len(z)),
-        )
+
+class FlatBootstrap:
+    """The same for a flattened y, which is itself an estimate of A.
+
+    So m is the identity, and x and z can stay as they are. Each row keeps the mean of y
+    given its z, and takes the residual of a row with a nearby z.
+    """
+
+    def __init__(self, estimator: TwoStageEstimator) -> None:
+        self.estimator, terms = estimator, control_terms(estimator.z)
+        coef = np.linalg.lstsq(terms, estimator.y, rcond=1e-7)[0]
+        self._means = np.sum(terms * coef, axis=1)
+        self._residuals = estimator.y - self._means
+        self._widths = spreads(estimator.z, capped=True) * _shrinkage(estimator.z)
+
+    def sample(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+        """One resample of x, y and z."""
+        estimator = self.estimator
+        rows = _neighbours(rng, estimator, estimator.z, self._widths)
+        noise = _NOISE * spread(self._residuals) * rng.standard_normal(len(rows))
+        return estimator.x, self._means + self._residuals[rows] + noise, estimator.z
+
+
+def _shrinkage(z: Floats) -> float:
+    """A bandwidth over its variable's spread; the paper's n^(-1/6) for one control."""
+    return float(len(z) ** (-1 / (5 + z.shape[1])))
+
+
+def _neighbours(
+    rng: np.random.Generator, estimator: TwoStageEstimator, z: Floats, widths: Floats
+) -> Indices:
+    """For each z, a row drawn with its kernel weight."""
+    return _local_polynomial.neighbours(
+        np.ascontiguousarray(((estimator.z - estimator.origin) / widths).T),
+        np.ascontiguousarray((z - estimator.origin) / widths),
+        rng.random(len(z)),
+    )

@@ -4,6 +4,8 @@ import numpy as np
 
 from mono.core._heaps import largest_heap
 from mono.core._rows import Rows
+from mono.core._scales import point_text
+from mono.core._support import Support
 from mono.core._types import Floats
 from mono.unobservable._bootstrap_statistics import BootstrapStatistics
 from mono.unobservable._cell_fits import read_off
@@ -15,37 +17,51 @@ _LONGEST_TAILS = 5.5
 _LEAST_SHARPNESS = 0.8
 _OVERSHOOT = 0.25
 _MOST_EXTRAPOLATED = 0.15
+_MOST_UNEXPLAINED = 0.2
+_MOST_WEIGHT_IN_GAPS = 0.05
+_BIASED = "the estimates and their intervals are biased"
+_OVERSIZED = "the test rejects true hypotheses too often"
+_USE_DEFAULTS = (
+    "The defaults avoid this: leave out weights, detrend and bandwidth='paper'."
+)
 
 
-def cautions_for_fit(sample: Rows, estimator: TwoStageEstimator) -> list[str]:
+def cautions_for_fit(
+    sample: Rows, estimator: TwoStageEstimator, weight: Floats
+) -> list[str]:
     """What makes the estimates unreliable."""
-    harm = "the estimates and their intervals are biased"
-    return _heap(sample) or _steepness(sample, estimator, harm)
+    remedy = "Try narrower bandwidths" + (
+        "." if estimator.flattening else ", or leave out detrend and bandwidth='paper'."
+    )
+    return [
+        *(
+            _heap(sample)
+            or _unflattened(sample, estimator, _BIASED)
+            or _steepness(sample, estimator, f"{_BIASED}. {remedy}")
+        ),
+        *_reference_in_gap(estimator),
+        *_nodes_in_gaps(sample, estimator, weight),
+    ]
 
 
 def cautions_for_test(statistics: BootstrapStatistics, normal: bool) -> list[str]:
     """What makes the p-value unreliable."""
-    sample = statistics.sample
+    sample, estimator = statistics.sample, statistics.estimator
     cautions = _heap(sample)
     if statistics.agrees_exactly:
         cautions.append(
             f"The two estimates agree exactly, as if x fixed {sample.y_name}; there is "
             "nothing to test."
         )
-    harm = "the test rejects true hypotheses too often"
-    cautions = cautions or _steepness(sample, statistics.estimator, harm)
-    if has_heavy_tails(sample.y):
-        cautions.append(
-            f"{sample.y_name} has heavy tails, on which {harm}. Test its logarithm or "
-            "its normal scores instead; the hypothesis is the same."
+    if statistics.weights is None:
+        cautions = cautions or _unflattened(sample, estimator, _OVERSIZED)
+    else:
+        cautions = cautions or _steepness(
+            sample, estimator, f"{_OVERSIZED}. {_USE_DEFAULTS}"
         )
-    share = extrapolated_share(statistics)
-    if share > _MOST_EXTRAPOLATED:
-        cautions.append(
-            f"At the x of {share:.0%} of the rows, some values of {sample.z_scale.name} are "
-            "too rare to estimate a distribution, and the extrapolations can swamp the "
-            "statistic. Try a narrower z_range or a larger trim."
-        )
+        cautions += _swamping(statistics)
+        cautions += _nodes_in_gaps(sample, estimator, statistics.weights.mean(axis=0))
+    cautions += _reference_in_gap(estimator)
     if normal:
         cautions.append(
             "The normal limit is a poor guide at any feasible sample size, and mostly "
@@ -95,8 +111,61 @@ def _heap(sample: Rows) -> list[str]:
 def _steepness(sample: Rows, estimator: TwoStageEstimator, harm: str) -> list[str]:
     if sharpness(estimator) >= _LEAST_SHARPNESS:
         return []
-    remedy = "" if estimator.rule.detrend else "detrend=True or "
     return [
         f"{sample.y_name} changes about as much across one bandwidth as it varies within "
-        f"it, so {harm}. Try {remedy}narrower bandwidths."
+        f"it, so {harm}"
     ]
+
+
+def _unflattened(sample: Rows, estimator: TwoStageEstimator, harm: str) -> list[str]:
+    # The second term allows for the share's own noise.
+    most = _MOST_UNEXPLAINED + 2 / np.sqrt(sample.n)
+    if not estimator.flattening or estimator.flattening.unexplained() <= most:
+        return []
+    return [
+        f"{sample.y_name} jumps or turns with x too sharply for its trend to be taken "
+        f"out, so {harm}. Subtract the trend yourself, or split the range of x."
+    ]
+
+
+def _swamping(statistics: BootstrapStatistics) -> list[str]:
+    """Where a few erratic estimates decide the paper's statistic."""
+    sample, cautions = statistics.sample, []
+    if has_heavy_tails(sample.y):
+        cautions.append(
+            f"{sample.y_name} has heavy tails, on which {_OVERSIZED}. {_USE_DEFAULTS}"
+        )
+    share = extrapolated_share(statistics)
+    if share > _MOST_EXTRAPOLATED:
+        cautions.append(
+            f"At the x of {share:.0%} of the rows, some values of {controls_in_words(sample)} "
+            "are too rare to estimate a distribution, and the extrapolations can swamp "
+            f"the statistic. {_USE_DEFAULTS}"
+        )
+    return cautions
+
+
+def _reference_in_gap(estimator: TwoStageEstimator) -> list[str]:
+    if not Support(estimator.x).in_gap(estimator.x_star[None])[0]:
+        return []
+    return [
+        f"x_star, {point_text(estimator.rule.x_scales, estimator.x_star)}, lies in a gap "
+        "in the data, so every estimate is an extrapolation. Choose one near some rows."
+    ]
+
+
+def _nodes_in_gaps(
+    sample: Rows, estimator: TwoStageEstimator, weight: Floats
+) -> list[str]:
+    share = weight @ Support(estimator.z - estimator.origin).in_gap(estimator.offsets)
+    if share <= _MOST_WEIGHT_IN_GAPS:
+        return []
+    return [
+        f"{share:.0%} of the weight lies in a gap in {controls_in_words(sample)}, where the "
+        "fits extrapolate. Give a z_range without the gap."
+    ]
+
+
+def controls_in_words(sample: Rows) -> str:
+    """The names of z."""
+    return " and ".join(scale.name for scale in sample.scales("z"))

@@ -1,25 +1,32 @@
-"""From a caller's arguments to checked data, a fitting rule and weights over z."""
+"""From a caller's arguments to checked data and a fitting rule."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from math import comb
 from typing import Any
 
 import numpy as np
 
 from mono.core._errors import InputError
-from mono.core._options import as_numbers, one_of, whole_number
+from mono.core._options import whole_number
 from mono.core._points import read_point
 from mono.core._rows import Role, Rows, read_rows
 from mono.core._scales import point_values, ranges
-from mono.core._types import Columns, Floats
-from mono.unobservable import _smoothing
+from mono.core._support import Support
+from mono.core._types import Columns, Floats, Mask
+from mono.unobservable import _nodes, _smoothing
 from mono.unobservable._two_stage import FittingRule, TwoStageEstimator
 
 MIN_ROWS = 30
 MOST_COLUMNS = 8
-# The factors and rates of the bandwidths of Sections 7.1 and 7.2.
-ESTIMATING, TESTING = (1.06, 1 / 6), (1.5, 1 / 5)
+# The factors and roots of n in the bandwidths of Sections 7.1 and 7.2, for one control.
+_ESTIMATING, _TESTING = (1.06, 6), (1.5, 5)
+WEIGHTS = ("uniform", "beta")
 
 _MIN_Z_VALUES = 5
-_NODES = 30
+_MOST_CONTROLS = 3
+# Powers of z, times nodes, times rows; each takes eight bytes.
+_MOST_MOMENTS = 50_000_000
 
 
 def checked_rows(
@@ -34,39 +41,42 @@ def checked_rows(
         nan_policy=nan_policy,
         min_rows=MIN_ROWS,
     )
-    control, *others = sample.variables["z"]
-    if others:
+    controls = sample.variables["z"]
+    if len(controls) > _MOST_CONTROLS:
         raise InputError(
-            f"z must be a single variable, but has {1 + len(others)} columns. The "
-            "estimators integrate over a scalar z; combine the columns into one index "
-            "first."
+            f"z has {len(controls)} columns, and the limit is {_MOST_CONTROLS}: with more, "
+            "a local fit has too few rows. Drop some, or combine them into an index."
         )
     check_size(sample.n, most_rows)
-    distinct, counts = np.unique(control.values, return_counts=True)
-    if len(distinct) < _MIN_Z_VALUES or counts.max() > 0.85 * counts.sum():
-        raise InputError(
-            f"{control.title} has {len(distinct)} distinct values, and {counts.max():,} "
-            f"rows share one. It must be continuous, or take at least {_MIN_Z_VALUES} "
-            "well-spread values."
-        )
-    titles = [variable.title for variable in (*sample.variables["x"], control)]
-    _check_not_collinear(sample.x, control.values, titles)
+    for control in controls:
+        distinct, counts = np.unique(control.values, return_counts=True)
+        if len(distinct) < _MIN_Z_VALUES or counts.max() > 0.85 * counts.sum():
+            raise InputError(
+                f"{control.title} has {len(distinct)} distinct values, and "
+                f"{counts.max():,} rows share one. It must be continuous, or take at "
+                f"least {_MIN_Z_VALUES} well-spread values."
+            )
+    titles = [variable.title for variable in (*sample.variables["x"], *controls)]
+    _check_not_collinear(sample.x, sample.matrix("z"), titles)
     return sample
 
 
 def settings(sample: Rows, estimator: TwoStageEstimator) -> dict[str, Any]:
     """The names, and the choices that a fit made."""
     names, rule = np.array(sample.x_names), estimator.rule
+    scales, ends = sample.scales("z"), (estimator.origin + estimator.ends).T
+    z_names = [scale.name for scale in scales]
+    z_ranges = [scale.values(pair) for scale, pair in zip(scales, ends, strict=True)]
     return {
         "x": sample.x_names,
         "y": sample.y_name,
-        "z": sample.z_scale.name,
+        "z": z_names if len(scales) > 1 else z_names[0],
         "bandwidth": estimator.bandwidth,
         "x_star": point_values(sample.x_scales, estimator.x_star),
-        "discrete": names[rule.discrete[:-1]],
+        "discrete": names[rule.discrete[: len(names)]],
         "degree": rule.degree,
         "detrend": rule.detrend,
-        "z_range": sample.z_scale.values(estimator.nodes[[0, -1]]),
+        "z_range": z_ranges if len(scales) > 1 else z_ranges[0],
     }
 
 
@@ -79,73 +89,116 @@ def check_size(n: int, most_rows: int) -> None:
         )
 
 
-def make_rule(
+def rule_for_fit(
+    sample: Rows, weight: Any, *, detrend: Any = None, **options: Any
+) -> FittingRule:
+    """The structural function's. The paper's bandwidths leave y as it is."""
+    if detrend is None and _is_paper(options.get("bandwidth")):
+        detrend = False
+    nodes = _nodes.node_count(len(sample.variables["z"]), weight)
+    return _rule(sample, _ESTIMATING, nodes, detrend=detrend, **options)
+
+
+def rule_for_test(
+    sample: Rows, *, weights: Any = None, detrend: Any = None, **options: Any
+) -> tuple[FittingRule, Sequence[Any] | None]:
+    """The test's, with the two weights if any option asks for the paper's procedure."""
+    detrend, controls = _checked_detrend(detrend), len(sample.variables["z"])
+    if weights is None:
+        if detrend is not False and not _is_paper(options.get("bandwidth")):
+            nodes = _nodes.node_count(controls, fewer=True)
+            rule = _rule(sample, _TESTING, nodes, detrend=None, **options)
+            return replace(rule, inverted=True), None
+        weights = WEIGHTS
+    if not isinstance(weights, list | tuple | np.ndarray) or len(weights) != 2:
+        raise InputError(f"weights must be a pair such as {WEIGHTS}; got {weights!r}.")
+    nodes = _nodes.node_count(controls, *weights)
+    return _rule(sample, _TESTING, nodes, detrend=bool(detrend), **options), [*weights]
+
+
+def weights_on_nodes(name: str, weight: Any, estimator: TwoStageEstimator) -> Floats:
+    """The share of H at each of an estimator's nodes."""
+    rule = estimator.rule
+    return _nodes.node_weights(name, weight, estimator.nodes, rule.nodes, rule.places)
+
+
+def _rule(
     sample: Rows,
-    default: tuple[float, float],
+    default: tuple[float, int],
+    nodes: int,
     *,
+    detrend: Any,
     bandwidth: Any = None,
     x_star: Any = None,
     discrete: Any = None,
     degree: Any = 1,
     z_range: Any = None,
-    detrend: Any = False,
-    nodes: int = _NODES,
 ) -> FittingRule:
     """Check the options that the estimator and the test share."""
-    flags = _smoothing.discrete_columns(discrete, sample.x, sample.x_scales)
-    u = np.column_stack([sample.x, sample.z])
-    scales = (*sample.x_scales, sample.z_scale)
-    given = _smoothing.given_bandwidths(bandwidth, u, scales)
-    if given is not None and given[-1] == 0:
-        raise InputError("the last bandwidth is that of z, and must be positive.")
+    x, z = sample.x, sample.matrix("z")
+    flags = _smoothing.discrete_columns(discrete, x, sample.x_scales)
+    scales = (*sample.x_scales, *sample.scales("z"))
+    given = _smoothing.given_bandwidths(bandwidth, np.column_stack([x, z]), scales)
+    if given is not None and not given[len(flags) :].all():
+        raise InputError("the bandwidths of z come last, and must be positive.")
     matched = (
-        _smoothing.matched_columns(sample.x, flags)
+        _smoothing.matched_columns(x, flags)
         if given is None
-        else given[:-1] == 0
+        else given[: len(flags)] == 0
     )
     _smoothing.check_smoothed(matched, "x")
-    if not isinstance(detrend, bool | np.bool_):
-        raise InputError(f"detrend must be True or False; got {detrend!r}.")
+    degree = whole_number("degree", degree, 1, 3)
+    _check_grid_size(z, nodes, degree)
+    ends = None if z_range is None else _checked_z_range(z_range, sample)
+    factor, root = default
     return FittingRule(
-        *default,
+        factor,
+        1 / (root + z.shape[1] - 1),
         x_scales=sample.x_scales,
         matched=matched,
-        discrete=np.append(flags | matched, _smoothing.has_few_values(sample.z)),
-        degree=whole_number("degree", degree, 1, 3),
+        discrete=np.append(flags | matched, [*map(_smoothing.has_few_values, z.T)]),
         nodes=nodes,
+        places=_nodes.node_places(z, ends, nodes),
+        degree=degree,
         capped=bandwidth is None,
-        detrend=bool(detrend),
+        detrend=_checked_detrend(detrend),
         bandwidth=given,
-        x_star=None if x_star is None else _checked_x_star(x_star, sample),
-        z_range=None if z_range is None else _checked_z_range(z_range, sample),
+        x_star=(
+            _clear_of_gaps(x, matched, flags | matched)
+            if x_star is None
+            else _checked_x_star(x_star, sample)
+        ),
+        z_range=ends,
     )
 
 
-def node_weights(name: str, weight: Any, nodes: Floats) -> Floats:
-    """The share of H at each node, from a name, a density in z, or the shares."""
-    if isinstance(weight, str):
-        t = np.linspace(0, 1, len(nodes))
-        beta = one_of(name, weight, ("uniform", "beta")) == "beta"
-        weight = (t * (1 - t)) ** 2 if beta else np.ones(len(nodes))
-    elif callable(weight):
-        weight = [weight(node) for node in nodes]
-    expected = (
-        "'uniform', 'beta', a density in z, or a weight for each of the "
-        f"{len(nodes)} nodes, none negative and not all zero"
-    )
-    shares = as_numbers(name, weight, expected)
-    if shares.shape != nodes.shape or shares.min() < 0 or not 0 < shares.sum() < np.inf:
-        raise InputError(f"{name} must be {expected}.")
-    return shares / shares.sum()
+def _is_paper(bandwidth: Any) -> bool:
+    return isinstance(bandwidth, str) and bandwidth == "paper"
 
 
-def node_count(*weights: Any) -> int:
-    """As many nodes as a listed weight has entries, or else the paper's 30."""
-    listed = [
-        len(w) for w in weights if hasattr(w, "__len__") and not isinstance(w, str)
-    ]
+def _checked_detrend(detrend: Any) -> bool | None:
+    if detrend is not None and not isinstance(detrend, bool | np.bool_):
+        raise InputError(f"detrend must be None, True or False; got {detrend!r}.")
+    return None if detrend is None else bool(detrend)
+
+
+def _check_grid_size(z: Floats, nodes: int, degree: int) -> None:
+    n, controls = z.shape
+    if comb(2 * degree + controls, controls) * nodes**controls * n > _MOST_MOMENTS:
+        raise InputError(
+            f"{nodes**controls:,} nodes in {controls} controls are too many for {n:,} rows "
+            f"at degree {degree}. Use a shorter list of weights, which sets the nodes "
+            "along each control; a lower degree; or fewer rows."
+        )
+
+
+def _clear_of_gaps(x: Floats, matched: Mask, discrete: Mask) -> Floats | None:
+    """A row to serve as x*, if the usual point has none near it."""
+    usual = _smoothing.usual_point(x, matched, discrete)
     return (
-        whole_number("the number of weights", listed[0], 2, 200) if listed else _NODES
+        _smoothing.central_row(x, matched)
+        if Support(x).in_gap(usual[None])[0]
+        else None
     )
 
 
@@ -158,12 +211,17 @@ def _checked_x_star(x_star: Any, sample: Rows) -> Floats:
 
 
 def _checked_z_range(z_range: Any, sample: Rows) -> Floats:
-    low, high = ends = ranges("z_range", z_range, [sample.z_scale])[0]
-    if low < sample.z.min() or high > sample.z.max():
-        first, last = map(sample.z_scale.long_text, (sample.z.min(), sample.z.max()))
-        raise InputError(
-            f"z_range must lie within the range of z, {first} to {last}; got {z_range!r}."
-        )
+    controls = sample.variables["z"]
+    ends = ranges("z_range", z_range, sample.scales("z"))
+    for (low, high), control in zip(ends, controls, strict=True):
+        least, most = control.values.min(), control.values.max()
+        if low < least or high > most:
+            first, last = map(control.scale.long_text, (least, most))
+            name = control.scale.name if len(controls) > 1 else "z"
+            raise InputError(
+                f"z_range must lie within the range of {name}, {first} to {last}; got "
+                f"{z_range!r}."
+            )
     return ends
 
 
@@ -174,9 +232,12 @@ def _check_not_collinear(x: Floats, z: Floats, labels: list[str]) -> None:
     for j in range(1, columns.shape[1]):
         others = np.column_stack([np.ones(len(z)), columns[:, :j]])
         left = columns[:, j] - others @ np.linalg.lstsq(others, columns[:, j])[0]
-        if j == x.shape[1] and np.abs(left).max() < 1e-5:
+        if j >= x.shape[1] and np.abs(left).max() < 1e-5:
             raise InputError(
                 f"{labels[j]} is a linear function of x. It must vary when x is held fixed."
+                if j == x.shape[1]
+                else f"{labels[j]} is a linear function of x and the earlier controls; "
+                "drop it."
             )
         if 1e-12 < np.abs(left).max() < 1e-5:
             raise InputError(

@@ -17,44 +17,50 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class WidestGap:
-    """The row in use whose two estimates of A are furthest apart."""
+    """The row whose two estimates of A add the most to the distance."""
 
     row: int
     scales: tuple[Scale, ...]  # of each regressor, then of y
     values: Floats
     estimates: Floats
+    names: tuple[str, str]  # of the two weights
 
     @classmethod
     def of(cls, statistics: BootstrapStatistics) -> "WidestGap":
         """Find the row."""
         sample, observed = statistics.sample, statistics.observed
-        gaps = np.where(observed.used, np.ptp(observed.estimates, axis=1), -1)
-        row = statistics.estimator.order[gaps.argmax()]
+        estimator = statistics.estimator
+        gaps = np.where(observed.used, np.abs(observed.gaps), -1)
+        row = estimator.order[gaps.argmax()]
         return cls(
             int(np.flatnonzero(sample.kept)[row]),
             (*sample.x_scales, sample.y_scale),
             np.append(sample.x[row], sample.y[row]),
-            observed.estimates[gaps.argmax()] + statistics.estimator.centre,
+            estimator.restored(observed.estimates[gaps.argmax()]) + estimator.centre,
+            observed.names,
         )
 
     def location(self) -> Record:
         """The row in the units of the data."""
         *x, y = point_values(self.scales, self.values)
         estimates = self.scales[-1].values(self.estimates)
-        return Record(row=self.row, x=x, y=y, estimates=estimates)
+        return Record(row=self.row, x=x, y=y, estimates=estimates, weights=self.names)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class UnobservableMonotonicityResult(TestResult):
     """A `TestResult` whose statistic is T_n = (distance - bias) / sqrt(variance).
 
-    Its ``location`` describes the row whose two estimates of A are furthest apart: its
-    position ``row`` in the data, its ``x`` and ``y``, and the two ``estimates``.
+    The default procedure compares several pairs of weights, and everything here is for
+    the pair with the largest T_n. ``location`` names those ``weights``, and describes the
+    row that adds most to the distance: its position ``row`` in the data, its ``x`` and
+    ``y``, and its two ``estimates``.
 
     Attributes
     ----------
     distance : float
-        The paper's J_n, equation (4.1).
+        The paper's J_n, equation (4.1). By default it is in the flattened y, with each
+        row's gap weighted by its precision.
     bias, variance : float
         Its estimated mean and variance under the null hypothesis.
     estimates : ndarray
@@ -83,6 +89,7 @@ class UnobservableMonotonicityResult(TestResult):
     used: Mask
     _estimates: Floats
     _gap: WidestGap
+    _contrasts: int
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the two estimates of A against each other; under the null they agree.
@@ -104,17 +111,11 @@ class UnobservableMonotonicityResult(TestResult):
         ...     "educ", "wage", "IQ", data=data, n_resamples=19, rng=1
         ... )
         >>> result.plot().get_xlabel()
-        'A, in units of wage: uniform weight'
+        'A, in units of wage: low IQ'
         """
         from mono.core._plots import agreement
 
-        names = [
-            f"A, in units of {self.settings['y']}: "
-            f"{weight if isinstance(weight, str) else place} weight"
-            for weight, place in zip(
-                self.settings["weights"], ("first", "second"), strict=True
-            )
-        ]
+        names = [f"A, in units of {self.settings['y']}: {w}" for w in self._gap.names]
         scales = [replace(self._gap.scales[-1], name=name) for name in names]
         return agreement(
             ax, self._estimates[self.used], self._gap.estimates.tolist(), scales
@@ -146,7 +147,7 @@ class UnobservableMonotonicityResult(TestResult):
 
     def _critical_value(self, alpha: float) -> float:
         if self.null_distribution is None:
-            return float(-ndtri(alpha))
+            return float(-ndtri(alpha / self._contrasts))
         return super()._critical_value(alpha)
 
     def _calibration(self) -> str:
@@ -158,6 +159,7 @@ class UnobservableMonotonicityResult(TestResult):
         gap = self._gap
         first, second = gap.scales[-1].texts(*gap.estimates)
         return (
-            "The two estimates of the unobservable are furthest apart at "
-            f"{point_text(gap.scales, gap.values)}: {first} against {second}."
+            "The two estimates of the unobservable differ most at "
+            f"{point_text(gap.scales, gap.values)}: {first} ({gap.names[0]}) against "
+            f"{second} ({gap.names[1]})."
         )

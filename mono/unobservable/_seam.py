@@ -16,8 +16,9 @@ import numpy as np
 
 from mono.core._types import Floats
 from mono.unobservable import _options
-from mono.unobservable._bootstrap_statistics import TRIM, WEIGHTS, BootstrapStatistics
+from mono.unobservable._bootstrap_statistics import TRIM, BootstrapStatistics
 from mono.unobservable._notes import cautions_for_test
+from mono.unobservable._options import WEIGHTS
 from mono.unobservable._statistic import Comparison
 from mono.unobservable._two_stage import TwoStageEstimator
 
@@ -37,9 +38,7 @@ def bootstrap_statistics(
 ) -> BootstrapStatistics:
     """The test on a sample, ready to be resampled."""
     sample = _options.checked_rows(x, y, z, None, "raise", len(y))
-    return BootstrapStatistics(
-        sample, _options.make_rule(sample, _options.TESTING, **options)
-    )
+    return BootstrapStatistics(sample, *_options.rule_for_test(sample, **options))
 
 
 def warns(statistics: BootstrapStatistics) -> bool:
@@ -52,8 +51,8 @@ def responses_by_weight(
 ) -> Floats:
     """The estimates of m(points, a), with a row for each of `WEIGHTS`."""
     sample = _options.checked_rows(x, y, z, None, "raise", len(y))
-    rule = _options.make_rule(sample, _options.ESTIMATING, **options)
-    estimator = TwoStageEstimator(sample.x, sample.y, sample.z, rule)
-    by_node = estimator.responses(points, a - estimator.centre)
-    weights = [_options.node_weights("weight", w, estimator.nodes) for w in WEIGHTS]
-    return np.array(weights) @ by_node.T + estimator.baseline(points)
+    rule = _options.rule_for_fit(sample, None, **options)
+    estimator = TwoStageEstimator(sample.x, sample.y, sample.matrix("z"), rule)
+    by_node = estimator.responses(points, estimator.smoothed(a - estimator.centre))
+    weights = [_options.weights_on_nodes("weight", w, estimator) for w in WEIGHTS]
+    return estimator.restored(np.array(weights) @ by_node.T, points) + estimator.centre

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from functools import cache
-from itertools import product
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -43,10 +43,15 @@ def tied(values: Floats, scale: float) -> Floats:
 
 
 @cache
-def exponents(variables: int, degree: int) -> Indices:
-    """A row for each term of a polynomial, with the last variable's power running fastest."""
-    powers = product(range(degree + 1), repeat=variables)
-    return np.array([row for row in powers if sum(row) <= degree], dtype=np.intp)
+def exponents(variables: int, degree: int, controls: int = 1) -> Indices:
+    """A row for each term of a polynomial.
+
+    The powers of the last `controls` variables run fastest, by their total degree.
+    """
+    chosen = combinations_with_replacement(range(variables + 1), degree)
+    powers = [[term.count(j) for j in range(variables)] for term in chosen]
+    powers.sort(key=lambda row: (row[:-controls], sum(row[-controls:]), row))
+    return np.array(powers, dtype=np.intp)
 
 
 def cells(keys: Floats) -> dict[tuple[float, ...], Indices]:
@@ -168,6 +173,23 @@ def given_bandwidths(
             "within three bandwidths. It is in the units of the data."
         )
     return widths
+
+
+def usual_point(x: Floats, matched: Mask, discrete: Mask) -> Floats:
+    """The medians, within the largest cell."""
+    x = x[max(cells(x[:, matched]).values(), key=len)]
+    observed = np.sort(x, axis=0)[(len(x) - 1) // 2]
+    return np.where(discrete, observed, np.median(x, axis=0))
+
+
+def central_row(x: Floats, matched: Mask) -> Floats:
+    """The row of the largest cell that is nearest to its lower medians."""
+    sizes, point = (
+        spreads(x, capped=True),
+        usual_point(x, matched, np.ones_like(matched)),
+    )
+    rows = np.unique(x[np.all((x == point)[:, matched], axis=1)], axis=0)
+    return rows[np.linalg.norm((rows - point) / sizes, axis=1).round(9).argmin()]
 
 
 def _smallest_cell(keys: Floats) -> int:

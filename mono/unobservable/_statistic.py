@@ -1,6 +1,6 @@
 """The statistic of Section 6.1: the gap between two estimates of A, standardised."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from mono.core._caching import unlocked_cached_property
 from mono.core._types import Floats, Mask
 from mono.unobservable._cell_fits import HIGHEST, LOWEST, read_off
+from mono.unobservable._contrasts import Contrast, node_precisions
 from mono.unobservable._density import Density, width_and_floor
 from mono.unobservable._smoothing import spread
 from mono.unobservable._two_stage import TwoStageEstimator
@@ -21,7 +22,9 @@ class Statistic:
     distance: float
     bias: float
     variance: float
-    estimates: Floats  # of A, less the median of y: a column for each weight
+    estimates: Floats  # of A, on the estimator's scale: a column for each weight
+    gaps: Floats  # between them, as each counts in the distance
+    names: tuple[str, str]  # of the weights
     raw_levels: Floats  # G(y_i | x_i, node), before it is clipped
     used: Mask  # the rows with pi_i = 1
 
@@ -36,8 +39,10 @@ class Statistic:
 class Comparison:
     """What the statistic needs of a sample, whatever the trim and the density."""
 
-    def __init__(self, estimator: TwoStageEstimator, weights: Floats) -> None:
-        self.estimator, self._weights = estimator, weights
+    def __init__(
+        self, estimator: TwoStageEstimator, contrasts: Sequence[Contrast]
+    ) -> None:
+        self.estimator, self._contrasts = estimator, contrasts
         self.spread = spread(estimator.y)
 
     def density(self, narrower: float = 1.0, lower: float = 1.0) -> Density:
@@ -66,6 +71,15 @@ class Comparison:
         return np.all((low <= values) & (values <= high), axis=1)
 
     def statistic(self, used: Mask, density: Callable[[Floats], Floats]) -> Statistic:
+        """That of the contrast with the largest T_n."""
+        each = (
+            self._statistic(contrast, used, density) for contrast in self._contrasts
+        )
+        return max(each, key=lambda statistic: round(statistic.value, 9))
+
+    def _statistic(
+        self, contrast: Contrast, used: Mask, density: Callable[[Floats], Floats]
+    ) -> Statistic:
         """Sum the squared gaps over the rows in use, and find their null moments.
 
         With M_ik the influence of row k on row i's gap, the bias is |M|^2 and the
@@ -73,12 +87,12 @@ class Comparison:
         """
         estimator = self.estimator
         raw = np.empty((len(used), len(estimator.nodes)))
-        estimates = np.empty((len(used), 2))
+        estimates, sizes = np.empty((len(used), 2)), np.empty(len(used))
         shared: Floats | None = None
         bias, variance = 0.0, 0.0
         for key, rows in estimator.members.items():
-            first, second, raw[rows], estimates[rows] = self._cell(
-                key, used[rows], density
+            first, second, raw[rows], estimates[rows], sizes[rows] = self._cell(
+                contrast, key, used[rows], density
             )
             if first is not second:
                 bias += _squared(first)
@@ -91,23 +105,29 @@ class Comparison:
             )
         assert shared is not None
         variance += _squared(shared)
-        gaps = np.diff(estimates[used], axis=1) / self.spread
+        gaps = used * sizes * (estimates[:, 1] - estimates[:, 0]) / self.spread
         # The sums are in units of the spread of y, where fourth powers are safe.
-        widths = estimator.bandwidth[:-1]
+        widths = estimator.x_widths
         unit = float(np.prod(widths[widths > 0])) * self.spread**2
         return Statistic(
             unit * _squared(gaps),
             unit * bias,
             2 * unit**2 * variance,
             estimates,
+            gaps,
+            contrast.names,
             raw,
             used,
         )
 
     def _cell(
-        self, key: tuple[float, ...], used: Mask, density: Callable[[Floats], Floats]
-    ) -> tuple[Floats, Floats, Floats, Floats]:
-        """The two stages' influences on a cell's rows, their raw levels and their A.
+        self,
+        contrast: Contrast,
+        key: tuple[float, ...],
+        used: Mask,
+        density: Callable[[Floats], Floats],
+    ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """The two stages' influences on a cell's rows; their raw levels, A and sizes.
 
         In the cell of x* both stages act through the same rows, and share one array.
         """
@@ -116,21 +136,33 @@ class Comparison:
         second = np.zeros((len(used), len(ranks)))
         first = second if key == estimator.reference_key else np.zeros(cdfs.shape)
         raw = np.empty((len(used), len(estimator.nodes)))
-        estimates = np.empty((len(used), 2))
-        difference = (self._weights[0] - self._weights[1]) / self.spread
+        estimates, sizes = np.empty((len(used), 2)), np.empty(len(used))
+        levels = self._reference_levels[estimator.members[key]]
+        # Twice a sum of squared weights is about a leverage.
+        variances = 2 * np.sum(estimator.reference_weights**2, axis=1)
         for block, stage in estimator.first_stages(key):
             raw[block] = stage.cdfs()
             taus = np.clip(raw[block], LOWEST, HIGHEST)
             quantiles = read_off(estimator.reference_processes, taus)
-            estimates[block] = quantiles @ self._weights.T
+            # The noise in the mean of two levels hardly moves with their difference.
+            middle = (taus + levels[block]) / 2
+            weights, sizes[block] = contrast(
+                node_precisions(middle, stage.leverages + variances)
+            )
+            estimates[block] = np.sum(weights * quantiles, axis=2).T
+            counts = (used[block] * sizes[block])[:, None] / self.spread
             factors = np.ascontiguousarray(
-                used[block, None] * difference / density(quantiles)
+                counts * (weights[0] - weights[1]) / density(quantiles)
             )
             stage.add_scores(first[block], factors, cdfs[block])
             _influence.add_quantile_scores(
                 second[block], factors, taus, estimator.reference_weights, ranks
             )
-        return first, second, raw, estimates
+        return first, second, raw, estimates, sizes
+
+    @unlocked_cached_property
+    def _reference_levels(self) -> Floats:
+        return self.estimator.reference_levels(self.estimator.y)
 
     @unlocked_cached_property
     def _own_fits(self) -> dict[tuple[float, ...], tuple[Floats, Floats]]:
@@ -140,6 +172,8 @@ class Comparison:
     def _ranks(self) -> Floats:
         """The t_k for which 1{t_k <= tau} stands for 1{y_k <= inverse of G(tau | u_k)}."""
         cdfs, own = self._own_fits[self.estimator.reference_key]
+        if self.estimator.rule.inverted:
+            return cdfs.diagonal() - own / 2
         return self.estimator.reference.ranks(cdfs.diagonal() - own)
 
 

@@ -14,6 +14,7 @@ from mono.core._points import paired, read_points
 from mono.core._resampling import Resampler
 from mono.core._results import Printable, plain
 from mono.core._scales import Scale, point_text
+from mono.core._support import Support
 from mono.core._types import Columns, Floats, Indices, Seed
 from mono.parallel._blas import one_blas_thread
 from mono.unobservable._bands import asymptotic_band, bootstrap_band
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SHOWN = (0.1, 0.5, 0.9)
+_PROBES = 20  # for a gap between two points of a plotted curve
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -38,7 +40,7 @@ class StructuralFunction(Printable):
     rows : ndarray
         Their positions in the data, which matter if incomplete rows were dropped.
     bandwidth : tuple of float
-        For each column of x, then z; 0 for a column that is matched exactly.
+        For each column of x, then of z; 0 for a column that is matched exactly.
     x_star : tuple of float
     settings : mapping
     notes : tuple of str
@@ -61,10 +63,10 @@ class StructuralFunction(Printable):
     _estimator: TwoStageEstimator
     _weight: Floats
     _y_scale: Scale
-    _z_scale: Scale
+    _z_scales: tuple[Scale, ...]
 
     def __call__(self, x: Columns, a: Any) -> Floats:
-        """The estimate of m(x, a), with a warning outside the range of the data.
+        """The estimate of m(x, a), with a warning outside the data or in a gap in them.
 
         Parameters
         ----------
@@ -221,7 +223,7 @@ class StructuralFunction(Printable):
     def plot(self, ax: "Axes | None" = None, *, scatter: bool = True) -> "Axes":
         """Draw m against the first regressor, at three quantiles of A.
 
-        The other regressors are held at ``x_star``.
+        The other regressors are held at ``x_star``. The curves break at a gap in x.
 
         Parameters
         ----------
@@ -244,6 +246,11 @@ class StructuralFunction(Printable):
         from mono.core._plots import curves
 
         grid, levels, values = self._profiles(40)
+        steps = np.linspace(grid[:-1], grid[1:], _PROBES)
+        gaps = self._support.in_gap(self._along_first(steps.ravel()))
+        breaks = 1 + np.flatnonzero(gaps.reshape(steps.shape).any(axis=0))
+        grid = np.insert(grid, breaks, grid[breaks])
+        values = np.insert(values, breaks, np.nan, axis=1)
         texts = self._y_scale.texts(*levels)
         lines = {
             f"A = {a}, its {share:.0%} quantile": row
@@ -251,7 +258,7 @@ class StructuralFunction(Printable):
         }
         estimator = self._estimator
         points = (
-            (estimator.x[:, 0], estimator.y + estimator.baseline(estimator.x))
+            (estimator.x[:, 0], estimator.centred + estimator.centre)
             if scatter
             else None
         )
@@ -264,7 +271,8 @@ class StructuralFunction(Printable):
         Returns
         -------
         dict
-            ``m`` has a row for each value in ``a`` and a column for each in ``x``.
+            ``m`` has a row for each value in ``a`` and a column for each in ``x``,
+            which leaves out any gap in the data.
 
         Examples
         --------
@@ -291,6 +299,10 @@ class StructuralFunction(Printable):
                 self._estimator.unobservables() @ self._weight
             )
 
+    @cached_property
+    def _support(self) -> Support:
+        return Support(self._estimator.x)
+
     @property
     def _title(self) -> str:
         return "Structural function (Hoderlein, Su and White, 2011)"
@@ -298,20 +310,26 @@ class StructuralFunction(Printable):
     def _profiles(self, count: int) -> tuple[Floats, Floats, Floats]:
         """Values of the first regressor, quantiles of A, and m at each pair."""
         estimator = self._estimator
-        points = np.tile(estimator.x_star, (count, 1))
-        others = estimator.rule.matched & (np.arange(points.shape[1]) > 0)
-        first = estimator.x[np.all((estimator.x == points[0])[:, others], axis=1), 0]
+        others = estimator.rule.matched & (np.arange(len(estimator.x_star)) > 0)
+        in_cell = np.all((estimator.x == estimator.x_star)[:, others], axis=1)
+        first = estimator.x[in_cell, 0]
         shares = np.linspace(0.05, 0.95, count)
         if estimator.rule.discrete[0] or estimator.rule.x_scales[0].ordinal:
             grid = np.unique(np.quantile(first, shares, method="nearest"))
         else:
             low, high = np.quantile(first, shares[[0, -1]])
             grid = np.linspace(low, high, count)
-        points = np.column_stack([grid, points[: len(grid), 1:]])
+        grid = grid[~self._support.in_gap(self._along_first(grid))]
+        points = self._along_first(grid)
         levels = np.quantile(self._unobservable, _SHOWN)
         centred = np.outer(levels - estimator.centre, np.ones(len(grid)))
         values = [estimator.response(self._weight, points, a) for a in centred]
         return grid, levels, np.array(values)
+
+    def _along_first(self, values: Floats) -> Floats:
+        """Points with these values of the first regressor, and the others at x*."""
+        others = np.tile(self._estimator.x_star[1:], (len(values), 1))
+        return np.column_stack([values, others])
 
     def _pairs(self, x: Columns, a: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
         """Checked points, each with its value of a less the median of y."""
@@ -324,30 +342,30 @@ class StructuralFunction(Printable):
             read_points("a", a, [self._y_scale], grids=True, finite=False),
         )
         levels = levels[:, 0] - estimator.centre
-        low, high = estimator.x.min(axis=0), estimator.x.max(axis=0)
-        outside = np.any((points < low) | (points > high), axis=1)
-        outside |= (levels < estimator.reference.y[0]) | (
-            levels > estimator.reference.y[-1]
-        )
+        self._support.caution(points, "the structural function")
+        ends = estimator.restored(estimator.reference.y[[0, -1]])
+        outside = Support(ends[:, None]).outside(levels[:, None])
         if outside.any():
             warn(
                 f"{outside.sum():,} of {len(points):,} points lie outside the range of the "
-                "data in x or in a; the estimate there is an extrapolation."
+                "data in a; the estimate there is that of the most extreme rank."
             )
         return points, levels, shape
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        names, y, z = (self.settings[key] for key in ("x", "y", "z"))
+        names, y = self.settings["x"], self.settings["y"]
+        z = " and ".join(scale.name for scale in self._z_scales)
+        role = "controls" if len(self._z_scales) > 1 else "control"
         scales = self._estimator.rule.x_scales
         star = point_text(scales, self._estimator.x_star)
         widths = ", ".join(
             f"{scale.name} {scale.width_text(width) if width else 'matched exactly'}"
             for scale, width in zip(
-                (*scales, self._z_scale), self.bandwidth, strict=True
+                (*scales, *self._z_scales), self.bandwidth, strict=True
             )
         )
         return self._title, [
-            ("Model", f"{y} = m({', '.join(names)}, A), with {z} as the control"),
+            ("Model", f"{y} = m({', '.join(names)}, A), with {z} as the {role}"),
             ("Unobservable", f"A is the {y} that a row would have at {star}"),
             ("Bandwidth", f"{widths} (n = {self.n:,})"),
             *(("Note", note) for note in self.notes),

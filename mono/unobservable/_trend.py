@@ -22,7 +22,7 @@ class Trend:
     def __init__(self, x: Floats, y: Floats, z: Floats) -> None:
         self._bases = [_basis(column) for column in x.T]
         terms = self._terms(x)
-        design = np.column_stack([np.ones(len(y)), terms, _basis(z)(z)])
+        design = np.column_stack([np.ones(len(y)), terms, *(_basis(c)(c) for c in z.T)])
         coef = _simplex.solve(np.ascontiguousarray(design), y, np.ones(len(y)), 0.5)[0]
         self._coef = coef[1 : 1 + terms.shape[1]]
 

@@ -18,11 +18,12 @@ from mono.unobservable._cell_fits import (
     QuantileProcesses,
     read_off,
 )
-from mono.unobservable._smoothing import cells, spread, spreads, tied
+from mono.unobservable._flattening import Flattening
+from mono.unobservable._nodes import node_grid
+from mono.unobservable._smoothing import cells, spread, spreads, tied, usual_point
 from mono.unobservable._trend import Trend
 
 _BLOCK = 128
-_Z_TRIM = 0.05
 
 
 @dataclass(frozen=True)
@@ -34,50 +35,59 @@ class FittingRule:
     rate: float
     x_scales: tuple[Scale, ...]
     matched: Mask  # for each column of x
-    discrete: Mask  # for each column of x, then z
+    discrete: Mask  # for each column of x, then of z
+    nodes: int  # along each control
+    places: Indices  # each node's steps along each control
     degree: int = 1
-    nodes: int = 30
     capped: bool = True
-    detrend: bool = False
+    detrend: bool | None = False  # None flattens y
+    inverted: bool = False  # whether the quantiles at x* invert the first stage
     bandwidth: Floats | None = None
     x_star: Floats | None = None
     z_range: Floats | None = None
 
 
 class TwoStageEstimator:
-    """A rule fitted to a sample. Here y is less its `baseline`, and sorts the rows."""
+    """A rule fitted to a sample.
+
+    `centred` is the outcome less its median, `centre`. Here y is what is smoothed: that
+    less any trend, or flattened. It sorts the rows. z has a column for each control.
+    """
 
     def __init__(self, x: Floats, y: Floats, z: Floats, rule: FittingRule) -> None:
-        self.rule, self.order = rule, np.lexsort((z, *x.T, y))
+        self.rule, self.order = rule, np.lexsort((*z.T, *x.T, y))
         self.centre = float(y[self.order[len(y) // 2]])
-        self.x, self.y, self.z = (
-            x[self.order],
-            y[self.order] - self.centre,
-            z[self.order],
+        self.x, self.z = x[self.order], z[self.order]
+        self.y = self.centred = y[self.order] - self.centre
+        self.x_star = (
+            usual_point(self.x, rule.matched, rule.discrete[: x.shape[1]])
+            if rule.x_star is None
+            else rule.x_star
         )
-        self.x_star = self._usual_point() if rule.x_star is None else rule.x_star
         self._trend: Trend | None = None
-        if rule.detrend:
-            self._take_out_trend()
+        self.flattening: Flattening | None = None
+        if rule.detrend is None:
+            self.flattening = Flattening(self.x, self.y, self.z)
+            self._sort_by(self.flattening.values)
+        elif rule.detrend:
+            self._trend = Trend(self.x - self.x_star, self.y, self.z - self.z[0])
+            trend = self._trend(self.x - self.x_star)
+            self._sort_by(tied(self.y - trend, spread(self.y)))
         self.members = cells(self.x[:, rule.matched])
         self.bandwidth = (
             self._bandwidths() if rule.bandwidth is None else rule.bandwidth
         )
-        # Measuring z from a value of its own keeps a large offset from costing digits.
-        origin = np.sort(z)[len(z) // 2]
-        low, high = (
-            np.quantile(z - origin, [_Z_TRIM, 1 - _Z_TRIM], method="hazen")
-            if rule.z_range is None
-            else rule.z_range - origin
+        self.x_widths, z_widths = np.split(self.bandwidth, [x.shape[1]])
+        self.origin, self.ends, self.offsets = node_grid(
+            z, rule.z_range, rule.nodes, rule.places
         )
-        self.origin, self.offsets = origin, np.linspace(low, high, rule.nodes)
-        self.nodes = origin + self.offsets
+        self.nodes = self.origin + self.offsets
         self.cells = {
             key: CellFits(
                 self.scaled(self.x[rows]),
                 self.y[rows],
-                (self.z[rows] - origin) / self.bandwidth[-1],
-                self.offsets / self.bandwidth[-1],
+                (self.z[rows] - self.origin) / z_widths,
+                self.offsets / z_widths,
                 rule.degree,
             )
             for key, rows in self.members.items()
@@ -85,16 +95,21 @@ class TwoStageEstimator:
         self.reference_key = tuple(self.x_star[rule.matched].tolist())
         self.reference = self.cell_of(self.reference_key)
 
-    def baseline(self, x: Floats) -> Floats:
-        """What was taken from y at each x: its median, and any trend."""
-        return self.centre + (
-            self._trend(x - self.x_star) if self._trend else np.zeros(len(x))
-        )
+    def smoothed(self, a: Floats) -> Floats:
+        """Centred values of A on the scale of y."""
+        return self.flattening(a, self.x_star[None]) if self.flattening else a
+
+    def restored(self, y: Floats, x: Floats | None = None) -> Floats:
+        """The centred outcomes that values of y stand for at x, by default at x*."""
+        x = self.x_star[None] if x is None else x
+        if self.flattening:
+            return self.flattening.inverse(y, x)
+        return y + self._trend(x - self.x_star) if self._trend else y
 
     def scaled(self, x: Floats) -> Floats:
         """The smoothed regressors, from x* and in bandwidths."""
         smoothed = ~self.rule.matched
-        offsets = (x - self.x_star)[:, smoothed] / self.bandwidth[:-1][smoothed]
+        offsets = (x - self.x_star)[:, smoothed] / self.x_widths[smoothed]
         return np.ascontiguousarray(offsets)
 
     def cell_of(self, key: tuple[float, ...]) -> CellFits:
@@ -118,7 +133,10 @@ class TwoStageEstimator:
     @unlocked_cached_property
     def reference_processes(self) -> QuantileProcesses:
         """The whole quantile function at x*, for each node."""
-        return self.reference.processes(self.scaled(self.x_star[None])[0])
+        cell, point = self.reference, self.scaled(self.x_star[None])[0]
+        return (
+            cell.inverted_cdfs(point) if self.rule.inverted else cell.processes(point)
+        )
 
     def reference_levels(self, a: Floats) -> Floats:
         """G(a | x*, node), within the levels that quantiles are estimated at."""
@@ -151,8 +169,9 @@ class TwoStageEstimator:
         return levels
 
     def response(self, weight: Floats, x: Floats, a: Floats) -> Floats:
-        """The estimate of m(x, a): the nodes' average, with the `baseline` put back."""
-        return self.responses(x, a) @ weight + self.baseline(x)
+        """The estimate of m(x, a): the nodes' average, for a centred a."""
+        average = self.responses(x, self.smoothed(a)) @ weight
+        return self.restored(average, x) + self.centre
 
     def inverse_responses(self, weight: Floats) -> Floats:
         """For each row, an a at which m(x, a) rises to y, by bisection.
@@ -180,8 +199,8 @@ class TwoStageEstimator:
         return jumps[low]
 
     def in_row_order(self, values: Floats) -> Floats:
-        """Undo the sorting and the centring of estimates of A."""
-        restored = values[np.argsort(self.order)] + self.centre
+        """Estimates of A, unsorted and in the units of the outcome."""
+        restored = self.restored(values[np.argsort(self.order)]) + self.centre
         restored.flags.writeable = False
         return restored
 
@@ -190,25 +209,14 @@ class TwoStageEstimator:
         found = cells(x[:, self.rule.matched]) if len(x) else {}
         return [(self.cell_of(key), rows) for key, rows in found.items()]
 
-    def _take_out_trend(self) -> None:
-        self._trend = Trend(self.x - self.x_star, self.y, self.z - self.z[0])
-        y = tied(self.y - self._trend(self.x - self.x_star), spread(self.y))
+    def _sort_by(self, y: Floats) -> None:
         rows = np.argsort(y, kind="stable")
-        self.order, self.x, self.y, self.z = (
-            self.order[rows],
-            self.x[rows],
-            y[rows],
-            self.z[rows],
-        )
-
-    def _usual_point(self) -> Floats:
-        """The medians, within the largest cell."""
-        x = self.x[max(cells(self.x[:, self.rule.matched]).values(), key=len)]
-        observed = np.sort(x, axis=0)[(len(x) - 1) // 2]
-        return np.where(self.rule.discrete[:-1], observed, np.median(x, axis=0))
+        self.order, self.centred = self.order[rows], self.centred[rows]
+        self.x, self.y, self.z = self.x[rows], y[rows], self.z[rows]
 
     def _bandwidths(self) -> Floats:
         rule = self.rule
         sizes = spreads(np.column_stack([self.x, self.z]), rule.capped)
         widths = rule.factor * sizes * len(self.y) ** -rule.rate
-        return np.where(np.append(rule.matched, False), 0.0, widths)
+        widths[np.flatnonzero(rule.matched)] = 0.0
+        return widths

@@ -47,12 +47,14 @@ def test_own_cdfs_with_tied_y():
     np.testing.assert_allclose(own, np.diagonal(weights), atol=1e-9)
 
 
-def test_neighbours():
-    points, shares = RNG.normal(0, 3, 300), np.r_[0, 1, RNG.random(298)]
-    points[1] = U[0, -1]
-    totals = np.cumsum(np.exp(-0.5 * (U[0] - points[:, None]) ** 2), axis=1)
+@pytest.mark.parametrize("variables", [1, 2])
+def test_neighbours(variables):
+    u, points = U[:variables], RNG.normal(0, 3, (300, variables))
+    points[1], shares = u[:, -1], np.r_[0, 1, RNG.random(298)]
+    kernels = np.exp(-0.5 * np.sum((u - points[:, :, None]) ** 2, axis=1))
+    totals = np.cumsum(kernels, axis=1)
     expected = np.sum(totals < shares[:, None] * totals[:, -1:], axis=1)
-    found = _local_polynomial.neighbours(U[0], points, shares)
+    found = _local_polynomial.neighbours(u, points, shares)
     np.testing.assert_array_equal(found, expected)
 
 
@@ -68,7 +70,7 @@ def test_a_snake_of_fits_equals_fitting_each_from_nothing(variables, kind):
     points, nodes = rng.normal(0, 0.5, (8, variables - 1)), np.linspace(-1, 1, 9)
     taus, powers = rng.uniform(0.45, 0.55, (8, 9)), exponents(variables, 1)
     kernels = np.exp(-0.5 * (u[-1] - nodes[:, None]) ** 2)
-    found = _local_polynomial.quantiles(u, powers, y, points, nodes, kernels, taus)
+    found = _local_polynomial.quantiles(u, powers, y, points, nodes[:, None], kernels, taus)
     for (m, j), fitted in np.ndenumerate(found):
         offsets = u - np.append(points[m], nodes[j])[:, None]
         weights = np.exp(-0.5 * np.sum(offsets**2, axis=0))
@@ -101,9 +103,9 @@ def test_the_kernels_check_their_shapes():
         lambda: _local_polynomial.weights(wrong, powers, wrong),
         lambda: _local_polynomial.weighted_terms(u, powers, wrong),
         lambda: _local_polynomial.own_cdfs(u, powers, rows + 1),
-        lambda: _local_polynomial.neighbours(y, y, y[:4]),
+        lambda: _local_polynomial.neighbours(u, wrong, y[:3]),
         lambda: _local_polynomial.processes(u, powers, y[:4], u, 0.1, 0.9),
-        lambda: _local_polynomial.quantiles(u, powers, y, wrong, y, wrong, wrong),
+        lambda: _local_polynomial.quantiles(u, powers, y, wrong, wrong, wrong, wrong),
         lambda: _local_polynomial.ranks(u, powers, y, y[:4], 0.1, 0.9),
         lambda: _local_polynomial.equivalent_kernels(u, rows[2:3, None].copy()),
         lambda: _influence.add_cdf_scores(wrong, wrong, wrong, wrong, rows),

@@ -1,0 +1,183 @@
+"""A change of y, increasing at every x, that leaves it about normal and flat in x.
+
+If y is monotone in A then so is T(y, x), for any T that increases in y. So T may be
+rough: it changes no hypothesis, only how much a kernel window in x blurs.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy.special import ndtri
+
+from mono.core._ranks import mid_ranks
+from mono.core._types import Floats
+from mono.unobservable._smoothing import tied
+
+_PASSES = 2
+_SCALE_KNOTS, _CONTROL_KNOTS = 3, 4
+_FINER = 3
+_ROWS_PER_TERM = 5
+# Added to the residuals' sizes, as a share of their mean, before logarithms are taken.
+_SIZE_FLOOR = 0.2
+
+
+class NormalScores:
+    """The map from a variable to its normal scores, straight between its values."""
+
+    def __init__(self, values: Floats) -> None:
+        self._values, ranks, _ = mid_ranks(values)
+        self._scores = ndtri(ranks)
+
+    def __call__(self, values: Floats) -> Floats:
+        return np.interp(values, self._values, self._scores)
+
+    def inverse(self, scores: Floats) -> Floats:
+        """The values with these scores."""
+        return np.interp(scores, self._scores, self._values)
+
+
+class Splines:
+    """Natural cubic splines in each column's normal scores, without a constant."""
+
+    def __init__(self, columns: Floats) -> None:
+        self._scores = [NormalScores(column) for column in columns.T]
+        ordered, tail = np.sort(columns, axis=0), len(columns) // 100
+        self._low, self._high = ordered[tail], ordered[-1 - tail]
+
+    def __call__(self, columns: Floats, knots: int) -> Floats:
+        """The terms, with products of two columns' scores and the columns themselves.
+
+        The columns see how wide a gap between two clumps is, which the scores do not.
+        """
+        scores = [f(column) for f, column in zip(self._scores, columns.T, strict=True)]
+        span = np.where(self._high > self._low, self._high - self._low, 1.0)
+        own = (np.clip(columns, self._low, self._high) - self._low) / span
+        products = [first * second for first, second in combinations(scores, 2)]
+        return np.column_stack([own, *products, *(_natural(s, knots) for s in scores)])
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """Normal scores, less a location in x, over a scale in x."""
+
+    scores: NormalScores
+    knots: int
+    location: Floats
+    log_scale: Floats
+
+
+class Flattening:
+    """T(y, x), which uses only the ranks of y. Its regressions hold z fixed."""
+
+    def __init__(self, x: Floats, y: Floats, z: Floats) -> None:
+        self._x, self._splines = x, Splines(x)
+        self._passes: list[_Pass] = []
+        self._controls = control_terms(z)
+        self._knots = int(2 + len(y) ** 0.25)
+        counts = (_SCALE_KNOTS, self._knots, self._knots * _FINER)
+        sizes, *_ = trends = [self._regression(x, count) for count in counts]
+        for _ in range(_PASSES):
+            to_scores = NormalScores(y)
+            scores = to_scores(y)
+            trend = min(trends, key=lambda fit: fit.criterion(scores))
+            spreads = np.abs(trend.residuals(scores))
+            spreads = np.log(spreads + _SIZE_FLOOR * spreads.mean() + 1e-9)
+            step = _Pass(
+                to_scores, trend.knots, trend.part(scores), sizes.part(spreads)
+            )
+            self._passes.append(step)
+            y = _forward(scores, step, trend.terms, sizes.terms)
+        self._last = NormalScores(y)
+        self.values = self._last(y)
+
+    def __call__(self, y: Floats, x: Floats) -> Floats:
+        """T at each y, with one x for each or one for all."""
+        for step in self._passes:
+            y = _forward(step.scores(y), step, *self._terms(x, step))
+        return self._last(y)
+
+    def inverse(self, values: Floats, x: Floats) -> Floats:
+        """The y that has these values at x; it stays within the range of the sample."""
+        y = self._last.inverse(values)
+        for step in reversed(self._passes):
+            location, scale = _location_and_scale(step, *self._terms(x, step))
+            y = step.scores.inverse(location + scale * y)
+        return y
+
+    def unexplained(self) -> float:
+        """The share of T's variance given z that a far finer spline in x explains."""
+        n, columns = self._x.shape
+        most = max(self._knots, n // (_ROWS_PER_TERM * columns))
+        fine = self._regression(self._x, min(self._knots * _FINER**2, most))
+        without_x = _Regression(np.empty((n, 0)), self._controls, 0)
+        before, after = (fit.variance(self.values) for fit in (without_x, fine))
+        return 1 - after / before
+
+    def _terms(self, x: Floats, step: _Pass) -> tuple[Floats, Floats]:
+        return self._splines(x, step.knots), self._splines(x, _SCALE_KNOTS)
+
+    def _regression(self, x: Floats, knots: int) -> "_Regression":
+        return _Regression(self._splines(x, knots), self._controls, knots)
+
+
+def control_terms(z: Floats) -> Floats:
+    """Splines in the controls, with a constant."""
+    return np.column_stack([Splines(z)(z, _CONTROL_KNOTS), np.ones(len(z))])
+
+
+class _Regression:
+    """Least squares on terms in x and terms in z."""
+
+    def __init__(self, terms: Floats, controls: Floats, knots: int) -> None:
+        self.terms, self.knots = terms, knots
+        left, sizes, right = np.linalg.svd(np.c_[terms, controls], full_matrices=False)
+        kept = sizes > 1e-7 * sizes[0]
+        self.rank = int(kept.sum())
+        self._basis, self._solver = left[:, kept], right[kept].T / sizes[kept]
+
+    def part(self, y: Floats) -> Floats:
+        """The coefficients of the terms in x, then the constant that centres their sum."""
+        coef = self._solver[: self.terms.shape[1]] @ (y @ self._basis)
+        return np.append(coef, -self.terms.mean(axis=0) @ coef)
+
+    def residuals(self, y: Floats) -> Floats:
+        return y - self._basis @ (y @ self._basis)
+
+    def variance(self, y: Floats) -> float:
+        return float(
+            np.sum(self.residuals(y) ** 2) / max(len(y) - self.rank, 1) + 1e-18
+        )
+
+    def criterion(self, y: Floats) -> float:
+        """Schwarz's, and infinite with too few rows for each term."""
+        n = len(y)
+        if self.rank * _ROWS_PER_TERM > n:
+            return np.inf
+        squares = np.sum(self.residuals(y) ** 2) + 1e-18
+        return float(np.round(n * np.log(squares) + self.rank * np.log(n), 6))
+
+
+def _forward(scores: Floats, step: _Pass, trend: Floats, sizes: Floats) -> Floats:
+    location, scale = _location_and_scale(step, trend, sizes)
+    return tied((scores - location) / scale, 1.0)
+
+
+def _location_and_scale(
+    step: _Pass, trend: Floats, sizes: Floats
+) -> tuple[Floats, Floats]:
+    # Unlike a matrix product, a sum gives equal rows exactly equal values.
+    location, log_scale = (
+        np.sum(terms * coef[:-1], axis=1) + coef[-1]
+        for terms, coef in ((trend, step.location), (sizes, step.log_scale))
+    )
+    return location, np.exp(np.clip(log_scale, -5, 5))
+
+
+def _natural(scores: Floats, count: int) -> Floats:
+    """The basis of Hastie, Tibshirani and Friedman (2009), equations (5.4) and (5.5)."""
+    knots = ndtri(np.linspace(0.05, 0.95, count))
+    beyond = np.maximum(scores[:, None] - knots, 0)
+    cubes = beyond * beyond * beyond
+    steps = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
+    return np.column_stack([scores, steps[:, :-1] - steps[:, -1:]])
