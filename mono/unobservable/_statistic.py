@@ -1,18 +1,21 @@
 """The statistic of Section 6.1: the gap between two estimates of A, standardised."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mono.core._caching import unlocked_cached_property
 from mono.core._types import Floats, Mask
-from mono.unobservable._cell_fits import HIGHEST, LOWEST, read_off
+from mono.unobservable._cell_fits import HIGHEST, LOWEST, FirstStage, read_off
 from mono.unobservable._contrasts import Contrast, node_precisions
 from mono.unobservable._density import Density, width_and_floor
 from mono.unobservable._smoothing import spread
 from mono.unobservable._two_stage import TwoStageEstimator
 from mono_cy import _influence
+
+# Up to this many rows, the contrasts share their first stages, which are n by n.
+_MOST_SHARED_ROWS = 1200
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,18 @@ class Statistic:
         return float((self.distance - self.bias) / np.sqrt(self.variance))
 
 
+@dataclass(frozen=True)
+class _Block:
+    """Some rows of a cell, with what every contrast needs of them at each node."""
+
+    rows: slice
+    stage: FirstStage
+    raw_levels: Floats
+    levels: Floats
+    quantiles: Floats
+    precisions: Floats
+
+
 class Comparison:
     """What the statistic needs of a sample, whatever the trim and the density."""
 
@@ -44,6 +59,7 @@ class Comparison:
     ) -> None:
         self.estimator, self._contrasts = estimator, contrasts
         self.spread = spread(estimator.y)
+        self._shared: dict[tuple[float, ...], list[_Block]] = {}
 
     def density(self, narrower: float = 1.0, lower: float = 1.0) -> Density:
         """g(y | x*, node), with the default bandwidth and floor divided by these."""
@@ -137,28 +153,41 @@ class Comparison:
         first = second if key == estimator.reference_key else np.zeros(cdfs.shape)
         raw = np.empty((len(used), len(estimator.nodes)))
         estimates, sizes = np.empty((len(used), 2)), np.empty(len(used))
-        levels = self._reference_levels[estimator.members[key]]
-        # Twice a sum of squared weights is about a leverage.
-        variances = 2 * np.sum(estimator.reference_weights**2, axis=1)
-        for block, stage in estimator.first_stages(key):
-            raw[block] = stage.cdfs()
-            taus = np.clip(raw[block], LOWEST, HIGHEST)
-            quantiles = read_off(estimator.reference_processes, taus)
-            # The noise in the mean of two levels hardly moves with their difference.
-            middle = (taus + levels[block]) / 2
-            weights, sizes[block] = contrast(
-                node_precisions(middle, stage.leverages + variances)
-            )
-            estimates[block] = np.sum(weights * quantiles, axis=2).T
-            counts = (used[block] * sizes[block])[:, None] / self.spread
+        for block in self._blocks(key):
+            rows = block.rows
+            raw[rows] = block.raw_levels
+            weights, sizes[rows] = contrast(block.precisions)
+            estimates[rows] = np.sum(weights * block.quantiles, axis=2).T
+            counts = (used[rows] * sizes[rows])[:, None] / self.spread
             factors = np.ascontiguousarray(
-                counts * (weights[0] - weights[1]) / density(quantiles)
+                counts * (weights[0] - weights[1]) / density(block.quantiles)
             )
-            stage.add_scores(first[block], factors, cdfs[block])
+            block.stage.add_scores(first[rows], factors, cdfs[rows])
             _influence.add_quantile_scores(
-                second[block], factors, taus, estimator.reference_weights, ranks
+                second[rows], factors, block.levels, estimator.reference_weights, ranks
             )
         return first, second, raw, estimates, sizes
+
+    def _blocks(self, key: tuple[float, ...]) -> Iterable[_Block]:
+        if len(self._contrasts) == 1 or len(self.estimator.y) > _MOST_SHARED_ROWS:
+            return self._new_blocks(key)
+        if key not in self._shared:
+            self._shared[key] = list(self._new_blocks(key))
+        return self._shared[key]
+
+    def _new_blocks(self, key: tuple[float, ...]) -> Iterator[_Block]:
+        estimator = self.estimator
+        at_x_star = self._reference_levels[estimator.members[key]]
+        # Twice a sum of squared weights is about a leverage.
+        variances = 2 * np.sum(estimator.reference_weights**2, axis=1)
+        for rows, stage in estimator.first_stages(key):
+            raw = stage.cdfs()
+            levels = np.clip(raw, LOWEST, HIGHEST)
+            quantiles = read_off(estimator.reference_processes, levels)
+            # The noise in the mean of two levels hardly moves with their difference.
+            middle = (levels + at_x_star[rows]) / 2
+            precisions = node_precisions(middle, stage.leverages + variances)
+            yield _Block(rows, stage, raw, levels, quantiles, precisions)
 
     @unlocked_cached_property
     def _reference_levels(self) -> Floats:

@@ -6,27 +6,50 @@ from itertools import product
 
 from numpy.random import Generator
 
-from mono.replication._comparison import Summary, WarpSpeed
+from mono.replication._comparison import Rejections, Summary, WarpSpeed
 from mono.replication._study import Cell, Experiment, Study
 from mono.replication.studies.hoderlein_su_white import _designs
 from mono.unobservable._seam import bootstrap_statistics, warns
 
-# Each is meant to bring the standard error to 0.012. A rate near one half needs most.
+# Each count is meant to bring the standard error to 0.012. A rate near one half needs most.
 _SIZE_REPLICATIONS = 1000
-_POWER_REPLICATIONS = {200: 4000, 1000: 100}
-_TWIN_REPLICATIONS = {200: 1000, 1000: 700}
+# For each procedure and n: of an alternative, then of its twin.
+_POWER_REPLICATIONS = {
+    ("default", 200): (4000, 1000),
+    ("default", 1000): (100, 700),
+    ("paper", 200): (1000, 1000),
+}
+_FULL_REPLICATIONS = 500
+_DRAWS, _LEVEL = 39, 0.05
 
 
 def studies() -> list[Study]:
-    """By the warp-speed method, since a draw costs as much as a sample."""
-    title = "Size and power at 5% of the unobservable test's defaults"
-    return [Study("calibration-unobservable", title, [*_size_cells(), *_power_cells()])]
+    """Two by the warp-speed method, since a draw costs as much as a sample, and a check."""
+    return [
+        Study(
+            "calibration-unobservable",
+            "Size at 5% of the unobservable test's defaults",
+            [*_size_cells()],
+        ),
+        Study(
+            "hsw-twins",
+            "Rejections at 5% of two alternatives and of their monotone twins",
+            [*_power_cells()],
+        ),
+        Study(
+            "hsw-default-full",
+            "Size at 5% of the unobservable test's defaults, by the full bootstrap",
+            [*_full_cells()],
+        ),
+    ]
 
 
 def _size_cells() -> Iterator[Cell]:
+    others = (*_designs.FURTHER, *_designs.CONTROLS, *_designs.HELD_OUT)
     for design, n in (
-        *product(_designs.TUNING, (100, 200)),
-        *product((*_designs.HELD_OUT, *_designs.CONTROLS), (200,)),
+        *product(_designs.USUAL, (100, 200)),
+        ("steep, skewed A", 500),
+        *product(others, (200,)),
     ):
         experiment = Experiment(partial(_size, design=design, n=n), _SIZE_REPLICATIONS)
         labels = {"design": design, "n": n}
@@ -35,13 +58,23 @@ def _size_cells() -> Iterator[Cell]:
 
 
 def _power_cells() -> Iterator[Cell]:
-    for design, n, twin in product(
+    for design, (procedure, n), twin in product(
         _designs.FAILURES, _POWER_REPLICATIONS, (False, True)
     ):
-        count = (_TWIN_REPLICATIONS if twin else _POWER_REPLICATIONS)[n]
-        experiment = Experiment(partial(_power, design=design, n=n, twin=twin), count)
-        labels = {"design": design, "n": n, "measure": "twin" if twin else "power"}
-        yield Cell(labels, experiment, WarpSpeed())
+        labels = {"design": design, "procedure": procedure, "n": n}
+        experiment = Experiment(
+            partial(_power, **labels, twin=twin),
+            _POWER_REPLICATIONS[procedure, n][twin],
+        )
+        measure = "twin" if twin else "power"
+        yield Cell({**labels, "measure": measure}, experiment, WarpSpeed())
+
+
+def _full_cells() -> Iterator[Cell]:
+    for design in ("heavy tails", "steep, skewed A"):
+        labels = {"design": design, "n": 100}
+        experiment = Experiment(partial(_full, **labels), _FULL_REPLICATIONS)
+        yield Cell({**labels, "measure": "size"}, experiment, Rejections(0, _LEVEL))
 
 
 def _size(rng: Generator, design: str, n: int) -> list[float]:
@@ -50,6 +83,22 @@ def _size(rng: Generator, design: str, n: int) -> list[float]:
     return [statistics.observed.value, *statistics.draws(rng, 1), warns(statistics)]
 
 
-def _power(rng: Generator, design: str, n: int, twin: bool) -> list[float]:
-    statistics = bootstrap_statistics(*_designs.failing_sample(rng, design, n, twin))
+def _power(
+    rng: Generator, design: str, procedure: str, n: int, twin: bool
+) -> list[float]:
+    statistics = bootstrap_statistics(
+        *_designs.failing_sample(rng, design, n, twin),
+        bandwidth="paper" if procedure == "paper" else None,
+    )
     return [statistics.observed.value, *statistics.draws(rng, 1)]
+
+
+def _full(rng: Generator, design: str, n: int) -> list[float]:
+    """The p-value, cut short once it cannot reject."""
+    statistics = bootstrap_statistics(*_designs.null_sample(rng, design, n))
+    count = 1
+    for _ in range(_DRAWS):
+        count += statistics.draws(rng, 1)[0] >= statistics.observed.value
+        if count / (1 + _DRAWS) > _LEVEL:
+            break
+    return [count / (1 + _DRAWS)]

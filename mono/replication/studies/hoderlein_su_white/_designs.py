@@ -9,13 +9,13 @@ from numpy.random import Generator
 from scipy.interpolate import RegularGridInterpolator
 from scipy.special import expit, ndtr
 
+from mono import datasets
 from mono.core._types import Floats
 from mono.replication.studies.hoderlein_su_white._samples import paper_sample
 
 Sample: TypeAlias = tuple[Floats, Floats, Floats]
 
-# The default procedure was chosen with these in view, and without the others.
-TUNING = (
+USUAL = (
     "flat",
     "skewed x",
     "discrete x",
@@ -24,11 +24,20 @@ TUNING = (
     "5% top-coded",
     "steep",
     "steep, skewed A",
+)
+FURTHER = (
     "steep, lognormal",
     "steep in z",
     "DGP 4",
+    "two clumps",
+    "bounded",
+    "rounded",
+    "25% zeros",
+    "skewed z",
+    "interaction",
 )
-HELD_OUT = ("two clumps", "bounded", "rounded", "25% zeros", "skewed z", "interaction")
+# Written after the default procedure was chosen.
+HELD_OUT = ("wavy", "z in two clumps", "Card's x and z")
 CONTROLS = {"two controls": 2, "three controls": 3}
 FAILURES = ("second unobservable", "reversal")
 # Above this u, an alternative departs from the model.
@@ -41,6 +50,9 @@ def null_sample(rng: Generator, design: str, n: int) -> Sample:
         return paper_sample(rng, 4, n)
     if design in CONTROLS:
         return _with_controls(rng, CONTROLS[design], n)
+    if design == "Card's x and z":
+        educ, iq = rng.choice(_schooling_and_iq(), n, replace=False).T
+        return educ, np.exp(educ / 3 + iq / 30 + rng.standard_normal(n)), iq
     u, a, z, other = _usual(rng, n)
     samples: dict[str, Callable[[], Sample]] = {
         "flat": lambda: (u, a, z),
@@ -63,6 +75,8 @@ def null_sample(rng: Generator, design: str, n: int) -> Sample:
         "25% zeros": lambda: (u, np.maximum(u + a + 1.15, 0), z),
         "skewed z": lambda: (u, 2 * u + z / 2 + np.exp(z / 3) * other, np.exp(z)),
         "interaction": lambda: (np.c_[u, d := other > 0], (1 + 2 * d) * u + d + a, z),
+        "wavy": lambda: (u, 2 * np.sin(3 * u) + a, z),
+        "z in two clumps": lambda: (u, u + a, ndtr(z) + 3 * (z > 0)),
     }
     return samples[design]()
 
@@ -92,6 +106,11 @@ def _with_controls(rng: Generator, count: int, n: int) -> Sample:
     z = np.sqrt(0.3) * shared[:, None] + np.sqrt(0.7) * rng.standard_normal((n, count))
     u = 0.3 * z.sum(axis=1) + 0.8 * u_noise
     return u, np.exp(u + z @ [0.5, 0.4, -0.3][:count] + a_noise), z
+
+
+@cache
+def _schooling_and_iq() -> Floats:
+    return np.asarray(datasets.card()[["educ", "IQ"]].dropna(), dtype=float)
 
 
 @cache
