@@ -3,11 +3,14 @@
 ``_api`` holds the public functions. The source reads in this order, with the equation
 numbers of notebook 04:
 
-1. Options: ``_options`` checks them, with bandwidths and cells from ``_smoothing``.
-   ``_control`` makes a z from an instrument.
+1. Options: ``_options`` checks them, with bandwidths and cells from ``_smoothing``, and
+   ``_nodes`` in z. ``_exact_fit`` refuses a y with nothing to test. ``_control`` makes a z
+   from an instrument.
 2. Estimate: ``_cell_fits`` has G, (5.2), and its inverse; ``_two_stage`` composes them into
-   m and A, (3.1) and (3.2), after any ``_trend``. ``_bands`` has the error of m, (5.7).
-3. Statistic: ``_statistic`` has J, (4.1), and T, (6.2), which needs a ``_density``.
+   m and A, (3.1) and (3.2), after a ``_flattening`` or a ``_trend``. ``_bands`` has the
+   error of m, (5.7).
+3. Statistic: ``_statistic`` has J, (4.1), and T, (6.2), for each of the ``_contrasts``;
+   T needs a ``_density``.
 4. Null distribution: ``_local_bootstrap`` draws a sample, and ``_bootstrap_statistics`` its T.
 5. Result: ``_structural_function`` for the fit and ``_result`` for the test, with ``_notes``.
 

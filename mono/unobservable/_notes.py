@@ -19,6 +19,9 @@ _OVERSHOOT = 0.25
 _MOST_EXTRAPOLATED = 0.15
 _MOST_UNEXPLAINED = 0.2
 _MOST_WEIGHT_IN_GAPS = 0.05
+# Rows with an extreme x have some in any sample.
+_MOST_PAIRS_IN_GAPS = 0.2
+_PROBES = 200
 _BIASED = "the estimates and their intervals are biased"
 _OVERSIZED = "the test rejects true hypotheses too often"
 _USE_DEFAULTS = (
@@ -40,7 +43,10 @@ def cautions_for_fit(
             or _steepness(sample, estimator, f"{_BIASED}. {remedy}")
         ),
         *_reference_in_gap(estimator),
-        *_nodes_in_gaps(sample, estimator, weight),
+        *(
+            _nodes_in_gaps(sample, estimator, weight)
+            or _pairs_in_gaps(sample, estimator, weight)
+        ),
     ]
 
 
@@ -163,6 +169,24 @@ def _nodes_in_gaps(
     return [
         f"{share:.0%} of the weight lies in a gap in {controls_in_words(sample)}, where the "
         "fits extrapolate. Give a z_range without the gap."
+    ]
+
+
+def _pairs_in_gaps(
+    sample: Rows, estimator: TwoStageEstimator, weight: Floats
+) -> list[str]:
+    """The estimate at any x needs rows near every node."""
+    x, nodes = estimator.x, estimator.offsets
+    probes = x[np.lexsort(x.T)][:: 1 + len(x) // _PROBES]
+    pairs = np.c_[np.repeat(probes, len(nodes), 0), np.tile(nodes, (len(probes), 1))]
+    gaps = Support(np.c_[x, estimator.z - estimator.origin]).in_gap(pairs)
+    share = np.mean(gaps.reshape(len(probes), -1) @ weight)
+    if share <= _MOST_PAIRS_IN_GAPS:
+        return []
+    return [
+        f"{share:.0%} of the local fits lie in a gap in the data, and extrapolate: many "
+        f"values of {controls_in_words(sample)} never occur with a given x. Narrow "
+        "z_range, and keep x_star and x where those values do occur."
     ]
 
 

@@ -1,11 +1,15 @@
 """The estimators and the statistic against the printed formulas, solved by linprog."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import mono
+from mono.core._support import Support
 from mono.unobservable._density import Density
+from mono.unobservable._flattening import Flattening
 from mono.unobservable._seam import bootstrap_statistics
 from mono_cy import _simplex
 from tests.reference import hoderlein_su_white as reference
@@ -29,6 +33,9 @@ CASES = {
     "smoothed dummy": ({"n": 45, "binary": True}, [0.5, 0.9], [1], 1, 12),
     "quadratic": ({"n": 45}, [1.3, 1.2], [0.1], 2, 12),
     "tied y": ({"n": 45}, [0.8, 0.7], [0.1], 1, 0),
+    "two controls": ({"n": 45, "controls": 2}, [1.0, 0.9, 1.2], [0.1], 1, 12),
+    "two controls, quadratic": ({"n": 45, "controls": 2}, [2.0, 1.8, 2.2], [0.1], 2, 12),
+    "three controls": ({"n": 40, "controls": 3}, [1.3, 1.2, 1.4, 1.5], [0.1], 1, 12),
 }
 
 
@@ -38,12 +45,24 @@ def case(request):
     x, y, z, _ = sample(**shape)
     options = {"bandwidth": bandwidth, "x_star": x_star, "degree": degree}
     data = x, y.round(digits), z
-    return data, options, reference.Paper(*data, **options, nodes=NODES)
+    paper = reference.Paper(*data, **options, nodes=len(weights(z)[0]), keep=near(z))
+    return data, options | {"detrend": False}, paper
+
+
+def weights(z):
+    """Uniform and beta(3, 3), along each control."""
+    t = np.linspace(0, 1, {1: NODES, 2: 4, 3: 3}[z.size // len(z)])
+    return np.ones(len(t)), (t * (1 - t)) ** 2
+
+
+def near(z):
+    """With several controls, the nodes that the library keeps."""
+    return None if z.ndim == 1 else lambda nodes: ~Support(z).in_gap(nodes)
 
 
 def test_the_structural_function_and_the_unobservable(case):
     data, options, paper = case
-    fit = mono.structural_function(*data, **options, weight=paper.beta)
+    fit = mono.structural_function(*data, **options, weight=weights(data[2])[1])
     rows, a = [0, 5, 11], [-0.4, 0.2, 0.9]
     expected = [
         paper.beta @ paper.response(paper.x[i], v) for i, v in zip(rows, a, strict=True)
@@ -55,12 +74,12 @@ def test_the_structural_function_and_the_unobservable(case):
 
 def test_the_distance_its_bias_and_its_variance(case):
     data, options, paper = case
-    weights = paper.uniform, paper.beta
+    options |= {"weights": weights(data[2])}
     result = mono.unobservable_monotonicity_test(
-        *data, **options, weights=weights, method="normal"
+        *data, **options, method="normal"
     )
     # The library's indicators are thresholds in tau; the next test checks those.
-    statistics = bootstrap_statistics(*data, **options, nodes=NODES)
+    statistics = bootstrap_statistics(*data, **options)
     estimator, ranks = statistics.estimator, np.zeros(len(paper.y))
     rows = estimator.order[estimator.members[estimator.reference_key]]
     ranks[rows] = statistics.comparison()._ranks
@@ -75,7 +94,7 @@ def test_the_distance_its_bias_and_its_variance(case):
 
 def test_the_literal_indicator_changes_at_each_threshold(case):
     data, options, paper = case
-    statistics = bootstrap_statistics(*data, **options, nodes=NODES)
+    statistics = bootstrap_statistics(*data, **options, weights=weights(data[2]))
     estimator = statistics.estimator
     rows = estimator.order[estimator.members[estimator.reference_key]]
     for k, rank in list(zip(rows, statistics.comparison()._ranks, strict=True))[::2]:
@@ -98,28 +117,45 @@ def test_the_shortcut_hardly_moves_the_statistic():
 
         distance, bias, variance = paper.statistic(literal)
         ours = bootstrap_statistics(
-            x, y, z, bandwidth=[0.8, 0.7], x_star=0.0, nodes=NODES
+            x, y, z, bandwidth=[0.8, 0.7], x_star=0.0, weights=weights(z)
         )
         assert ours.observed.value == pytest.approx(
             (distance - bias) / variance**0.5, abs=0.1
         )
 
 
-def test_the_defaults_are_the_papers():
+def test_the_papers_rules_are_one_argument_away():
     x, y, z, _ = sample(80)
     spreads = np.array([x.std(ddof=1), z.std(ddof=1)])
     paper = reference.Paper(x, y, z, 1.06 * spreads * 80 ** (-1 / 6), np.median(x))
     for weight in ("uniform", "beta"):
         expected = getattr(paper, weight) @ paper.response([0.7], 0.3)
-        fit = mono.structural_function(x, y, z, weight=weight)
+        fit = mono.structural_function(x, y, z, weight=weight, bandwidth="paper")
         assert fit(0.7, 0.3) == pytest.approx(expected, abs=1e-8)
-    result = mono.unobservable_monotonicity_test(x, y, z, method="normal")
+    result = mono.unobservable_monotonicity_test(x, y, z, method="normal", bandwidth="paper")
+    assert result.settings["weights"] == ("uniform", "beta")
     assert result.settings["bandwidth"] == pytest.approx(1.5 * spreads * 80**-0.2)
 
 
-def test_inversion_finds_where_the_estimate_reaches_y():
+@pytest.mark.parametrize(("controls", "nodes"), [(1, 10), (2, 6)])
+def test_the_default_statistic_is_the_largest_of_its_contrasts(controls, nodes):
+    x, y, z, _ = sample(32, controls=controls)
+    options = {"bandwidth": [1.2] * (1 + controls), "x_star": 0.1}
+    result = mono.unobservable_monotonicity_test(x, y, z, **options, method="normal")
+    flat = Flattening(x, y, z.reshape(len(z), -1)).values
+    slow = reference.Default(x, flat, z, **options, nodes=nodes, keep=near(z))
+    values = []
+    for slow.control, slow.power in product(range(controls), (1, 2)):
+        distance, bias, variance = slow.statistic()
+        values.append((distance - bias) / np.sqrt(variance))
+    assert result.statistic == pytest.approx(max(values), abs=1e-5)
+    assert result.pvalue == pytest.approx(min(1, len(values) * stats.norm.sf(max(values))), abs=1e-4)
+
+
+@pytest.mark.parametrize("detrend", [None, False])
+def test_inversion_finds_where_the_estimate_reaches_y(detrend):
     x, y, z, _ = sample(120)
-    fit = mono.structural_function(x, y, z)
+    fit = mono.structural_function(x, y, z, detrend=detrend)
     a = fit.unobservable_by_inversion
     assert np.all((fit(x, a + 1e-9) >= y - 1e-8) | (a == a.max()))
     assert np.all((fit(x, a - 1e-9) < y) | (a == a.min()))

@@ -37,7 +37,7 @@ FURTHER = (
     "interaction",
 )
 # Written after the default procedure was chosen.
-HELD_OUT = ("wavy", "z in two clumps", "Card's x and z")
+HELD_OUT = ("wavy", "z in two clumps", "x close to z", "Card's x and z")
 CONTROLS = {"two controls": 2, "three controls": 3}
 FAILURES = ("second unobservable", "reversal")
 # Above this u, an alternative departs from the model.
@@ -75,6 +75,7 @@ def null_sample(rng: Generator, design: str, n: int) -> Sample:
         "25% zeros": lambda: (u, np.maximum(u + a + 1.15, 0), z),
         "skewed z": lambda: (u, 2 * u + z / 2 + np.exp(z / 3) * other, np.exp(z)),
         "interaction": lambda: (np.c_[u, d := other > 0], (1 + 2 * d) * u + d + a, z),
+        "x close to z": lambda: (x := z + (u - 0.6 * z) / 2, x + a, z),
         "wavy": lambda: (u, 2 * np.sin(3 * u) + a, z),
         "z in two clumps": lambda: (u, u + a, ndtr(z) + 3 * (z > 0)),
     }

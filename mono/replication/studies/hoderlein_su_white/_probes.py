@@ -1,6 +1,6 @@
 """What the test of Hoderlein, Su and White responds to, and whether intervals cover."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from itertools import product
 
@@ -30,7 +30,7 @@ _METHODS = ("asymptotic", "bootstrap")
 
 
 def studies() -> list[Study]:
-    """Four studies that the paper does not have."""
+    """Five studies that the paper does not have."""
     return [
         Study(
             "hsw-density", "Rejections at 5% by density estimate", [*_density_cells()]
@@ -42,6 +42,11 @@ def studies() -> list[Study]:
             "hsw-engel-like", "Rejections at 5% on Engel-like data", [*_engel_cells()]
         ),
         Study("hsw-coverage", "Coverage of 95% intervals for m", [*_coverage_cells()]),
+        Study(
+            "hsw-default-coverage",
+            "Coverage of 95% intervals for m, with y flattened",
+            [*_coverage_cells([(1, None), (2, None)], (400,))],
+        ),
     ]
 
 
@@ -121,7 +126,7 @@ def _engel_like(rng: Generator, design: str) -> list[float]:
     return _paired(*(variants(statistics.comparison(r)) for r in (None, rng)))
 
 
-def _covered(rng: Generator, dgp: int, n: int, detrend: bool) -> list[float]:
+def _covered(rng: Generator, dgp: int, n: int, detrend: bool | None) -> list[float]:
     """The share of four points covered by each method, and whether the fit warns."""
     fit = structural_function(
         *models.paper_sample(rng, dgp, n), x_star=models.X_STAR, detrend=detrend
@@ -161,8 +166,11 @@ def _engel_cells() -> Iterator[Cell]:
             )
 
 
-def _coverage_cells() -> Iterator[Cell]:
-    for (dgp, detrend), n in product([(1, False), (2, False), (2, True)], (100, 400)):
+def _coverage_cells(
+    designs: Sequence[tuple[int, bool | None]] = ((1, False), (2, False), (2, True)),
+    sizes: Sequence[int] = (100, 400),
+) -> Iterator[Cell]:
+    for (dgp, detrend), n in product(designs, sizes):
         experiment = Experiment(partial(_covered, dgp=dgp, n=n, detrend=detrend), 100)
         for column, measure in enumerate((*_METHODS, "warned")):
             labels = {"dgp": dgp, "detrend": detrend, "n": n, "measure": measure}
