@@ -16,7 +16,7 @@ N = 1200
 def measure() -> list[Row]:
     """Both ratios, on the weighted problem at the centre of the data."""
     x, y, z = samples.unobservable(N)
-    statistics = bootstrap_statistics(x, y, z)
+    statistics = bootstrap_statistics(x, y, z, detrend=False)  # the paper's procedure
     offsets = np.column_stack([x - np.median(x), z]) / statistics.estimator.bandwidth
     design = np.column_stack([np.ones(N), offsets])
     weights = np.exp(-0.5 * np.sum(offsets**2, axis=1))

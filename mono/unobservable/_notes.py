@@ -115,7 +115,11 @@ def _heap(sample: Rows) -> list[str]:
 
 
 def _steepness(sample: Rows, estimator: TwoStageEstimator, harm: str) -> list[str]:
-    if sharpness(estimator) >= _LEAST_SHARPNESS:
+    # A flattened y is seldom steep, so most low values are noise of about this size.
+    noise = np.sqrt(np.sum(estimator.reference_weights**2, axis=1).mean())
+    if sharpness(estimator) >= _LEAST_SHARPNESS - (
+        noise if estimator.flattening else 0
+    ):
         return []
     return [
         f"{sample.y_name} changes about as much across one bandwidth as it varies within "

@@ -342,6 +342,7 @@ class StructuralFunction(Printable):
             read_points("a", a, [self._y_scale], grids=True, finite=False),
         )
         levels = levels[:, 0] - estimator.centre
+        estimator.by_cell(points)  # refuses a value of a matched column that no row has
         self._support.caution(points, "the structural function")
         ends = estimator.restored(estimator.reference.y[[0, -1]])
         outside = Support(ends[:, None]).outside(levels[:, None])

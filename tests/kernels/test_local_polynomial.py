@@ -70,7 +70,9 @@ def test_a_snake_of_fits_equals_fitting_each_from_nothing(variables, kind):
     points, nodes = rng.normal(0, 0.5, (8, variables - 1)), np.linspace(-1, 1, 9)
     taus, powers = rng.uniform(0.45, 0.55, (8, 9)), exponents(variables, 1)
     kernels = np.exp(-0.5 * (u[-1] - nodes[:, None]) ** 2)
-    found = _local_polynomial.quantiles(u, powers, y, points, nodes[:, None], kernels, taus)
+    found = _local_polynomial.quantiles(
+        u, powers, y, points, nodes[:, None], kernels, taus
+    )
     for (m, j), fitted in np.ndenumerate(found):
         offsets = u - np.append(points[m], nodes[j])[:, None]
         weights = np.exp(-0.5 * np.sum(offsets**2, axis=0))

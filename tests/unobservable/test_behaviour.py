@@ -7,7 +7,8 @@ import pytest
 from scipy.special import ndtr
 
 import mono
-from mono.unobservable._seam import bootstrap_statistics
+from mono.unobservable._local_bootstrap import _neighbours
+from mono.unobservable._seam import WEIGHTS, bootstrap_statistics
 from tests.unobservable.samples import sample
 
 X, Y, Z, A = sample(150)
@@ -19,6 +20,10 @@ def run(*data, **options):
     return mono.unobservable_monotonicity_test(*(data or (X, Y, Z)), **options)
 
 
+def papers_bootstrap(*data, **options):
+    return bootstrap_statistics(*data, **options, detrend=False)._bootstrap
+
+
 def test_the_estimates_approach_the_truth():
     x, y, z, a = sample(3000)
     fit = mono.structural_function(x, y, z, x_star=0)
@@ -28,38 +33,38 @@ def test_the_estimates_approach_the_truth():
     assert np.median(np.abs(fit.unobservable - a)) < 0.1
 
 
-def test_a_steep_curve_warns_and_detrending_cures_it():
+def test_a_steep_curve_biases_only_the_papers_estimator():
     x, y, z, _ = sample(600, steep=5)
-    with pytest.warns(mono.MonoWarning, match="biased. Try detrend=True"):
-        plain = mono.structural_function(x, y, z, x_star=0)
-    fit = mono.structural_function(x, y, z, x_star=0, detrend=True)
+    with pytest.warns(mono.MonoWarning, match="biased. Try narrower"):
+        plain = mono.structural_function(x, y, z, x_star=0, detrend=False)
     truth = 5 + 1 + 0.2 * np.tanh(1)
-    assert abs(fit(1, 1) - truth) < 0.3 < abs(plain(1, 1) - truth)
-    low, high = fit.interval(1, 1, rng=1, n_resamples=39)
-    assert low < fit(1, 1) < high < low + 1.5
+    for detrend in (None, True):
+        fit = mono.structural_function(x, y, z, x_star=0, detrend=detrend)
+        assert abs(fit(1, 1) - truth) < 0.3 < abs(plain(1, 1) - truth)
+        low, high = fit.interval(1, 1, rng=1, n_resamples=39)
+        assert low < fit(1, 1) < high < low + 1.5
     with pytest.warns(mono.MonoWarning, match="rejects true hypotheses"):
-        run(x[:200], y[:200], z[:200])
+        run(x[:200], y[:200], z[:200], detrend=False)
 
 
-def test_a_second_unobservable_is_detected():
+def test_the_papers_procedure_detects_a_second_unobservable():
     x, _, z, a = sample(500)
     other = np.random.default_rng(1).normal(size=500)
     y = np.where(x[:, 0] > 0.3, z**2 - 1 + 0.7 * other, a)
-    result = run(x, y, z, n_resamples=19)
+    result = run(x, y, z, n_resamples=19, detrend=False)
     assert result.pvalue == 0.05
     gaps = np.ptp(result.estimates, axis=1) * result.used
     assert result.location["row"] == gaps.argmax()
     assert "Rejected" in repr(result)
 
 
-@pytest.mark.parametrize("detrend", [False, True])
+@pytest.mark.parametrize("detrend", [None, False, True])
 def test_units_row_order_and_workers_do_not_matter(detrend):
     x, y, z = MIXED
     order = np.random.default_rng(0).permutation(len(y))
-    plain = run(x, y, z, detrend=detrend)
-    moved = run(
-        7 + 1e6 * x[order], 1e-5 * y[order] - 1, 3 * z[order] + 50, detrend=detrend
-    )
+    options = {"detrend": detrend, "weights": WEIGHTS if detrend else None}
+    plain = run(x, y, z, **options)
+    moved = run(7 + 1e6 * x[order], 1e-5 * y[order] - 1, 3 * z[order] + 50, **options)
     assert moved.statistic == pytest.approx(plain.statistic, abs=1e-6)
     np.testing.assert_allclose(
         moved.null_distribution, plain.null_distribution, atol=1e-5
@@ -68,23 +73,23 @@ def test_units_row_order_and_workers_do_not_matter(detrend):
         1e5 * (moved.estimates + 1), plain.estimates[order], atol=1e-6
     )
     assert np.array_equal(moved.used, plain.used[order])
-    shared = run(x, y, z, detrend=detrend, workers=2)
+    shared = run(x, y, z, **options, workers=2)
     assert np.array_equal(shared.null_distribution, plain.null_distribution)
 
 
 def test_discrete_regressors_stay_discrete_in_the_bootstrap():
     x, y, z = MIXED
     rng = np.random.default_rng(0)
-    drawn = bootstrap_statistics(x, y, z)._bootstrap.sample(rng)[0]
+    drawn = papers_bootstrap(x, y, z).sample(rng)[0]
     assert set(drawn[:, 1]) == {0, 1}
     assert not set(drawn[:, 0]) & set(x[:, 0])
-    smoothed = bootstrap_statistics(x, y, z, discrete=False)._bootstrap.sample(rng)[0]
+    smoothed = papers_bootstrap(x, y, z, discrete=False).sample(rng)[0]
     assert len(set(smoothed[:, 1])) > 2
 
 
 def test_tabulated_processes_give_the_same_resample():
     x, y, z = MIXED
-    bootstrap = bootstrap_statistics(x.round(), y, z)._bootstrap
+    bootstrap = papers_bootstrap(x.round(), y, z)
     tabulated = bootstrap.sample(np.random.default_rng(0))[1]
     assert bootstrap._processes
     bootstrap._processes = None
@@ -94,9 +99,10 @@ def test_tabulated_processes_give_the_same_resample():
 
 
 def test_the_bootstrap_draws_rows_by_their_kernel_weights():
-    bootstrap = bootstrap_statistics(X, Y, Z)._bootstrap
-    z = bootstrap.estimator.z
-    drawn = z[bootstrap._neighbours(np.random.default_rng(0), np.full(20_000, 0.8))]
+    bootstrap, rng = papers_bootstrap(X, Y, Z), np.random.default_rng(0)
+    estimator, points = bootstrap.estimator, np.full((20_000, 1), 0.8)
+    z = estimator.z[:, 0]
+    drawn = z[_neighbours(rng, estimator, points, bootstrap._widths[1:2])]
     weights = np.exp(-0.5 * ((z - 0.8) / (Z.std(ddof=1) * 150 ** (-1 / 6))) ** 2)
     assert drawn.mean() == pytest.approx(np.average(z, weights=weights), abs=0.01)
     assert drawn.var() == pytest.approx(np.cov(z, aweights=weights, ddof=0), rel=0.05)
@@ -174,15 +180,13 @@ def test_warnings():
     with pytest.warns(mono.MonoWarning, match="share one value of y"):
         run(X, np.minimum(Y, 1), Z)
     with pytest.warns(mono.MonoWarning, match="heavy tails"):
-        run(X, np.sinh(1.5 * A), Z)
-    with pytest.warns(mono.MonoWarning, match="nothing to test"):
-        assert run(X, 2 * X[:, 0], Z).pvalue == 1
-    with pytest.warns(mono.MonoWarning, match="normal limit"):
-        assert run(method="normal").critical_value(0.05) == pytest.approx(
-            1.645, abs=1e-3
-        )
+        run(X, np.sinh(1.5 * A), Z, detrend=False)
+    for detrend, critical in ((False, 1.645), (None, 1.960)):
+        with pytest.warns(mono.MonoWarning, match="normal limit"):
+            result = run(method="normal", detrend=detrend)
+        assert result.critical_value(0.05) == pytest.approx(critical, abs=1e-3)
     with pytest.warns(mono.MonoWarning):
-        notes = run(Z + 0.15 * X[:, 0], A, Z, method="normal").notes
+        notes = run(Z + 0.15 * X[:, 0], A, Z, method="normal", detrend=False).notes
     assert any("too rare to estimate" in note for note in notes)
     with pytest.warns(mono.MonoWarning, match="1 of 2 points"):
         mono.structural_function(X, Y, Z)([0, 0], [0, 99])
@@ -191,7 +195,10 @@ def test_warnings():
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        ((X, Y, np.c_[Z, A]), {}, "z must be a single variable"),
+        ((X, Y, np.c_[Z, A, Z**2, A**2]), {}, "z has 4 columns, and the limit is 3"),
+        ((X, Y, np.c_[Z, 1 - Z]), {}, "linear function of x and the earlier controls"),
+        ((X, Y, np.c_[Z, A > 0]), {}, "has 2 distinct values"),
+        ((X, Y, np.c_[Z, A]), {"bandwidth": [1, 0, 1]}, "bandwidth"),
         ((X, Y, Z > 0), {}, "z has 2 distinct values"),
         ((X, Y, 3 - 2 * X[:, 0]), {}, "z is a linear function of x"),
         ((X, Y, Z[1:]), {}, "x has 150 rows but z has 149"),

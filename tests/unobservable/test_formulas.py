@@ -33,9 +33,15 @@ CASES = {
     "smoothed dummy": ({"n": 45, "binary": True}, [0.5, 0.9], [1], 1, 12),
     "quadratic": ({"n": 45}, [1.3, 1.2], [0.1], 2, 12),
     "tied y": ({"n": 45}, [0.8, 0.7], [0.1], 1, 0),
-    "two controls": ({"n": 45, "controls": 2}, [1.0, 0.9, 1.2], [0.1], 1, 12),
-    "two controls, quadratic": ({"n": 45, "controls": 2}, [2.0, 1.8, 2.2], [0.1], 2, 12),
-    "three controls": ({"n": 40, "controls": 3}, [1.3, 1.2, 1.4, 1.5], [0.1], 1, 12),
+    "two controls": ({"n": 32, "controls": 2}, [1.0, 0.9, 1.2], [0.1], 1, 12),
+    "two controls, quadratic": (
+        {"n": 36, "controls": 2},
+        [2.0, 1.8, 2.2],
+        [0.1],
+        2,
+        12,
+    ),
+    "three controls": ({"n": 32, "controls": 3}, [1.3, 1.2, 1.4, 1.5], [0.1], 1, 12),
 }
 
 
@@ -75,9 +81,7 @@ def test_the_structural_function_and_the_unobservable(case):
 def test_the_distance_its_bias_and_its_variance(case):
     data, options, paper = case
     options |= {"weights": weights(data[2])}
-    result = mono.unobservable_monotonicity_test(
-        *data, **options, method="normal"
-    )
+    result = mono.unobservable_monotonicity_test(*data, **options, method="normal")
     # The library's indicators are thresholds in tau; the next test checks those.
     statistics = bootstrap_statistics(*data, **options)
     estimator, ranks = statistics.estimator, np.zeros(len(paper.y))
@@ -132,7 +136,9 @@ def test_the_papers_rules_are_one_argument_away():
         expected = getattr(paper, weight) @ paper.response([0.7], 0.3)
         fit = mono.structural_function(x, y, z, weight=weight, bandwidth="paper")
         assert fit(0.7, 0.3) == pytest.approx(expected, abs=1e-8)
-    result = mono.unobservable_monotonicity_test(x, y, z, method="normal", bandwidth="paper")
+    result = mono.unobservable_monotonicity_test(
+        x, y, z, method="normal", bandwidth="paper"
+    )
     assert result.settings["weights"] == ("uniform", "beta")
     assert result.settings["bandwidth"] == pytest.approx(1.5 * spreads * 80**-0.2)
 
@@ -149,7 +155,9 @@ def test_the_default_statistic_is_the_largest_of_its_contrasts(controls, nodes):
         distance, bias, variance = slow.statistic()
         values.append((distance - bias) / np.sqrt(variance))
     assert result.statistic == pytest.approx(max(values), abs=1e-5)
-    assert result.pvalue == pytest.approx(min(1, len(values) * stats.norm.sf(max(values))), abs=1e-4)
+    assert result.pvalue == pytest.approx(
+        min(1, len(values) * stats.norm.sf(max(values))), abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("detrend", [None, False])
@@ -157,8 +165,9 @@ def test_inversion_finds_where_the_estimate_reaches_y(detrend):
     x, y, z, _ = sample(120)
     fit = mono.structural_function(x, y, z, detrend=detrend)
     a = fit.unobservable_by_inversion
-    assert np.all((fit(x, a + 1e-9) >= y - 1e-8) | (a == a.max()))
-    assert np.all((fit(x, a - 1e-9) < y) | (a == a.min()))
+    step = 1e-9 if detrend is False else 1e-7  # a flattened y is rounded to 1e-9
+    assert np.all((fit(x, a + step) >= y - 1e-8) | (a == a.max()))
+    assert np.all((fit(x, a - step) < y) | (a == a.min()))
     assert y.min() < a.min() < a.max() < y.max()
     assert np.median(np.abs(a - fit.unobservable)) < 0.2
 

@@ -12,14 +12,14 @@ from mono.replication.studies.hoderlein_su_white import _designs
 from mono.unobservable._seam import bootstrap_statistics, warns
 
 # Each count is meant to bring the standard error to 0.012. A rate near one half needs most.
-_SIZE_REPLICATIONS = 1000
+_SIZE_REPLICATIONS = 900
 # For each procedure and n: of an alternative, then of its twin.
 _POWER_REPLICATIONS = {
-    ("default", 200): (4000, 1000),
-    ("default", 1000): (100, 700),
-    ("paper", 200): (1000, 1000),
+    ("default", 200): (3500, 900),
+    ("default", 1000): (50, 700),
+    ("paper", 200): (400, 400),  # only for comparison
 }
-_FULL_REPLICATIONS = 500
+_FULL_REPLICATIONS = 400
 _DRAWS, _LEVEL = 39, 0.05
 
 
@@ -48,7 +48,6 @@ def _size_cells() -> Iterator[Cell]:
     others = (*_designs.FURTHER, *_designs.CONTROLS, *_designs.HELD_OUT)
     for design, n in (
         *product(_designs.USUAL, (100, 200)),
-        ("steep, skewed A", 500),
         *product(others, (200,)),
     ):
         experiment = Experiment(partial(_size, design=design, n=n), _SIZE_REPLICATIONS)

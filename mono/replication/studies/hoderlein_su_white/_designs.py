@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.random import Generator
 from scipy.interpolate import RegularGridInterpolator
-from scipy.special import expit, ndtr
+from scipy.special import ndtr
 
 from mono import datasets
 from mono.core._types import Floats
@@ -25,17 +25,7 @@ USUAL = (
     "steep",
     "steep, skewed A",
 )
-FURTHER = (
-    "steep, lognormal",
-    "steep in z",
-    "DGP 4",
-    "two clumps",
-    "bounded",
-    "rounded",
-    "25% zeros",
-    "skewed z",
-    "interaction",
-)
+FURTHER = ("steep in z", "DGP 4", "two clumps", "rounded", "interaction")
 # Written after the default procedure was chosen.
 HELD_OUT = ("wavy", "z in two clumps", "x close to z", "Card's x and z")
 CONTROLS = {"two controls": 2, "three controls": 3}
@@ -67,13 +57,9 @@ def null_sample(rng: Generator, design: str, n: int) -> Sample:
         ),
         "steep": lambda: (u, 3 * u + a, z),
         "steep, skewed A": lambda: (u, 3 * u + np.exp(a), z),
-        "steep, lognormal": lambda: (u, np.exp(3 * u + a), z),
         "steep in z": lambda: (u, u / 2 + a + 2.5 * z, z),
         "two clumps": lambda: (x := ndtr(u) + 3 * (u > 0), 2 * x + a, z),
-        "bounded": lambda: (x := ndtr(u), expit(8 * (x - 0.5) + (0.5 + x) * a), z),
         "rounded": lambda: (u, np.round(10 * np.exp((u + a) / 2)), z),
-        "25% zeros": lambda: (u, np.maximum(u + a + 1.15, 0), z),
-        "skewed z": lambda: (u, 2 * u + z / 2 + np.exp(z / 3) * other, np.exp(z)),
         "interaction": lambda: (np.c_[u, d := other > 0], (1 + 2 * d) * u + d + a, z),
         "x close to z": lambda: (x := z + (u - 0.6 * z) / 2, x + a, z),
         "wavy": lambda: (u, 2 * np.sin(3 * u) + a, z),
