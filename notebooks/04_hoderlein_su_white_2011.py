@@ -151,12 +151,12 @@ def G_inverse(tau, x, z):
 
 # %% [markdown]
 # Averaging (3.1) and (3.2) over 30 **nodes** $z$ gives $\hat m_H$ and $\hat A_H$. The paper does not say where the nodes lie or what to do when $\hat G$ leaves $[0, 1]$, which
-# local linear weights allow. We space the nodes equally and clip to $[0.01, 0.99]$.
+# local linear weights allow. We space the nodes equally and clip to $[0.01, 0.99]$. `detrend=False` asks the library for the printed procedure; section 9 has its defaults.
 
 # %%
 m_by_hand = beta @ [G_inverse(G_hat(0.5, x_star, z), 1.5, z) for z in nodes]
 A_by_hand = beta @ [G_inverse(G_hat(Y[0], X[0], z), x_star, z) for z in nodes]
-fit = structural_function(X, Y, Z, x_star=x_star)
+fit = structural_function(X, Y, Z, x_star=x_star, detrend=False)
 print(f"m(1.5, 0.5): by hand {m_by_hand:.6f}, library {fit(1.5, 0.5):.6f}")
 print(f"A of row 0:  by hand {A_by_hand:.6f}, library {fit.unobservable[0]:.6f}")
 assert np.allclose(
@@ -174,7 +174,7 @@ assert np.allclose(
 
 # %%
 X4, Y4, Z4, A4 = paper_sample(np.random.default_rng(2), 400)
-fit = structural_function(X4, Y4, Z4, x_star=x_star)
+fit = structural_function(X4, Y4, Z4, x_star=x_star, detrend=False)
 grid = np.linspace(-1.5, 1.5, 25)
 
 fig, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6))
@@ -222,7 +222,9 @@ assert np.corrcoef(A4, fit.unobservable)[0, 1] > 0.9
 
 # %%
 with warnings.catch_warnings(action="ignore", category=mono.MonoWarning):
-    result = unobservable_monotonicity_test(X, Y, Z, x_star=x_star, rng=1)
+    result = unobservable_monotonicity_test(
+        X, Y, Z, x_star=x_star, detrend=False, rng=1
+    )
 print(result)
 
 fig, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6))
@@ -253,7 +255,9 @@ assert np.median(draws) < 0 < stats.skew(draws)
 # The process is a step function, and the library's steps are exact. A weight on a single node lets us see them through $\hat m$.
 
 # %%
-one_node = structural_function(X, Y, Z, x_star=x_star, weight=np.eye(30)[15])
+one_node = structural_function(
+    X, Y, Z, x_star=x_star, weight=np.eye(30)[15], detrend=False
+)
 levels, checked = np.linspace(-1, 1, 400), np.linspace(-0.9, 0.9, 10)
 exact = [G_inverse(G_hat(a, x_star, nodes[15]), 1.0, nodes[15]) for a in checked]
 plt.figure(figsize=(6, 3.2))
@@ -318,7 +322,7 @@ apart = (means["uniform"] - means["beta"]).abs().groupby("dgp").mean()
 assert apart[1] > apart[2]
 
 # %% [markdown]
-# The paper does not simulate intervals. Here is the coverage of the library's, at a nominal 95%, averaged over four points and 100 samples; the bootstrap has 39 draws. `warned` is the share of fits that came with a warning.
+# The paper does not simulate intervals. Here is the coverage of the library's for the printed estimator, at a nominal 95%, averaged over four points and 100 samples; the bootstrap has 39 draws. `warned` is the share of fits that came with a warning.
 
 # %%
 coverage = load("hsw-coverage").table()
@@ -371,7 +375,7 @@ trend.pivot_table(["ours", "se"], "design", "detrend", sort=False).round(2)
 
 # %% [markdown]
 # The twin satisfies the null, and is rejected as often as DGP 3. With the trend removed, the rejections of both fall to the level, and so do most of DGP 4's. **At this sample size, and with our density estimate, Table 2's power is mostly smoothing bias.** The test is consistent whenever the two averages differ,
-# and the manual's calibration page has a design in which its power is real. But a rejection on steep data means little until it survives `detrend=True`, and the library warns of such data.
+# and section 9 has a design in which its power is real. But its rejection on steep data means little, and the library warns of such data.
 #
 # ## 7. Engel curves
 #
@@ -451,7 +455,7 @@ wages[["printed", "ours", "se", "verdict"]].astype(object).where(wages.notna(), 
 #
 # The paper also reports Huang and White's (2010) test of conditional independence. That is another paper's method, and we do not reproduce it.
 #
-# Neal and Johnson's data must be downloaded, so the live example uses the bundled sample of Card (1995), with IQ as the control. To keep it quick, the test takes every fifth man and 99 draws.
+# Neal and Johnson's data must be downloaded, so the live example uses the bundled sample of Card (1995), with IQ as the control, and the defaults of section 9. To keep it quick, the test takes every fifth man and 99 draws.
 
 # %%
 card = mono.datasets.card().dropna(subset="IQ")
@@ -473,7 +477,42 @@ plt.show()
 # The test does not reject, which at this size is weak support. Taking the model as given, four more years of schooling raise the wage at median ability by about 9%. The curves hold IQ fixed but not experience, which in this young
 # sample falls as schooling rises, so this is less than the usual return to schooling.
 #
-# ## 9. Misprints and open points
+# ## 9. A safer default
+#
+# If $Y$ is monotone in $A$, so is $T(Y, X)$ for any $T$ that increases in $Y$. By default the library **flattens** $Y$: it takes normal scores, and removes a spline location and scale in $x$. Little is then left
+# for a window to blur, and only the ranks of $Y$ enter the test. The test also swaps the paper's one contrast for two, the **slope** and the **bend** of $A_z$ in $z$, with each node weighted by its precision, and bootstraps the larger $T_n$.
+# The slope sees what symmetric weights cannot. Here $A$ changes the sign of its effect at $x = 0.3$:
+
+# %%
+z, x_noise, a_noise = np.random.default_rng(3).standard_normal((3, 300))
+x, a = 0.6 * z + 0.8 * x_noise, 0.5 * z + a_noise
+y = x / 2 + np.where(x > 0.3, -a, a)
+reversal = unobservable_monotonicity_test(x, y, z, n_resamples=39, rng=1)
+print(f"p = {reversal.pvalue:.3f}, from the contrast {reversal.location['weights']}")
+skewed = unobservable_monotonicity_test(x, np.exp(3 * y), z, n_resamples=39, rng=1)
+assert reversal.statistic == skewed.statistic
+assert reversal.pvalue <= 0.05
+
+# %% [markdown]
+# As section 6 showed, power counts only beside a monotone twin. These are rejection rates at 5% for that reversal and for a second unobservable. Each twin has its alternative's distribution of $X$ and $Y$.
+
+# %%
+twins = load("hsw-twins").table()
+rows = ["design", "procedure", "n"]
+twins.pivot_table(["ours", "se"], rows, "measure", sort=False).round(2)
+
+# %% [markdown]
+# @TWINS@ The [manual](../docs/unobservables.md#calibration) has the size on steep, skewed and other designs, and with two or three controls, which `z` may hold.
+# This is the coverage study of section 5 again, with $Y$ flattened:
+
+# %%
+flattened = load("hsw-default-coverage").table()
+flattened.pivot_table("ours", ["dgp", "n"], "measure").round(2)
+
+# %% [markdown]
+# @COVERAGE@
+#
+# ## 10. Misprints and open points
 #
 # | Where | Printed | Our reading |
 # | --- | --- | --- |
@@ -487,5 +526,5 @@ plt.show()
 # ## What to take away
 #
 # - If $Y$ is monotone in one unobservable and a control is at hand, `structural_function` recovers both the function and the unobservable.
-# - The test compares two averages over the control. It needs a control that is strongly related to the unobservable, and whose values all occur at every $x$. Not rejecting is weak evidence.
-# - If the library warns that $Y$ is steep, pass `detrend=True` before believing an estimate or a rejection.
+# - The test compares averages over the control. It needs a control that is strongly related to the unobservable, and whose values all occur at every $x$. Not rejecting is weak evidence.
+# - On steep or skewed data the printed procedure is biased, and rejects true models. The defaults flatten $Y$ first.

@@ -71,7 +71,7 @@ def structural_function(
         printed estimator: it does not cap S, nor flatten y.
     x_star : float or sequence of float, optional
         Where m(x, a) = a. By default the medians, within the commonest values of the
-        columns that are matched exactly; or the nearest row, if those lie in a gap.
+        columns that are matched exactly; or a row amid others, if those lie in a gap.
     weight : {"beta", "uniform"} or callable or sequence of float
         The distribution H over `z_range`: beta(3, 3), uniform, a density in z, or one
         weight for each of any number of equally spaced nodes. The first three use 30.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from mono.core._errors import InputError, warn
 from mono.core._options import as_numbers
@@ -183,13 +184,16 @@ def usual_point(x: Floats, matched: Mask, discrete: Mask) -> Floats:
 
 
 def central_row(x: Floats, matched: Mask) -> Floats:
-    """The row of the largest cell that is nearest to its lower medians."""
-    sizes, point = (
-        spreads(x, capped=True),
-        usual_point(x, matched, np.ones_like(matched)),
-    )
-    rows = np.unique(x[np.all((x == point)[:, matched], axis=1)], axis=0)
-    return rows[np.linalg.norm((rows - point) / sizes, axis=1).round(9).argmin()]
+    """A row of the largest cell that is closest to a third of that cell.
+
+    So it lies well inside a clump, where a median can lie on the edge of one.
+    """
+    rows = x[max(cells(x[:, matched]).values(), key=len)]
+    rows = rows[np.lexsort(rows.T)]
+    scaled = (rows - rows[0]) / spreads(x, capped=True)
+    step = 1 + len(rows) // 200
+    distances = np.sort(cdist(scaled[::step], scaled))[:, : 1 + len(rows) // 3]
+    return np.array(rows[step * distances.mean(axis=1).round(9).argmin()])
 
 
 def _smallest_cell(keys: Floats) -> int:

@@ -26,7 +26,11 @@ CONTINUOUS_X = {"control": "distinct values"}
 
 # The data, and the methods that refuse them, with the cause that they must name.
 HARD = {
-    "no residuals": (X, 2 * X + 1, dict.fromkeys(RESIDUAL_TESTS, "exact function")),
+    "no residuals": (
+        X,
+        2 * X + 1,
+        dict.fromkeys((*RESIDUAL_TESTS, "unobservable"), "exact function"),
+    ),
     "mostly no residuals": (X, np.where(ROW % 10, X, Y), {}),
     "collinear x": (np.c_[X, 2 * X + 1], Y, COLLINEAR),
     "collinear but for rounding": (

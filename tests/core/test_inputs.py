@@ -74,10 +74,7 @@ def test_booleans_are_numbers(name):
 @pytest.mark.parametrize(
     ("shift", "factor"), [(1e13, 1), (0, 1e13), (-3, 1e-7), (0.1, 0.3)]
 )
-def test_units_and_origin_do_not_matter(method, answer, shift, factor, request):
-    if method is METHODS["unobservable"] and factor == 1e-7:
-        reason = "rounding in x moves the estimated bias by 2e-4"
-        request.applymarker(pytest.mark.xfail(raises=AssertionError, reason=reason))
+def test_units_and_origin_do_not_matter(answer, shift, factor):
     assert answer(shift + factor * X, Y) == pytest.approx(answer(X, Y), abs=1e-6)
     assert answer(X, shift + factor * Y) == pytest.approx(answer(X, Y), abs=1e-4)
 

@@ -9,6 +9,7 @@ from mono.replication import load, study_names
 
 ROOT = Path(__file__).parents[2]
 STUDIES = [name for name in study_names() if name.startswith("calibration-")]
+STUDIES.remove("calibration-unobservable")  # it has a page of its own
 
 
 def stored(name):

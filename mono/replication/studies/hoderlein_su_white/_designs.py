@@ -82,7 +82,7 @@ def failing_sample(rng: Generator, design: str, n: int, twin: bool) -> Sample:
 
 
 def _usual(rng: Generator, n: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """u and A, which both depend on z; z; and a normal that is independent of all."""
+    """The score u and A, which both depend on z; z; and an independent normal."""
     z, u_noise, a_noise, other = rng.standard_normal((4, n))
     return 0.6 * z + 0.8 * u_noise, 0.5 * z + a_noise, z, other
 
