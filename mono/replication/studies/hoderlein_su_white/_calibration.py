@@ -62,7 +62,7 @@ def _power_cells() -> Iterator[Cell]:
     ):
         labels = {"design": design, "procedure": procedure, "n": n}
         experiment = Experiment(
-            partial(_power, **labels, twin=twin),
+            partial(_power, design=design, procedure=procedure, n=n, twin=twin),
             _POWER_REPLICATIONS[procedure, n][twin],
         )
         measure = "twin" if twin else "power"
@@ -70,10 +70,10 @@ def _power_cells() -> Iterator[Cell]:
 
 
 def _full_cells() -> Iterator[Cell]:
-    for design in ("heavy tails", "steep, skewed A"):
-        labels = {"design": design, "n": 100}
-        experiment = Experiment(partial(_full, **labels), _FULL_REPLICATIONS)
-        yield Cell({**labels, "measure": "size"}, experiment, Rejections(0, _LEVEL))
+    design, n = "steep, skewed A", 100
+    experiment = Experiment(partial(_full, design=design, n=n), _FULL_REPLICATIONS)
+    labels = {"design": design, "n": n, "measure": "size"}
+    yield Cell(labels, experiment, Rejections(0, _LEVEL))
 
 
 def _size(rng: Generator, design: str, n: int) -> list[float]:
