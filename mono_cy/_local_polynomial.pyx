@@ -380,14 +380,15 @@ def quantiles(
     const double[:, ::1] node_kernels,
     const double[:, ::1] taus,
 ):
-    """The quantile taus[m, j] at (points[m], nodes[j]); nodes are in the last variables.
+    """The quantile taus[m, j] at (points[m], nodes[j]); nodes fix the last variables.
 
     node_kernels[j] has those variables' positive kernel weights about node j. The
     search snakes through the nodes, so that each fit starts from a neighbour's.
     """
     cdef _Window window = _Window(u, exponents)
     cdef Simplex simplex = window.simplex(y)
-    cdef Py_ssize_t m, j, k, turn, _power, count = nodes.shape[0], last = points.shape[1]
+    cdef Py_ssize_t m, j, k, turn, _power
+    cdef Py_ssize_t count = nodes.shape[0], last = points.shape[1]
     if not (
         last + nodes.shape[1] == window.d and points.shape[0] == taus.shape[0]
         and node_kernels.shape[0] == taus.shape[1] == count

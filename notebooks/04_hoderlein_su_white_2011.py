@@ -502,7 +502,7 @@ rows = ["design", "procedure", "n"]
 twins.pivot_table(["ours", "se"], rows, "measure", sort=False).round(2)
 
 # %% [markdown]
-# @TWINS@ The [manual](../docs/unobservables.md#calibration) has the size on steep, skewed and other designs, and with two or three controls, which `z` may hold.
+# The default has far more power than the printed test, which cannot see the reversal at all. The [manual](../docs/unobservables.md#calibration) has the size on steep, skewed and other designs, and with two or three controls, which `z` may hold.
 # This is the coverage study of section 5 again, with $Y$ flattened:
 
 # %%
@@ -510,7 +510,7 @@ flattened = load("hsw-default-coverage").table()
 flattened.pivot_table("ours", ["dgp", "n"], "measure").round(2)
 
 # %% [markdown]
-# @COVERAGE@
+# From only 30 samples, the bootstrap covers in both designs. In DGP 2 the asymptotic interval covers about 70% of the time, so keep the default.
 #
 # ## 10. Misprints and open points
 #

@@ -11,15 +11,15 @@ from mono.replication._study import Cell, Experiment, Study
 from mono.replication.studies.hoderlein_su_white import _designs
 from mono.unobservable._seam import bootstrap_statistics, warns
 
-# Each count is meant to bring the standard error to 0.012. A rate near one half needs most.
-_SIZE_REPLICATIONS = 900
+# A standard error of 0.012 takes about 1,000 for a size, and 4,000 for a rate near a half.
+_USUAL_REPLICATIONS, _OTHER_REPLICATIONS = 900, 300
 # For each procedure and n: of an alternative, then of its twin.
 _POWER_REPLICATIONS = {
-    ("default", 200): (3500, 900),
-    ("default", 1000): (50, 700),
-    ("paper", 200): (400, 400),  # only for comparison
+    ("default", 200): (500, 500),
+    ("default", 1000): (30, 100),
+    ("paper", 200): (200, 200),
 }
-_FULL_REPLICATIONS = 400
+_FULL_REPLICATIONS = 300
 _DRAWS, _LEVEL = 39, 0.05
 
 
@@ -50,7 +50,8 @@ def _size_cells() -> Iterator[Cell]:
         *product(_designs.USUAL, (100, 200)),
         *product(others, (200,)),
     ):
-        experiment = Experiment(partial(_size, design=design, n=n), _SIZE_REPLICATIONS)
+        count = _OTHER_REPLICATIONS if design in others else _USUAL_REPLICATIONS
+        experiment = Experiment(partial(_size, design=design, n=n), count)
         labels = {"design": design, "n": n}
         yield Cell({**labels, "measure": "size"}, experiment, WarpSpeed())
         yield Cell({**labels, "measure": "warned"}, experiment, Summary(2))

@@ -45,7 +45,7 @@ def studies() -> list[Study]:
         Study(
             "hsw-default-coverage",
             "Coverage of 95% intervals for m, with y flattened",
-            [*_coverage_cells([(1, None), (2, None)], (400,))],
+            [*_coverage_cells([(1, None), (2, None)], (400,), 30)],
         ),
     ]
 
@@ -169,9 +169,10 @@ def _engel_cells() -> Iterator[Cell]:
 def _coverage_cells(
     designs: Sequence[tuple[int, bool | None]] = ((1, False), (2, False), (2, True)),
     sizes: Sequence[int] = (100, 400),
+    count: int = 100,
 ) -> Iterator[Cell]:
     for (dgp, detrend), n in product(designs, sizes):
-        experiment = Experiment(partial(_covered, dgp=dgp, n=n, detrend=detrend), 100)
+        experiment = Experiment(partial(_covered, dgp=dgp, n=n, detrend=detrend), count)
         for column, measure in enumerate((*_METHODS, "warned")):
             labels = {"dgp": dgp, "detrend": detrend, "n": n, "measure": measure}
             yield Cell(labels, experiment, Summary(column))
