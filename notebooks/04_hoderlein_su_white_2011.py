@@ -474,7 +474,7 @@ fit.plot()
 plt.show()
 
 # %% [markdown]
-# The test does not reject, which at this size is weak support. Taking the model as given, four more years of schooling raise the wage at median ability by about 9%. The curves hold IQ fixed but not experience, which in this young
+# The test does not reject, which at this size is weak support. Taking the model as given, four more years of schooling raise the wage at median ability by about 8%. The curves hold IQ fixed but not experience, which in this young
 # sample falls as schooling rises, so this is less than the usual return to schooling.
 #
 # ## 9. A safer default

@@ -115,7 +115,7 @@ def structural_function(
     >>> data = mono.datasets.card().dropna(subset="IQ")
     >>> fit = mono.structural_function("educ", "wage", "IQ", x_star=12, data=data)
     >>> round(fit(16, 600))
-    659
+    654
     """
     sample = _options.checked_rows(x, y, z, data, nan_policy, _MOST_FITTED_ROWS)
     rule = _options.rule_for_fit(
