@@ -1,5 +1,10 @@
 """Birke, Neumeyer and Volgushev (2017)."""
 
-from mono.replication.studies.birke_neumeyer_volgushev import _limit, _safety, _tables
+from mono.replication.studies.birke_neumeyer_volgushev import (
+    _leads,
+    _limit,
+    _safety,
+    _tables,
+)
 
-MODULES = (_tables, _limit, _safety)
+MODULES = (_tables, _leads, _limit, _safety)
