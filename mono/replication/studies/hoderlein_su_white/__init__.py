@@ -3,8 +3,9 @@
 from mono.replication.studies.hoderlein_su_white import (
     _applications,
     _calibration,
+    _leads,
     _probes,
     _tables,
 )
 
-MODULES = (_tables, _applications, _probes, _calibration)
+MODULES = (_tables, _applications, _probes, _leads, _calibration)
