@@ -4,8 +4,8 @@ from mono.replication._causes import Cause, Cells
 
 _TABLE_2 = (
     "The paper does not define its density estimate, and the four others that we tried "
-    "move DGP 4's size at 5% from 0.04 to 0.28. None gives the printed size and power "
-    "together."
+    "at n = 100 put DGP 4's size between 0.04 and 0.28. None gives the printed size and "
+    "power together."
 )
 
 CAUSES = (
@@ -15,7 +15,7 @@ CAUSES = (
             {"n": [100], "weight": ["beta"], "measure": ["RMSE"], "summary": ["mean"]},
         ),
         "shown",
-        "A misprint. Each mean repeats the number below it and lies 10% or more under its "
+        "A misprint. Each mean repeats the number below it and lies 10 to 15% under its "
         "own median, while the other six mean RMSEs are within 3% of theirs.",
     ),
     Cause(
