@@ -13,7 +13,7 @@
 #
 # You have a spreadsheet, and a theory that says one column should rise with another.
 # This notebook takes you from the file to a sentence and a figure for your paper. It
-# derives nothing; the other notebooks do.
+# derives nothing; the other notebooks do. You need to know what a quantile and a p-value are.
 #
 # | Your question | Function | It assumes | Derived in |
 # | --- | --- | --- | --- |
@@ -26,9 +26,9 @@
 # | If so, what would someone's y be at another x? | `structural_function` | Both of those | 04 |
 # | Is log y the right scale for a regression? | `transformation_model` | That some increasing function of y is linear in x, with an independent error | 05 |
 #
-# Start with the first. It alone takes sampling weights and clusters, as surveys and panels
-# need. The others follow their papers, and take the rows to be independent and of equal
-# weight.
+# Start with the first. It takes sampling weights and clusters, as surveys and panels need. So do
+# `quantile_curve` and `transformation_model`, which also takes censored durations. The others take
+# the rows to be independent and of equal weight.
 
 # %%
 import tempfile
@@ -83,7 +83,7 @@ assert [test.pvalue <= 0.05 for test in tests.values()] == [False, False, True, 
 for what, test in tests.items():
     print(f"null: the {what} rises; p = {test.pvalue:.3f}")
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 fig, (left, right) = plt.subplots(1, 2)
 for tau in (0.9, 0.5, 0.1):
     mono.quantile_curve(x, y, tau).plot(left, scatter=tau == 0.9)
@@ -123,7 +123,7 @@ assert np.array_equal(data, budgets, equal_nan=True)
 data.head(3)
 
 # %% [markdown]
-# `read_table` takes CSV, TSV, xlsx, Stata and Parquet. If a file can be read in two ways,
+# `read_table` takes text, workbooks, Stata, SPSS, SAS, R, Parquet and Feather, also compressed. If a file can be read in two ways,
 # it stops and names [the option that settles it](../docs/files.md). It cannot know that
 # -99 is a code, so pass `missing=[-99]` if your survey has one.
 #
@@ -266,7 +266,7 @@ print(
     f"that it falls (p = {down.pvalue:.2f}), nor the location-scale model (p = {up.model_pvalue:.2f})."
 )
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 fig, (left, right) = plt.subplots(1, 2)
 for tau in (0.9, 0.5, 0.1):
     curve = mono.quantile_curve(
@@ -274,16 +274,14 @@ for tau in (0.9, 0.5, 0.1):
     )
     curve.plot(left, scatter=tau == 0.9)
 up.plot(right)
-left.set(
-    xlim=(300, 2500), ylim=(0, 1800), xlabel="income, francs", ylabel="food, francs"
-)
-right.set(xlim=(300, 2500), xlabel="income, francs", ylabel="share spent on food")
+left.set(xlabel="income, francs", ylabel="food, francs")
+right.set(xlabel="income, francs", ylabel="share spent on food")
 plt.show()
 
 # %% [markdown]
 # On the left, the quantiles fan out, which a shift alone cannot do. On the right, the test
-# compares the fitted median with the increasing curve that takes the same values. The
-# few incomes above 2,500 francs are out of the picture.
+# compares the fitted median with the increasing curve that takes the same values. Only a
+# few households have over 2,500 francs, so the curves say little there.
 #
 # ## 6. One unobservable
 #
@@ -311,7 +309,7 @@ print(
     f"earn {structure(16, 600):.0f} with 16 (95% interval {low:.0f} to {high:.0f})."
 )
 
-# %%
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
 fig, (left, right) = plt.subplots(1, 2)
 single.plot(left)
 structure.plot(right)

@@ -46,6 +46,10 @@ class Method:
 
 _DIRECTIONS = ("increasing", "decreasing")
 _TAU = Flag("the quantile (default: 0.5)", type=float)
+_SAMPLING = {
+    "sample_weight": column("numbers", "sampling weights"),
+    "cluster": column("labels", "rows with one label may be dependent"),
+}
 _RESIDUAL_TEST = {
     "tau": _TAU,
     "bandwidth": bandwidth("'paper', or h d b (default: unit-free)"),
@@ -54,7 +58,7 @@ _RESIDUAL_TEST = {
     ),
 }
 _UNOBSERVABLE = {
-    "z": column("numbers", "a proxy or a control variable", required=True),
+    "z": columns("numbers", "up to three proxies or control variables", required=True),
     "bandwidth": bandwidth("one for each x, then z; or 'paper'"),
     "x_star": several(
         "X", "where m(x, a) = a (default: the medians)", type=column_value
@@ -80,8 +84,7 @@ METHODS = (
                 type=number_or_word,
             ),
             "direction": choice(*_DIRECTIONS),
-            "sample_weight": column("numbers", "sampling weights"),
-            "cluster": column("labels", "rows with one label may be dependent"),
+            **_SAMPLING,
             "controls": columns(
                 "either", "held fixed: numbers linearly, text as categories"
             ),
@@ -152,6 +155,7 @@ METHODS = (
             "tau": _TAU,
             "method": choice("local-linear", "noncrossing"),
             "bandwidth": bandwidth("in the units of x; noncrossing: 'paper', or h d b"),
+            **_SAMPLING,
         },
     ),
     Method(
@@ -172,6 +176,8 @@ METHODS = (
             "bandwidth": bandwidth("for y, then the index; not for rank"),
             "y0": Flag("where the scale is 0 (default: the median)", type=column_value),
             "y_range": interval("estimate the scale only here"),
+            "event": column("numbers", "1 where y was seen, 0 where it is censored"),
+            **_SAMPLING,
             "coef": several("B", "known coefficients, one for each x", type=float),
             **RESAMPLING,
         },

@@ -44,8 +44,8 @@ def process_map(
     if np.isfinite(critical):
         for line in (critical, -critical)[: 1 + two_sided]:
             bar.ax.axhline(line, color="black")
-        ax.plot([], [], color="black", linewidth=1, label="5% critical value")
         if min(values.shape) > 1 and np.nanmax(evidence) > critical:
+            ax.plot([], [], color="black", linewidth=1, label="5% critical value")
             ax.contour(
                 across, up, evidence, [critical], colors="black", linewidths=1
             ).set(path_effects=[withStroke(linewidth=2.5, foreground="white")])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mono.core._errors import InputError
+from mono.core._independent_rows import independent_rows
 from mono.core._options import one_of, probability
 from mono.core._resampling import Resampler
 from mono.core._rows import Role, read_rows
@@ -119,6 +120,7 @@ def quantile_curve(
     return local_linear_curve(sample, tau, bandwidth, kernel)
 
 
+@independent_rows
 def location_scale_test(
     x: Columns,
     y: Columns,
@@ -213,6 +215,7 @@ def location_scale_test(
     )
 
 
+@independent_rows
 def quantile_monotonicity_test(
     x: Columns,
     y: Columns,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mono.core._errors import InputError, warn
+from mono.core._independent_rows import independent_rows
 from mono.core._options import one_of
 from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._results import Record
@@ -23,6 +24,7 @@ from mono.stochastic._result import StochasticMonotonicityResult
 _MAX_COVARIATES = 6
 
 
+@independent_rows
 def stochastic_monotonicity_test(
     x: Columns,
     y: Columns,

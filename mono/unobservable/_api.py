@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from mono.core._errors import InputError, warn
+from mono.core._independent_rows import independent_rows
 from mono.core._options import one_of, whole_number
 from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._results import Record
@@ -31,6 +32,7 @@ from mono.unobservable._two_stage import TwoStageEstimator
 _MOST_CONTROL_ROWS, _MOST_FITTED_ROWS, _MOST_TESTED_ROWS = 50_000, 20_000, 6_000
 
 
+@independent_rows
 def structural_function(
     x: Columns,
     y: Columns,
@@ -150,6 +152,7 @@ def structural_function(
     )
 
 
+@independent_rows
 def unobservable_monotonicity_test(
     x: Columns,
     y: Columns,
@@ -197,7 +200,7 @@ def unobservable_monotonicity_test(
         As in `structural_function`. The bootstrap keeps discrete columns discrete.
     method : {"bootstrap", "normal"}
         A local bootstrap, as in Section 6.2, or the limit of Theorem 6.1. The limit is
-        instant, but a poor guide at any sample size that is feasible.
+        instant, but a poor guide at any sample size: the true one is skewed.
     weights : pair, optional
         The distributions H_1 and H_2 of the paper's procedure, each like the `weight`
         of `structural_function`. The paper has ``("uniform", "beta")``.
@@ -304,6 +307,7 @@ def unobservable_monotonicity_test(
     )
 
 
+@independent_rows
 def control_variable(
     x: Columns,
     instrument: Columns,
