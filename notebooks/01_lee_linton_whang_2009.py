@@ -318,7 +318,7 @@ assert stats.ks_2samp(shuffled, result.null_distribution).pvalue > 0.001
 # **Assumption 3.1** takes the worst case, with $Y$ independent of $X$, and asks that
 #
 # - $Y$ is continuous, and $X$ has a positive and continuously differentiable density on $[0, 1]$;
-# - the kernel is of second order, lives on $[-1, 1]$, and has two continuous derivatives;
+# - the kernel integrates to one, has mean zero, lives on $[-1, 1]$, and has two continuous derivatives;
 # - if $X$ is itself estimated, as in Section 10, it is a smooth function of finitely many parameters, whose error is of order $n^{-1/2}$.
 #
 # > **Theorem 3.1, as printed.** Let Assumption 3.1 hold, with $h \log n \to 0$, $nh^3/\log n \to \infty$ and $nh^2/(\log n)^4 \to \infty$. Let
@@ -378,7 +378,7 @@ plt.show()
 #
 # $$N(c) = L\,(8\lambda/\pi)^{1/2}\,c\,e^{-2c^2}.$$
 #
-# So (7) says that $\beta_n$ is the height at which one excursion is expected.
+# On $[0, 1]$ the span is $1/h$, so (7) says that $\beta_n$ is the height at which one excursion is expected.
 #
 # **Step 3: none at all.** $S_n < c$ means that there is no excursion. High excursions are rare and nearly independent, so their number is Poisson, and
 # $\Pr(S_n < c) \approx e^{-N(c)}$. Put $c = \beta_n + t/(4\beta_n)$ and divide by $N(\beta_n) = 1$:

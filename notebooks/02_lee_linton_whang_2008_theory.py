@@ -247,7 +247,7 @@ plt.show()
 #
 # ### Where the proof slips
 #
-# The paper makes "a part in $u$ plus a part in $s$" exact. It traps the chance for $2^{3/2}\xi$ between those for two such sums (Lemma A.3). The maximum of a sum of that kind is the sum of the two maxima, which are independent. They
+# The paper makes "a part in $u$ plus a part in $s$" exact. It traps the chance for $2^{3/2}\xi$ between those for two such sums (Lemma A.3); the factor gives each part a variance of one at $u = 1/2$. The maximum of a sum of that kind is the sum of the two maxima, which are independent. They
 # exceed $r$ with the chances $A_1e^{-r^2/2}$ and $A_2e^{-r^2/2}$, where $A_1 = \sqrt2$ (Lemma A.4) and $A_2 = L\sqrt{\lambda/2}/\pi$ (Lemma A.5).
 #
 # For the sum to exceed $b = 2^{3/2}c$, the first maximum takes some value $r$, with density $A_1re^{-r^2/2}$, and the second exceeds $b - r$. Complete the square, $r^2/2 + (b - r)^2/2 = b^2/4 + (r - b/2)^2$:
@@ -601,7 +601,7 @@ assert np.isclose(actual, 1 - np.sqrt(0.95))
 print(f"{actual:.4f}")
 
 # %% [markdown]
-# **2.** Find the curvature of the biweight kernel, $K(v) = \frac{15}{16}(1 - v^2)^2$. At the same bandwidth, is its critical value higher or lower than ours? Why?
+# **2.** Adapt Section 1's code to find the curvature of the biweight kernel, $K(v) = \frac{15}{16}(1 - v^2)^2$. At the same bandwidth, is its critical value higher or lower than ours? Why?
 
 # %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
 # It is higher. The kernel is more peaked, so the field wiggles faster and peaks more often.
