@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Sequence
 from functools import cache
-from itertools import product
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from mono.core._errors import InputError, warn
 from mono.core._options import as_numbers
@@ -43,10 +44,15 @@ def tied(values: Floats, scale: float) -> Floats:
 
 
 @cache
-def exponents(variables: int, degree: int) -> Indices:
-    """A row for each term of a polynomial, with the last variable's power running fastest."""
-    powers = product(range(degree + 1), repeat=variables)
-    return np.array([row for row in powers if sum(row) <= degree], dtype=np.intp)
+def exponents(variables: int, degree: int, controls: int = 1) -> Indices:
+    """A row for each term of a polynomial.
+
+    The powers of the last `controls` variables run fastest, by their total degree.
+    """
+    chosen = combinations_with_replacement(range(variables + 1), degree)
+    powers = [[term.count(j) for j in range(variables)] for term in chosen]
+    powers.sort(key=lambda row: (row[:-controls], sum(row[-controls:]), row))
+    return np.array(powers, dtype=np.intp)
 
 
 def cells(keys: Floats) -> dict[tuple[float, ...], Indices]:
@@ -168,6 +174,26 @@ def given_bandwidths(
             "within three bandwidths. It is in the units of the data."
         )
     return widths
+
+
+def usual_point(x: Floats, matched: Mask, discrete: Mask) -> Floats:
+    """The medians, within the largest cell."""
+    x = x[max(cells(x[:, matched]).values(), key=len)]
+    observed = np.sort(x, axis=0)[(len(x) - 1) // 2]
+    return np.where(discrete, observed, np.median(x, axis=0))
+
+
+def central_row(x: Floats, matched: Mask) -> Floats:
+    """A row of the largest cell that is closest to a third of that cell.
+
+    So it lies well inside a clump, where a median can lie on the edge of one.
+    """
+    rows = x[max(cells(x[:, matched]).values(), key=len)]
+    rows = rows[np.lexsort(rows.T)]
+    scaled = (rows - rows[0]) / spreads(x, capped=True)
+    step = 1 + len(rows) // 200
+    distances = np.sort(cdist(scaled[::step], scaled))[:, : 1 + len(rows) // 3]
+    return np.array(rows[step * distances.mean(axis=1).round(9).argmin()])
 
 
 def _smallest_cell(keys: Floats) -> int:

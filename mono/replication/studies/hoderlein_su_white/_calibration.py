@@ -1,78 +1,104 @@
 """Size and power of the unobservable test's defaults, on designs that the paper skips."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from itertools import product
 
-import numpy as np
 from numpy.random import Generator
 
-from mono.core._types import Floats
-from mono.replication._comparison import WarpSpeed
+from mono.replication._comparison import Rejections, Summary, WarpSpeed
 from mono.replication._study import Cell, Experiment, Study
+from mono.replication.studies.hoderlein_su_white import _designs
 from mono.unobservable._seam import bootstrap_statistics, warns
 
-_DESIGNS = (
-    "flat",
-    "skewed x",
-    "discrete x",
-    "heavy tails",
-    "heteroscedastic",
-    "5% top-coded",
-    "steep",
-)
-
-
-@dataclass(frozen=True)
-class _Unwarned(WarpSpeed):
-    """Rejections that came with no warning."""
-
-    def estimate(self, outcomes: Floats) -> tuple[float, float]:
-        statistics = np.where(outcomes[:, 2] > 0, -np.inf, outcomes[:, 0])
-        return super().estimate(np.column_stack([statistics, outcomes[:, 1]]))
+# A standard error of 0.012 takes about 1,000 for a size, and 4,000 for a rate near a half.
+_USUAL_REPLICATIONS, _OTHER_REPLICATIONS = 900, 300
+# For each procedure and n: of an alternative, then of its twin.
+_POWER_REPLICATIONS = {
+    ("default", 200): (500, 500),
+    ("default", 1000): (30, 100),
+    ("paper", 200): (200, 200),
+}
+_FULL_REPLICATIONS = 300
+_DRAWS, _LEVEL = 39, 0.05
 
 
 def studies() -> list[Study]:
-    """By the warp-speed method, since a draw costs as much as a sample."""
-    title = "Size and power at 5% of the unobservable test's defaults"
-    return [Study("calibration-unobservable", title, [*_cells()])]
+    """Two by the warp-speed method, since a draw costs as much as a sample, and a check."""
+    return [
+        Study(
+            "calibration-unobservable",
+            "Size at 5% of the unobservable test's defaults",
+            [*_size_cells()],
+        ),
+        Study(
+            "hsw-twins",
+            "Rejections at 5% of two alternatives and of their monotone twins",
+            [*_power_cells()],
+        ),
+        Study(
+            "hsw-default-full",
+            "Size at 5% of the unobservable test's defaults, by the full bootstrap",
+            [*_full_cells()],
+        ),
+    ]
 
 
-def _cells() -> Iterator[Cell]:
-    for design, n in product(_DESIGNS, (100, 200)):
-        size, power = (
-            Experiment(partial(_outcomes, design=design, n=n, null=null), count)
-            for null, count in ((True, 300), (False, 100))
-        )
+def _size_cells() -> Iterator[Cell]:
+    others = (*_designs.FURTHER, *_designs.CONTROLS, *_designs.HELD_OUT)
+    for design, n in (
+        *product(_designs.USUAL, (100, 200)),
+        *product(others, (200,)),
+    ):
+        count = _OTHER_REPLICATIONS if design in others else _USUAL_REPLICATIONS
+        experiment = Experiment(partial(_size, design=design, n=n), count)
         labels = {"design": design, "n": n}
-        yield Cell({**labels, "measure": "size"}, size, WarpSpeed())
-        yield Cell({**labels, "measure": "unwarned"}, size, _Unwarned())
-        if design != "steep":
-            yield Cell({**labels, "measure": "power"}, power, WarpSpeed())
+        yield Cell({**labels, "measure": "size"}, experiment, WarpSpeed())
+        yield Cell({**labels, "measure": "warned"}, experiment, Summary(2))
 
 
-def _outcomes(rng: Generator, design: str, n: int, null: bool) -> list[float]:
+def _power_cells() -> Iterator[Cell]:
+    for design, (procedure, n), twin in product(
+        _designs.FAILURES, _POWER_REPLICATIONS, (False, True)
+    ):
+        labels = {"design": design, "procedure": procedure, "n": n}
+        experiment = Experiment(
+            partial(_power, design=design, procedure=procedure, n=n, twin=twin),
+            _POWER_REPLICATIONS[procedure, n][twin],
+        )
+        measure = "twin" if twin else "power"
+        yield Cell({**labels, "measure": measure}, experiment, WarpSpeed())
+
+
+def _full_cells() -> Iterator[Cell]:
+    design, n = "steep, skewed A", 100
+    experiment = Experiment(partial(_full, design=design, n=n), _FULL_REPLICATIONS)
+    labels = {"design": design, "n": n, "measure": "size"}
+    yield Cell(labels, experiment, Rejections(0, _LEVEL))
+
+
+def _size(rng: Generator, design: str, n: int) -> list[float]:
     """The statistic, that of one resample, and whether the test warns."""
-    statistics = bootstrap_statistics(*_sample(rng, design, n, null))
+    statistics = bootstrap_statistics(*_designs.null_sample(rng, design, n))
     return [statistics.observed.value, *statistics.draws(rng, 1), warns(statistics)]
 
 
-def _sample(
-    rng: Generator, design: str, n: int, null: bool
-) -> tuple[Floats, Floats, Floats]:
-    """Curves and errors are set on u, the normal score of x."""
-    z, u_noise, a_noise, other = rng.standard_normal((4, n))
-    u, a = 0.6 * z + 0.8 * u_noise, 0.5 * z + a_noise
-    if design == "discrete x":
-        u = np.clip(np.round(2 * u), -3, 3) / 2
-    if not null:
-        # Above the middle of x, a second unobservable that is U-shaped in z takes over.
-        a = np.where(u > 0.3, z**2 - 1 + 0.7 * other, a)
-    if design == "heavy tails":
-        a = a / np.sqrt(rng.chisquare(2, n) / 2)
-    slope = {"flat": 0, "steep": 3}.get(design, 0.5)
-    y = slope * u + (np.exp(u / 2) if design == "heteroscedastic" else 1) * a
-    if design == "5% top-coded":
-        y = np.minimum(y, np.sort(y)[-round(0.05 * n)])
-    return np.exp(u) if design == "skewed x" else u, y, z
+def _power(
+    rng: Generator, design: str, procedure: str, n: int, twin: bool
+) -> list[float]:
+    statistics = bootstrap_statistics(
+        *_designs.failing_sample(rng, design, n, twin),
+        bandwidth="paper" if procedure == "paper" else None,
+    )
+    return [statistics.observed.value, *statistics.draws(rng, 1)]
+
+
+def _full(rng: Generator, design: str, n: int) -> list[float]:
+    """The p-value, cut short once it cannot reject."""
+    statistics = bootstrap_statistics(*_designs.null_sample(rng, design, n))
+    count = 1
+    for _ in range(_DRAWS):
+        count += statistics.draws(rng, 1)[0] >= statistics.observed.value
+        if count / (1 + _DRAWS) > _LEVEL:
+            break
+    return [count / (1 + _DRAWS)]
