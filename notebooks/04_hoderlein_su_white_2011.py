@@ -502,7 +502,7 @@ rows = ["design", "procedure", "n"]
 twins.pivot_table(["ours", "se"], rows, "measure", sort=False).round(2)
 
 # %% [markdown]
-# The default has far more power than the printed test, which cannot see the reversal at all. The [manual](../docs/unobservables.md#calibration) has the size on steep, skewed and other designs, and with two or three controls, which `z` may hold.
+# The default has far more power than the printed test, which cannot see the reversal at all. At $n = 1000$ it rejects the twins, which change abruptly in $x$, somewhat too often. The [manual](../docs/unobservables.md#calibration) has the size on steep, skewed and other designs, and with two or three controls, which `z` may hold.
 # This is the coverage study of section 5 again, with $Y$ flattened:
 
 # %%

@@ -12,11 +12,11 @@ from mono.replication.studies.hoderlein_su_white import _designs
 from mono.unobservable._seam import bootstrap_statistics, warns
 
 # A standard error of 0.012 takes about 1,000 for a size, and 4,000 for a rate near a half.
-_USUAL_REPLICATIONS, _OTHER_REPLICATIONS = 900, 300
+_SIZE_REPLICATIONS = 900
 # For each procedure and n: of an alternative, then of its twin.
 _POWER_REPLICATIONS = {
-    ("default", 200): (500, 500),
-    ("default", 1000): (30, 100),
+    ("default", 200): (900, 900),
+    ("default", 1000): (30, 400),
     ("paper", 200): (200, 200),
 }
 _FULL_REPLICATIONS = 300
@@ -50,8 +50,7 @@ def _size_cells() -> Iterator[Cell]:
         *product(_designs.USUAL, (100, 200)),
         *product(others, (200,)),
     ):
-        count = _OTHER_REPLICATIONS if design in others else _USUAL_REPLICATIONS
-        experiment = Experiment(partial(_size, design=design, n=n), count)
+        experiment = Experiment(partial(_size, design=design, n=n), _SIZE_REPLICATIONS)
         labels = {"design": design, "n": n}
         yield Cell({**labels, "measure": "size"}, experiment, WarpSpeed())
         yield Cell({**labels, "measure": "warned"}, experiment, Summary(2))
