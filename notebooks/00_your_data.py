@@ -281,7 +281,7 @@ plt.show()
 # %% [markdown]
 # On the left, the quantiles fan out, which a shift alone cannot do. On the right, the test
 # compares the fitted median with the increasing curve that takes the same values. Only a
-# few households have over 2,500 francs, so the curves say little there.
+# few households have over 2,500 francs, so the curves stop there.
 #
 # ## 6. One unobservable
 #
@@ -317,10 +317,10 @@ right.set(xlabel="years of schooling", ylabel="wage, cents an hour")
 plt.show()
 
 # %% [markdown]
-# On the left, two estimates of each man's ability, which should agree if the model holds.
-# On the right, the wage at each level of schooling for three men, each named by what he
-# would earn with 12 years. Estimation error makes that inexact: the top curve is near 960
-# there, not 894. The test has little power in a few hundred rows, so passing it is weak
+# On the left, two estimates of each man's ability $A$, measured by what he would earn with 12 years of
+# schooling. One compares him with men of middling IQ, and the other with men of low or high IQ; they
+# should agree if the model holds. On the right, the wage at each level of schooling for men of low,
+# median and high ability. The test has little power in a few hundred rows, so passing it is weak
 # support for the model.
 #
 # ## 7. Is the logarithm the right scale?
@@ -347,8 +347,8 @@ model.plot()
 plt.show()
 
 # %% [markdown]
-# The habit serves well here: the estimate is close to the logarithm, whose power is 0, and
-# wages in levels are rejected. On the right is the distribution of the error $U$.
+# The habit serves well here: the estimate is close to the logarithm, whose power is 0, though
+# the exact logarithm is on the edge of rejection. Wages in levels are clearly rejected. On the right is the distribution of the error $U$.
 #
 # ## 8. What failing to reject does not show
 #
