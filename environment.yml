@@ -16,6 +16,7 @@ dependencies:
   - furo>=2024.8
   - hypothesis>=6.100
   - joblib>=1.4
+  - jupyter
   - jupyterlab>=4.2
   - jupytext>=1.16
   - lazy-loader>=0.4

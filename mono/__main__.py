@@ -15,8 +15,12 @@ if __name__ == "__main__":
     usual = signal.getsignal(signal.SIGINT)
     if usual is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, _stop)
-    from mono.cli._main import main
+    from mono.cli._main import load_command, main
 
+    try:
+        load_command(sys.argv[1:])
+    except ImportError as error:
+        sys.exit(f"mono: error: {error}")
     try:
         signal.signal(signal.SIGINT, usual)
         sys.exit(main())

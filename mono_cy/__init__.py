@@ -24,8 +24,9 @@ try:
 except ImportError as error:
     raise ImportError(
         "mono's compiled kernels are missing, and there is no pure-Python fallback. "
-        "In a source checkout, run `make notebooks` and use .venv/bin/python; "
-        "if you installed with `pip install .`, start Python in another folder."
+        "After `pip install .`, the source folder hides the installed copy: use "
+        "`python -P`, or start in another folder. After `make notebooks`, use "
+        ".venv/bin/python."
     ) from error
 
 __all__ = [

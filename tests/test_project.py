@@ -32,7 +32,7 @@ def python(code, **options):
 
 def test_environment_yml_lists_what_pyproject_does():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    tools = [f"python{PROJECT['requires-python']}", "c-compiler", "pip"]
+    tools = [f"python{PROJECT['requires-python']}", "c-compiler", "jupyter", "pip"]
     listed = [name.replace("python-build", "build") for name in listed]  # conda's name
     assert sorted(listed) == sorted(DEPENDENCIES + tools)
 
@@ -85,6 +85,27 @@ def test_importing_mono_loads_neither_matplotlib_nor_pandas():
         "import sys; from mono import *; print({'matplotlib', 'pandas'} & set(sys.modules))"
     )
     assert run.stdout == "set()\n"
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_help_loads_no_numerical_library(flag):
+    run = python(
+        "import atexit, runpy, sys; atexit.register(lambda: print('numpy' in sys.modules));"
+        f"sys.argv[1:] = [{flag!r}]; runpy.run_module('mono', run_name='__main__')"
+    )
+    assert (run.returncode, run.stdout.splitlines()[-1]) == (0, "False")
+
+
+@pytest.mark.parametrize("command", ["test", "scorecard"])
+def test_without_the_kernels_a_command_says_why_in_one_line(command):
+    run = python(
+        "import runpy, sys; sys.modules['mono_cy._kendall'] = None;"
+        f"sys.argv[1:] = [{command!r}]; runpy.run_module('mono', run_name='__main__')"
+    )
+    (line,) = run.stderr.splitlines()
+    assert run.returncode == 1
+    assert "kernels are missing" in line
+    assert "`python -P`" in line
 
 
 def test_without_the_kernels_the_import_fails_and_says_why():

@@ -21,20 +21,14 @@ _NEGATIVE = re.compile(r"-(\.?[0-9]|inf)", re.IGNORECASE)
 _FILE_NAME = re.compile(r".+\.[A-Za-z][A-Za-z0-9]{1,7}")
 
 
-def add_data_commands(commands: Any) -> None:
-    """Add `test` and `fit` to argparse's subparsers."""
-    verbs = {
-        verb: commands.add_parser(
-            verb, help=f"{text} on the data in a file"
-        ).add_subparsers(required=True, metavar="METHOD")
-        for verb, text in (("test", "test a hypothesis"), ("fit", "estimate a model"))
-    }
+def add_arguments(verb: str, parser: argparse.ArgumentParser) -> None:
+    """Give `test` or `fit` its methods."""
+    methods = parser.add_subparsers(required=True, metavar="METHOD")
     for method in METHODS:
-        if method.command:
-            verb, name = method.command.split()
+        if method.command and method.command.startswith(f"{verb} "):
             # A flag that is not given is not passed, so the library's default holds.
-            command = verbs[verb].add_parser(
-                name,
+            command = methods.add_parser(
+                method.command.split()[1],
                 help=method.question,
                 description=f"mono.{method.function.__name__}: {method.question}",
                 argument_default=argparse.SUPPRESS,
@@ -66,8 +60,6 @@ def _add_flags(command: argparse.ArgumentParser, method: Method) -> None:
 def with_file_first(arguments: Sequence[str]) -> list[str] | None:
     """Move FILE from behind a flag of several values, which would take it for one more."""
     words = list(arguments)
-    if words[:1] not in (["test"], ["fit"]):
-        return None
     last_values = [
         k
         for k in range(3, len(words))

@@ -3,7 +3,6 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
 
 from mono.datasets import DataUnavailableError
 from mono.replication import ResultFileError, load, study_names
@@ -16,23 +15,26 @@ from mono.replication._study import SEED
 from mono.replication._workers import WAIT_SECONDS, open_pool
 
 
-def add_study_commands(commands: Any) -> None:
-    """Add the three to argparse's subparsers."""
-    run = commands.add_parser("reproduce", help="run studies and print the comparison")
-    show = commands.add_parser("show", help="print stored results without running them")
-    count = commands.add_parser("scorecard", help="count the stored cells that agree")
-    for command, action in ((run, _reproduce), (show, _show), (count, _scorecard)):
-        command.set_defaults(command=action, resumable=command is run)
-        command.add_argument(
-            "--out",
-            type=Path,
-            default=default_folder(),
-            metavar="FOLDER",
-            help="the folder of result files (default: %(default)s)",
-        )
-    for command in (run, show):
-        command.add_argument("studies", nargs="*", metavar="STUDY", help="default: all")
-        command.add_argument("--format", choices=FORMATS, default="text")
+def add_arguments(name: str, parser: argparse.ArgumentParser) -> None:
+    """Give one of the three its arguments."""
+    action = {"reproduce": _reproduce, "show": _show, "scorecard": _scorecard}[name]
+    parser.set_defaults(command=action, errors=(ResultFileError,))
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=default_folder(),
+        metavar="FOLDER",
+        help="the folder of result files (default: %(default)s)",
+    )
+    if action is not _scorecard:
+        parser.add_argument("studies", nargs="*", metavar="STUDY", help="default: all")
+        parser.add_argument("--format", choices=FORMATS, default="text")
+    if action is _reproduce:
+        _add_run_arguments(parser)
+
+
+def _add_run_arguments(run: argparse.ArgumentParser) -> None:
+    run.set_defaults(resumable=True)
     run.add_argument("--list", action="store_true", help="name the studies and stop")
     run.add_argument(
         "--replications",

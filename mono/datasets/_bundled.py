@@ -11,7 +11,8 @@ def engel95() -> "DataFrame":
     """Budget shares of 1,655 households in the UK Family Expenditure Survey of 1995.
 
     The sample is that of Blundell, Chen and Kristensen (2007), as distributed in the
-    moderndid package (MIT licence).
+    moderndid package (MIT licence), which repackages ``Engel95`` of the R package
+    npiv (GPL-3 or later).
 
     Returns
     -------

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _HOST = "https://raw.githubusercontent.com"
+_SILENT_SECONDS, _RETRIES = 30.0, 2
 # A file's repository, commit and folder, and its SHA-256.
 _SOURCES = {
     "igm.rda": (
@@ -138,8 +139,12 @@ def _locate(name: str, download: bool) -> Path:
     way_out = f"Save {url} in a folder, and set MONO_DATA to that folder."
     if not download:
         raise DataUnavailableError(f"{name} has not been downloaded. {way_out}")
+    source = pooch.create(
+        store, f"{_HOST}/{folder}/", registry={name: digest}, retry_if_failed=_RETRIES
+    )
+    downloader = pooch.HTTPDownloader(timeout=_SILENT_SECONDS)
     try:
-        return Path(pooch.retrieve(url, f"sha256:{digest}", fname=name, path=store))
+        return Path(source.fetch(name, downloader=downloader))
     except (OSError, ValueError) as error:
         raise DataUnavailableError(
             f"{name} could not be downloaded ({type(error).__name__}). {way_out}"

@@ -1,7 +1,11 @@
 import hashlib
 import http.server
+import re
+import socket
 import threading
 from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -58,6 +62,13 @@ def test_k401ksubs_has_its_known_shares():
     assert shares.round(4).tolist() == [0.3921, 0.2543, 0.6286]
 
 
+def test_the_notice_names_each_bundled_file():
+    folder = Path(datasets.__file__).with_name("data")
+    notice = (folder / "NOTICE.txt").read_text(encoding="utf-8")
+    named = set(re.findall(r"\w+\.csv", notice))
+    assert named == {path.name for path in folder.glob("*.csv")}
+
+
 def test_psid():
     data = fetched(datasets.fetch_psid)
     assert data.shape == (500, 3)
@@ -91,6 +102,7 @@ class TestDownloads:
             monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path / "cache")
             monkeypatch.setenv("MONO_DATA", str(tmp_path))
             monkeypatch.setenv("no_proxy", "127.0.0.1")
+            monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda _: 0))
             yield served
             server.shutdown()
 
@@ -99,6 +111,20 @@ class TestDownloads:
         served.unlink()
         assert _fetched._locate("file.csv", download=False) == path
         assert path.read_bytes() == b"right"
+
+    def test_a_failed_download_is_tried_again(self, served, monkeypatch):
+        served.unlink()
+        mend = SimpleNamespace(sleep=lambda _: served.write_bytes(b"right"))
+        monkeypatch.setattr("pooch.core.time", mend)
+        assert _fetched._locate("file.csv", download=True).read_bytes() == b"right"
+
+    def test_a_silent_server_is_given_up(self, monkeypatch):
+        monkeypatch.setattr(_fetched, "_SILENT_SECONDS", 0.05)
+        with socket.create_server(("127.0.0.1", 0)) as silent:
+            host = f"http://127.0.0.1:{silent.getsockname()[1]}"
+            monkeypatch.setattr(_fetched, "_HOST", host)
+            with pytest.raises(DataUnavailableError, match="Timeout"):
+                _fetched._locate("file.csv", download=True)
 
     def test_mono_data_comes_first_and_is_checked(self, tmp_path):
         (tmp_path / "file.csv").write_bytes(b"right")
