@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV := .venv
+# The library with what the notebooks need; and that with every tool.
+LIBRARY := $(VENV)/.library
 READY := $(VENV)/.ready
+INSTALL := $(VENV)/bin/pip install --quiet --disable-pip-version-check --constraint requirements.txt
 
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 # Under `make --jobs`, ninja would look for a job server that it was not handed.
@@ -26,13 +29,17 @@ pytest-with = $(call python-with,$(1)) -m pytest -o pythonpath='build/$(1)/site 
 KERNEL_TESTS = $(filter-out tests/cli/% tests/parallel/% tests/reader/%, \
 	$(wildcard tests/*/test_*.py tests/*/*/test_*.py))
 
+LIBRARY_TESTS = $(addprefix tests/,cli core datasets general kernels quantile reader \
+	stochastic transformation unobservable)
+
 .PHONY: notebooks test test-builds lint kernels unit check-notebooks boundscheck \
-	check-portable dist check-wheel check-release figure refresh lab site check-book \
+	check-portable dist check-wheel check-release check-lowest figure refresh lab site check-book \
 	check-site bench lock
 
-notebooks: $(READY)  ## Execute every notebook, write html/, count the cells that agree
-	$(QUIET) $(VENV)/bin/jupyter nbconvert --execute --to html --output-dir html notebooks/*.ipynb
+notebooks: $(LIBRARY)  ## Execute every notebook, write html/, count the cells that agree
+	@$(QUIET) $(VENV)/bin/python -m book.notebooks html
 	@$(VENV)/bin/python -m mono scorecard
+	@echo 'Open html/index.html'
 
 test: lint unit check-notebooks  ## Lint, types, unit tests and nbval, on one compilation
 
@@ -85,13 +92,26 @@ check-wheel: dist  ## Install the wheel in an empty environment, and use it
 check-release: dist  ## The same from the wheel, the sdist and a git URL, with nothing pinned
 	$(VENV)/bin/python scripts/check_release.py wheel sdist git
 
+LOWEST := build/lowest
+check-lowest:  ## Test the library on the lowest versions of its dependencies
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet uv
+	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct \
+		--only-binary :all: pyproject.toml -o $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/pins.txt cython meson-python ninja \
+		hypothesis openpyxl polars psutil pytest pytest-xdist scikit-survival
+	PATH=$(CURDIR)/$(LOWEST)/bin:$$PATH; pip install --quiet --no-deps --no-build-isolation \
+		-Cbuild-dir=$(LOWEST)/objects --editable . && $(ONE_THREAD) pytest --numprocesses auto \
+		--dist worksteal -m 'not compiles' $(or $(TESTS),$(LIBRARY_TESTS))
+
 figure: $(READY)  ## Draw the README's figure
 	$(VENV)/bin/python scripts/readme_figure.py
 
 refresh: $(READY)  ## Rebuild each .ipynb from its .py; NOTEBOOKS=... picks some
 	$(QUIET) $(VENV)/bin/python scripts/refresh_notebooks.py $(NOTEBOOKS)
 
-lab: $(READY)
+lab: $(LIBRARY)
+	$(INSTALL) jupyterlab jupytext
 	$(VENV)/bin/jupyter lab notebooks
 
 site: kernels  ## Build the book in site/; a warning is an error
@@ -105,7 +125,7 @@ check-site: site  ## Open each page in headless Chromium, offline
 	$(VENV)/bin/python -m book.check site
 
 bench: $(READY)  ## Run every benchmark and write docs/performance.md
-	$(VENV)/bin/pip install --quiet binsreg==3.2.1
+	$(INSTALL) binsreg==3.2.1
 	$(VENV)/bin/python -m benchmarks
 
 lock: $(READY)  ## Pin the versions again after a change to pyproject.toml
@@ -113,9 +133,16 @@ lock: $(READY)  ## Pin the versions again after a change to pyproject.toml
 	$(VENV)/bin/uv pip compile --quiet --universal --python-version 3.11 --all-extras \
 		--no-header --no-annotate pyproject.toml -o requirements.txt
 
-$(READY): pyproject.toml requirements.txt
+$(LIBRARY): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mono needs Python 3.11 or later: try make PYTHON=python3.11")'
-	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/pip install --quiet --requirement requirements.txt
-	$(VENV)/bin/pip install --quiet --no-deps --no-build-isolation --editable .
-	touch $@
+	@echo 'Installing the build tools and Jupyter in $(VENV) (about a minute)'
+	@test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	@$(INSTALL) cython meson-python ninja scipy ipykernel nbconvert
+	@echo 'Compiling mono and installing its dependencies (a few minutes, once)'
+	@$(INSTALL) --no-build-isolation --editable .
+	@touch $@
+
+$(READY): $(LIBRARY)
+	@echo 'Installing the tools for tests and the book (about two minutes)'
+	@$(INSTALL) --requirement requirements.txt
+	@touch $@

@@ -18,6 +18,7 @@ from benchmarks import (
     reader,
     rivals,
     scaling,
+    start,
     stochastic,
     studies,
     transformation,
@@ -39,6 +40,7 @@ RATIOS = {
 PARTS = RATIOS | {
     "general": general.measure,
     "reader": reader.measure,
+    "start": start.measure,
     "accuracy": transformation.accuracy,
     "workers": workers.measure,
     "scaling": scaling.measure,
@@ -73,6 +75,7 @@ def write(measured: dict[str, list[Row]]) -> None:
     scaling.plot(measured["scaling"], DOCS / "figures" / "scaling.png")
     fields = {name: table(rows) for name, rows in measured.items()}
     fields["scaling"] = table(scaling.largest(measured["scaling"]))
+    fields["waits"] = table(scaling.waits(measured["scaling"]))
     fields["ratios"] = table([row for name in RATIOS for row in measured[name]])
     for package in ("quantreg", "rms"):
         fields[package] = rivals.r_version(package) or "(not installed)"

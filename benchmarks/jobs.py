@@ -50,6 +50,13 @@ _STOCHASTIC = mono.stochastic_monotonicity_test
 
 JOBS = (
     Job(
+        "Monotonicity test, 999 draws",
+        _drawing(mono.monotonicity_test, 999),
+        samples.independent,
+        _LARGE,
+        100_000,
+    ),
+    Job(
         "Stochastic test, 999 permutations",
         _drawing(_STOCHASTIC, 999),
         samples.independent,
@@ -84,21 +91,21 @@ JOBS = (
         "Unobservable statistic and 1 draw",
         _drawing(mono.unobservable_monotonicity_test, 1),
         samples.unobservable,
-        (60, 200, 600, 2000, 4000, 6000),
+        (100, 300, 1000, 2000, 4000, 6000),
         1200,
     ),
     Job(
         "Estimates of the unobservable",
         _structural,
         samples.unobservable,
-        (60, 200, 600, 2000, 6000, 20_000),
+        (100, 300, 1000, 3000, 10_000, 20_000),
         6000,
     ),
     Job(
         "Control variable",
         _control,
         samples.unobservable,
-        (50, 150, 500, 1500, 5000, 15_000, 50_000),
+        (100, 300, 1000, 3000, 10_000, 30_000),
         5000,
     ),
     Job("Transformation model", default_fit, samples.log_linear, _LARGE, 100_000),

@@ -12,6 +12,7 @@ from benchmarks.timing import best_times, peak_bytes
 
 # Tracing memory slows only short jobs noticeably, so a longer one runs once.
 _LONG_SECONDS = 2.0
+_ROUND = (1000, 10_000, 100_000, 1_000_000)
 
 
 def measure() -> list[Row]:
@@ -29,6 +30,15 @@ def measure() -> list[Row]:
             {"job": job.name, "n": job.sizes, "seconds": seconds, "bytes": memory}
         )
     return rows
+
+
+def waits(rows: list[Row]) -> list[Row]:
+    """Each job's time at the round sizes, where it was measured."""
+    table = []
+    for row in rows:
+        times = dict(zip(row["n"], map(duration, row["seconds"]), strict=True))
+        table.append({"Job": row["job"]} | {f"{n:,}": times.get(n, "") for n in _ROUND})
+    return table
 
 
 def largest(rows: list[Row]) -> list[Row]:

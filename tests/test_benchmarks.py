@@ -43,6 +43,11 @@ def test_growth_is_fitted_over_the_last_decade():
     assert scaling.largest([GROWTH])[0]["Time grows as"] == "n^2.0"
 
 
+def test_a_wait_is_given_only_where_it_was_measured():
+    (row,) = scaling.waits([GROWTH])
+    assert (row["1,000"], row["10,000"]) == ("3.3 min", "")
+
+
 def test_the_page_waits_for_every_part_and_then_shows_them_all(tmp_path, monkeypatch):
     parts = {name: lambda n=name: [{"Job": f"<{n}>"}] for name in command.PARTS}
     monkeypatch.setattr(command, "PARTS", parts | {"scaling": lambda: [GROWTH]})
