@@ -55,8 +55,8 @@ def test_cells_are_executed_and_folded(pages):
 )
 def test_formulas_are_typeset_offline(pages):
     with browser.chromium() as tab:
-        faults, shown = check.check_page(tab, pages / "a.html")
-    assert (faults, shown["formulas"]) == ([], 1)
+        assert check.check_page(tab, pages / "a.html")[0] == []
+        assert tab.wait_for("document.querySelectorAll('.MathJax_SVG svg').length") == 1
 
 
 def test_a_failing_cell_is_reported(tmp_path, monkeypatch, capsys):
