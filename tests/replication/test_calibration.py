@@ -28,7 +28,7 @@ def markdown(name):
     return tabulate(rows, "keys", "github")
 
 
-@pytest.mark.parametrize("name", [*TESTS, "bands"])
+@pytest.mark.parametrize("name", ["stochastic", "location-scale", "quantile", "bands"])
 def test_the_page_has_each_table(name):
     page = (ROOT / "docs" / "calibration.md").read_text(encoding="utf-8")
     assert markdown(name) in page, f"paste this into the page:\n{markdown(name)}"
