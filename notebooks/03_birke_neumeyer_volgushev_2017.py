@@ -12,7 +12,7 @@
 # # Location-scale models and monotone quantiles
 #
 # Engel's law says that the more a household spends, the smaller is the share that goes on food. But households with the same
-# budget differ widely. Does the law hold for the median household, and for light and heavy eaters too? If spending only
+# budget differ widely. Does the law hold for the median household, and for those who give unusually little or much to food? If spending only
 # *shifts and stretches* the distribution of the food share, two curves answer for all of them. Birke, Neumeyer and Volgushev (2017) test that
 # model, and then test whether a quantile is monotone, with one tool: a running count that shows whether the residuals of a quantile
 # regression are independent of the regressor.
@@ -29,11 +29,12 @@
 
 # %%
 import warnings
+from itertools import permutations
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import optimize, stats
 
 import mono
 from mono import location_scale_test, quantile_curve, quantile_monotonicity_test
@@ -54,7 +55,7 @@ shares
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 widths = shares[0.75] - shares[0.25]
 assert np.all(np.diff(shares, axis=0) < 0)
-print(widths.round(3).tolist())
+assert np.allclose(widths[["low", "high"]], [0.15, 0.10], atol=0.005)
 
 plt.scatter(households.logexp, households.food, s=5, color="0.75")
 spending = np.linspace(*households.logexp.quantile([0.01, 0.99]), 60)
@@ -66,8 +67,8 @@ plt.legend()
 plt.show()
 
 # %% [markdown]
-# From the low third of spending to the high third, all three quartiles fall, and the gap between the outer two narrows. So spending seems to shift the
-# distribution and to squeeze it. Does it do anything more?
+# From the low third of spending to the high third, all three quartiles fall, and the gap between the outer two narrows from 0.15 to 0.10. So spending seems to shift the
+# distribution and to squeeze it. Does it do anything more? And the lowest curve rises a little among the poorest. Is that more than chance?
 #
 # ## 1. Shift, stretch and shape
 #
@@ -94,7 +95,7 @@ plt.show()
 #
 # Any continuous $Y$ can be written so, with these two equations true at every $x$. They cost nothing (Remark 1), and need no mean or variance. The whole restriction is the independence. With a constant in place of $s$, we have the **location model**, which allows only shifts.
 #
-# The choice of $\tau$ does not change the hypothesis (Remark 5). Under (2.1) any other quantile, say the $p$-th, is $q(x) + s(x)\,F^{-1}(p)$. Measuring $Y$ from that curve only subtracts a constant from $\varepsilon$, and
+# The choice of $\tau$ does not change the hypothesis (Remark 5). Under (2.1) any other quantile, say at $\tau'$, is $q(x) + s(x)\,F^{-1}(\tau')$. Measuring $Y$ from that curve only subtracts a constant from $\varepsilon$, and
 # renormalising divides it by another. So the model holds for one $\tau$ if and only if it holds for all, and we may test it at the median.
 #
 # Here are three samples to practise on. They share their $X$ and their normal noise, and in each the median of $Y$ is $X$.
@@ -200,7 +201,7 @@ plt.show()
 print("KS is {shifted:.2f} above and {stretched:.2f} below.".format(**peaks))
 
 # %% [markdown]
-# The middle panel is the slice of the right one along the dotted line. In the top row the total only wanders. In the bottom row small $x$ has too few low errors, which makes the blue
+# The middle panel is the slice of the right one along the dotted line. In the top row the total only wanders, and the pale patch is chance. In the bottom row small $x$ has too few low errors, which makes the blue
 # patch, and too few high ones, which makes the red.
 #
 # How large can chance make it? With known and independent errors, $S_n(t, r)$ is nearly a sum of independent products,
@@ -287,8 +288,8 @@ def q_true(x):
     return dip(x, 0.45) + 0.2 * stats.norm.ppf(tau)
 
 
-narrow = (0.1, 0.2, 0.01)
-close_fit = quantile_curve(X, Y, tau, method="noncrossing", bandwidth=narrow)
+narrower = (0.1, 0.2, 0.01)
+close_fit = quantile_curve(X, Y, tau, method="noncrossing", bandwidth=narrower)
 
 fig, (left, middle, right) = plt.subplots(1, 3, figsize=(10, 3.3))
 left.plot(X, w[100])
@@ -308,7 +309,7 @@ plt.show()
 
 # %% [markdown]
 # The library's `quantile_curve(X, Y, tau, method="noncrossing", bandwidth="paper")` gives the same $\hat q$ and $\hat s$ to four decimals, and we use it from here on. Note for later that the paper's rule smooths the dip away. The narrower bandwidths,
-# $(h_x, h_y, h_\tau) = (0.1, 0.2, 0.01)$, keep it.
+# $(h_x, h_y, h_\tau) = (0.1, 0.2, 0.01)$, keep part of it, and are noisier at the ends.
 #
 # The **residuals** are $\hat\varepsilon_i = (Y_i - \hat q(X_i))/\hat s(X_i)$. To avoid the ends, where a local fit is poor, the paper's process uses only $X_i$ between $2h_x$ and $1 - 2h_x$. That matters to the proofs, but here it would leave no rows, so we use them all (see section 9).
 #
@@ -388,8 +389,6 @@ def g(r, e, law):
 # all of step 3 matters. Each dot below is one sample's $S_n(0.5, 1.5)$.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
-from scipy import optimize
-
 centre = -stats.norm.ppf(tau)
 unit = optimize.brentq(lambda s: np.ptp(stats.norm.cdf([-s, s], centre)) - 0.5, 0, 2)
 skewed = stats.norm(centre / unit, 1 / unit)
@@ -409,7 +408,7 @@ for _ in range(150):
     cvms.append(test.statistic)
 actual, *predicted = np.transpose(found)
 misses = [np.sqrt(np.mean((actual - values) ** 2)) for values in predicted]
-assert misses[2] < 0.7 * min(misses[:2])
+assert misses[0] > misses[1] > 1.3 * misses[2]
 
 fig, axes = plt.subplots(1, 3, figsize=(9, 3.3), sharex=True, sharey=True)
 names = "as if errors were known", "without the off-centre term", "by Theorem 1"
@@ -421,7 +420,7 @@ axes[0].set_ylabel("$S_n(0.5, 1.5)$")
 plt.show()
 
 # %% [markdown]
-# The full formula predicts best, and each term earns its place. Next the covariance, for normal errors and the median, from 500 stored samples. Bars are two standard errors, and "narrow" is $(0.15, 0.03, 0.002)$.
+# The full formula predicts best. The scatter that remains is the $o_P(1)$, which is far from negligible at 1,000 rows. Next the covariance, for normal errors and the median, from 500 stored samples. Bars are two standard errors, and "narrow" is $(0.15, 0.03, 0.002)$.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 normal = stats.norm(0, 1 / stats.norm.ppf(0.75))
@@ -466,7 +465,7 @@ at_zero = largest.query("moment == 'variance' and y == 0").ours.item()
 assert round(0.0625 / at_zero) == 7
 
 # %% [markdown]
-# The simulation follows Theorem 1 and not the dotted line. Estimation makes the variance *smaller*, because the fit absorbs part of the noise. At $r = 0$ it absorbs all of it: $\phi(0) = 1$ and $\psi(0) = 0$, so $g_0 = 0$. There the simulated variance is
+# The simulation follows Theorem 1 and not the dotted line. In the tails estimation adds a little variance. In the middle it makes the variance much *smaller*, because the fit absorbs part of the noise. At $r = 0$ it absorbs all of it: $\phi(0) = 1$ and $\psi(0) = 0$, so $g_0 = 0$. There the simulated variance is
 # a seventh of what known errors give, but not yet zero, since our bandwidths are fixed and the theorem's shrink. The paper's bandwidths are further from the limit, even at $n = 2000$.
 #
 # ### From the process to a test
@@ -502,7 +501,7 @@ print(f"(s.e. {stats.sem(cvms):.4f}); limit {limit:.4f}; known errors {1 / 36:.4
 #
 # > **Theorem 2.** Add to the assumptions of Theorem 1 that $\eta$ shrinks faster than $n^{-1/4}$, but not too fast for $h_x$ (B1), and that $\varepsilon$ has enough moments (B2). Then, given the data, $S_n^*$ converges to the same process $S$, in probability.
 #
-# So the test's rejection rate under the model, its **size**, tends to the 5% we ask for (Remark 7). The reason is that the bootstrap's world is itself a location-scale model, to which section 4 applies. Its errors have the density
+# (The paper's own $\eta$ is just on the wrong side of that rate.) So the test's rejection rate under the model, its **size**, tends to the 5% we ask for (Remark 7). The reason is that the bootstrap's world is itself a location-scale model, to which section 4 applies. Its errors have the density
 #
 # $$f^*(r) = \frac{1}{n\eta} \sum_i \text{normal density}\Big(\frac{r - \hat\varepsilon_i}{\eta}\Big),$$
 #
@@ -531,7 +530,7 @@ by_hand = {name: bootstrap(sample, rng) for name, sample in samples.items()}
 pd.DataFrame(by_hand, index=["KS", "CvM"]).T
 
 # %% [markdown]
-# Only the reshaped sample is rejected, as it should be. The library computes the same statistics much faster, and can also test the location model. These are its p-values for CvM, from 999 draws:
+# CvM rejects the reshaped sample and no other, as it should. KS misses it at 5%, and is usually the weaker of the two. The library computes the same statistics much faster, and can also test the location model. These are its p-values for CvM, from 999 draws:
 
 # %%
 pvalues = {
@@ -547,7 +546,7 @@ pd.DataFrame(pvalues)
 # Each test keeps the samples that obey its model, and rejects the others. To check Theorem 2, we compare the true law of CvM, from 400 fresh "shifted" samples, with what the bootstrap makes of it from each of ten.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
-assert [max(p) <= 0.05 for p in by_hand.values()] == [False, False, True]
+assert [list(p <= 0.05) for p in by_hand.values()] == [[0, 0], [0, 0], [0, 1]]
 assert (pd.DataFrame(pvalues) < 0.05).to_numpy().tolist() == [[0, 0], [1, 0], [1, 1]]
 residuals = (Y - fit(X)) / fit.scale(X)
 model_test = location_scale_test(X, Y, tau=tau, bandwidth="paper", n_resamples=1, rng=1)
@@ -633,9 +632,9 @@ axes[1].vlines(X, curves["$q_I$"], Y, colors=colours, linewidth=0.5)
 axes[1].scatter(X, Y, s=6, c=colours)
 axes[1].plot(xs, q_sorted, "k")
 axes[1].set(xlabel="x", title="2. Mark the negative pseudo-errors")
-for (name, curve), style in zip(curves.items(), ("k:", "C1"), strict=True):
+for (name, curve), style in zip(curves.items(), ("0.6", "C1"), strict=True):
     total = process(Y - curve, Y - q_true(X), [0])
-    axes[2].step(X, total, style, where="post", label=f"measured from {name}")
+    axes[2].step(X, total, color=style, where="post", label=f"measured from {name}")
 axes[2].set(xlabel="t", ylabel="process at r = 0", title="3. Keep the total")
 axes[2].legend()
 plt.show()
@@ -653,24 +652,22 @@ print(f"and {negative[1]:.0%} of pseudo-errors are negative.")
 #
 # KS and CvM are as before. The bootstrap draws the ordinary residuals, and scatters them around $\hat q_I$, so that its samples obey the hypothesis. In our function that is `null_curve=lambda fit: fit.rearranged()(X)`.
 #
-# Here is the library's test on our sample, with the narrower bandwidths of section 3, and on the same sample with a dip twice as deep.
+# We run the library's test on our sample, and on the same sample with a dip twice as deep. The paper's bandwidths would leave nothing to sort in the first, so we take the default settings, which section 8 explains.
 
 # %%
 tests = {
-    beta: quantile_monotonicity_test(
-        X, dip(X, beta) + 0.2 * noise, tau=tau, bandwidth=narrow, rng=1
-    )
+    beta: quantile_monotonicity_test(X, dip(X, beta) + 0.2 * noise, tau=tau, rng=1)
     for beta in (0.45, 0.9)
 }
 tests[0.9]
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
-for bandwidth, fitted in (("paper", fit), (narrow, close_fit)):
+for bandwidth, fitted in (("paper", fit), (narrower, close_fit)):
     own, pseudo = ((Y - q(X)) / fitted.scale(X) for q in (fitted, fitted.rearranged()))
-    test = quantile_monotonicity_test(
-        X, Y, tau=tau, bandwidth=bandwidth, n_resamples=1, rng=1
-    )
+    test = quantile_monotonicity_test(X, Y, tau=tau, bandwidth=bandwidth, rng=1)
     assert np.allclose(norms(pseudo, own), list(test.statistics.values()))
+assert round(test.pvalue, 2) == 0.04
+assert all(test.location["fall"] for test in tests.values())
 assert tests[0.9].pvalue < 0.05 < tests[0.45].pvalue
 
 fig, axes = plt.subplots(2, 2, figsize=(9.5, 6.4), width_ratios=(1, 1.25))
@@ -681,16 +678,16 @@ for (left, right), (beta, test) in zip(axes, tests.items(), strict=True):
 plt.show()
 
 # %% [markdown]
-# Both fits fall, and differ from their rearrangements. The shallow dip could be chance, as far as 200 rows can tell. The deep one could not, and the process shows the pattern of our table: it sinks where the curve was pushed down, and recovers where it was lifted.
+# Both fits fall, and differ from their rearrangements. The shallow dip is not significant, though the case is marginal: with section 3's narrower bandwidths and the paper's bootstrap, the p-value is 0.04. The deep one is rejected, and the process shows the pattern of our table: it sinks where the curve was pushed down, and recovers where it was lifted.
 #
 # ### When the curve rises
 #
 # > **Theorems 3 and 4.** Suppose that the slope of $q$ is bounded away from zero, $\inf q' > 0$. Under the assumptions of Theorem 1, $S_{n,I}$ converges to the same process $S$. Under those of Theorem 2, so does its bootstrap version, given the data.
 #
-# Sorting is free in the limit. Here is why. The slope of a local fit has noise of order $(n h_x^3)^{-1/2}$, which (BW) sends to zero with room to spare. Once the error in the slope is below $\inf q'$ everywhere, $\hat q$ is increasing. Then $\hat q_I = \hat q$, and $S_{n,I}$ *is* $S_n$. The bootstrap's
+# So sorting is free in the limit, and the test has the right size. Here is the idea. The slope of a local fit has noise of order $(n h_x^3)^{-1/2}$, which (BW) sends to zero with room to spare. Once the error in the slope is below $\inf q'$ everywhere, $\hat q$ is increasing. Then $\hat q_I = \hat q$, and $S_{n,I}$ *is* $S_n$. The bootstrap's
 # curve is then $\hat q$, whose slope is positive too, and the argument repeats. The paper notes that a smoothed rearrangement would give the same limit (Remark 10).
 #
-# The argument fails for a **flat** curve, although that belongs to the hypothesis. Then $\hat q$ wiggles at every $n$, and sorting always changes it. Worse, the sorted wiggles make a rising curve, so bootstrap samples have less to sort than the data had. We check both cases at $n = 200$, with the paper's bandwidths.
+# The argument fails for a **flat** curve, although that belongs to the hypothesis. Then $\hat q$ wiggles at every $n$, and sorting goes on changing it. Worse, the sorted wiggles make a rising curve, so bootstrap samples have less to sort than the data had. We check both cases at $n = 200$, with the paper's bandwidths.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 fig, axes = plt.subplots(1, 2, sharex=True, sharey=True)
@@ -770,11 +767,11 @@ for ax, name, test in zip(
     axes, ("Shift", "Shift and stretch"), (shift, stretch), strict=True
 ):
     test.plot(ax)
-    ax.set_title(f"{name}: p = {test.pvalue:.3f}")
+    ax.set_title(f"{name}: p = {test.pvalue:.3f}", pad=24)
 plt.show()
 
 # %% [markdown]
-# A shift alone is rejected. The left map is section 2's with the colours reversed: it is the poorer households whose shares vary more. With a scale, the model is not rejected. Now monotonicity, for three quantiles and in both directions.
+# A shift alone is rejected. The left map is like that of section 2's stretched sample, with the colours reversed: it is the poorer households whose shares vary more. With a scale, the model is not rejected. Now monotonicity, for three quantiles and in both directions.
 
 # %%
 tests = {
@@ -804,11 +801,18 @@ summary = pd.DataFrame(
 )
 falling = summary.loc["decreasing"]
 assert np.all((falling["p-value"] > 0.05) | (falling.warning == "yes"))
+assert list(falling["p-value"] < 0.05) == [True, False, True]
+assert falling.loc[0.75, "the fit obeys"] == "yes"
 assert summary.loc["increasing", "p-value"].max() < 0.01
 summary
 
 # %% [markdown]
-# ENGELTEXT
+# A rising share is rejected at every quantile, and a falling median is not. But the falling *quartiles* are rejected at 5%. Have we refuted Engel's law?
+#
+# No. The fitted upper quartile falls all the way, so sorting left it alone, and $S_{n,I}$ is just $S_n$. What the test has found is dependence in the ordinary residuals. At both quartiles the model's own test finds about as much. **The monotonicity test assumes the
+# location-scale model, and reacts to its failure too.** The library therefore reports the model's p-value beside it, and warns.
+#
+# By Remark 5 the model is one hypothesis at every $\tau$. But the three fits give three different tests of it, and here they disagree. So we turn to the library's [general test](../docs/monotonicity-test.md), which needs no such model.
 
 # %%
 general = {
@@ -817,8 +821,11 @@ general = {
 }
 pd.Series(general, name="p-value").rename_axis("τ").to_frame().T
 
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert min(general.values()) > 0.5
+
 # %% [markdown]
-# It finds nothing against a falling share at any of the three. So Engel's law stands, for light and heavy eaters as for the median. That spending does no more than shift and stretch the distribution is a fair summary, but a doubtful hypothesis.
+# It finds nothing against a falling share at any of the three. So Engel's law stands, at the quartiles as at the median. That spending does no more than shift and stretch the distribution is a fair summary, but a doubtful hypothesis.
 #
 # ## 8. What the library's defaults change
 #
@@ -938,8 +945,7 @@ below.T
 # The paper leaves some choices open. We take $h_x$ as the Gaussian kernel's standard deviation, hold the bandwidths fixed across draws, and refit $G$ in each. For the scale we fit $G$ to the absolute residuals, where the text mentions only $Y$.
 # Two readings were **chosen after seeing results**. One is KS for Tables 8 and 9, which do not name their statistic. The other is to trim nothing, and with that to rearrange over the whole range of $X$ in place of $[h_x, 1 - h_x]$.
 #
-# The simulations cannot have been trimmed as the theory says. Its bootstrap keeps only $X_i$ between $4h_x$ and $1 - 4h_x$, which is no rows at all once $h_x \ge 1/8$. The paper's rule gives so small a bandwidth at $n = 200$ only if $\hat\sigma < 0.01$. A noise of 0.1 gives $h_x = 0.24$, and even the
-# quietest design, model 3$_h$ with $b = 5$, gives about 0.2.
+# The simulations cannot have been trimmed as the theory says. Its bootstrap keeps only $X_i$ between $4h_x$ and $1 - 4h_x$, which is no rows at all once $h_x \ge 1/8$. The paper's rule gives so small a bandwidth at $n = 200$ only if $\hat\sigma < 0.01$. A noise of 0.1 gives $h_x = 0.24$, and even model 3$_h$ with $b = 5$, whose noise is much smaller, gives about 0.19.
 #
 # In models 1 to 3, $X$ is uniform and $Y = X - X^2/2 + \text{error}$. The numbers $a$, $b$ and $c$ set the departure from the location model. $Z$ is standard normal, and $T(\nu)$ is Student's t with $\nu$ degrees of freedom.
 #
@@ -967,7 +973,7 @@ quietest = (
 )
 variances = [0.01**2, 0.1**2, np.mean(np.diff(X - X**2 / 2 + quietest) ** 2) / 2]
 assert np.allclose(
-    (np.array(variances) / 200) ** (1 / 7), [0.125, 0.24, 0.2], atol=0.015
+    (np.array(variances) / 200) ** (1 / 7), [0.125, 0.24, 0.19], atol=0.01
 )
 
 studies = {k: load(f"bnv-table-{k}") for k in range(1, 10)}
@@ -1021,10 +1027,13 @@ by_parameter(3, "c")
 # **Table 4**, power against model 3.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
+both = cells[cells.table.isin([2, 3, 4]) & (cells.parameter > 0)]
+both = both.set_index(["table", "n", "parameter", "statistic"])[["ours", "printed"]]
+assert np.all(both.xs("cvm", level=3) > both.xs("ks", level=3))
 by_parameter(4, "b")
 
 # %% [markdown]
-# CvM is the more powerful statistic nearly everywhere, in our runs as in the paper's. The paper also quotes the best results of two tests based on mean regression, by Neumeyer (2009), "N", and by Einmahl and Van Keilegom (2008), "EVK". We have not reproduced them. **As quoted**, across the same columns:
+# Against every one of these alternatives CvM is the more powerful, in our runs as in the paper's. The paper also quotes the best results of two tests based on mean regression, by Neumeyer (2009), "N", and by Einmahl and Van Keilegom (2008), "EVK". We have not reproduced them. **As quoted**, across the same columns:
 #
 # | Table | Test | $n$ = 100 | $n$ = 200 |
 # | --- | --- | --- | --- |
@@ -1036,7 +1045,7 @@ by_parameter(4, "b")
 # | 6 | EVK | .478 (and .262 at $n$ = 50) | |
 # | 7 | N | .036 .278 .388 .190 .156 | .035 .630 .774 .402 .268 |
 #
-# Broadly, the mean does better with the normal errors of Table 2, and the median with the heaviest tails of Table 3.
+# The paper concludes that those tests do better with the normal errors of Table 2, and that its own seems to with the heavy tails of Table 3.
 #
 # ### The location-scale test
 #
@@ -1112,19 +1121,23 @@ panels(tables[8].rename(columns={"beta": "β", "tau": "τ"}), "β", ["τ", "n"])
 panels(tables[9].rename(columns={"tau": "τ"}), "τ", "n")
 
 # %% [markdown]
-# Section 3 showed the paper's bandwidth smoothing model 4's deepest dip away. How then does Table 8 have power? Partly through bias: a fit that misses the dip leaves it in the residuals. To see how much, we run the *model* test, whose hypothesis is true here, on 300 samples with $\beta = 0.45$, $n = 200$ and 99 draws.
+# Section 3 showed the paper's bandwidth smoothing model 4's deepest dip away. How then does Table 8 have power? A fit that misses the dip leaves it in the residuals, so perhaps through bias. We run the monotonicity test beside the *model* test, whose hypothesis is true here, on 200 samples with $\beta = 0.45$, $n = 200$ and 99 draws.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 rng, outcomes = np.random.default_rng(9), []
-for _ in range(300):
+for _ in range(200):
     x = rng.random(n)
     y = dip(x, 0.45) + 0.2 * rng.normal(size=n)
     for p in (0.25, 0.5):
         settings = {"tau": p, "bandwidth": "paper", "n_resamples": 99, "rng": rng}
-        test = location_scale_test(x, y, **settings)
-        outcomes.append([p, *(test.pvalues[name] <= 0.05 for name in ("ks", "cvm"))])
-false_alarms = pd.DataFrame(outcomes, columns=["τ", "KS", "CvM"]).groupby("τ").mean()
-false_alarms.round(2)
+        test = quantile_monotonicity_test(x, y, **settings)
+        model = location_scale_test(x, y, **settings).pvalues
+        rejects = np.array([test.pvalue, model["ks"], model["cvm"]]) <= 0.05
+        outcomes.append([p, *rejects, test.location["fall"] is None])
+names = ["τ", "monotonicity, KS", "model, KS", "model, CvM", "fit is increasing"]
+rejected = pd.DataFrame(outcomes, columns=names).groupby("τ").mean()
+# BIASASSERT
+rejected.round(2)
 
 # %% [markdown]
 # BIASTEXT
@@ -1162,7 +1175,7 @@ readings(7, "b")
 # %% [markdown]
 # The location test matches at $b = 1$ and 2, which might suggest that the wrong test was run. But it fails at 3 and 5. And at $b = 0$ it rejects 0.14 and 0.29 of fresh samples, against the printed 0.037 and 0.041. That last point counts for less, since the printed column is a copy from Table 5 and says nothing of how the others were run.
 #
-# The printed power rises to one with $b$. Should it? For $X \le \frac12$, the error's shape is that of $\min(V_1, V_2/\theta)$. It is uniform at $\theta = 0$ and triangular at $\theta = 1$. But for a large $\theta$ it is nearly $V_2/\theta$, which is uniform again, only narrower. A scale absorbs that. So we compute the distance $\sup|D|$ for each $b$.
+# The printed power rises to one with $b$. Should it? For $X \le \frac12$, the error's shape is that of $\min(V_1, V_2/\theta)$. It is uniform at $\theta = 0$ and triangular at $\theta = 1$. But for a large $\theta$ it is nearly $V_2/\theta$, which is uniform again, only narrower. A scale absorbs that. So we compute $D$ for each $b$.
 
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
@@ -1182,13 +1195,16 @@ def copula_distance(b):
         low, high = np.where(short, scale, low), np.where(short, high, scale)
     laws = cdf(median + scale * np.linspace(-4, 4, 401))
     laws = np.r_[laws, 1 - laws[::-1, ::-1]]
-    return np.abs(discrepancy(laws, laws.mean(axis=0))).max()
+    D = discrepancy(laws, laws.mean(axis=0))
+    return np.abs(D).max(), np.sqrt(
+        np.mean(D**2, axis=0) @ np.gradient(laws.mean(axis=0))
+    )
 
 
 strengths = np.linspace(0, 5, 51)
 far = np.array([copula_distance(b) for b in strengths])
-print(strengths[far.argmax()], far[[10, 15, 20, 30, 50]].round(4))
-assert far[50] < far[10]
+print(strengths[far.argmax(axis=0)], far[[10, 15, 20, 30, 50]].round(4))
+assert np.all(far[50] < far[10])
 
 leads = load("bnv-leads").table()
 assert np.allclose(
@@ -1200,8 +1216,10 @@ printed = tables[7].query("n == 200 and statistic == 'cvm' and parameter > 0")
 fig, (left, middle, right) = plt.subplots(1, 3, figsize=(10, 3.3))
 left.scatter(grid, copula(np.random.default_rng(8), grid.ravel(), 5), s=4, color="0.6")
 left.set(xlabel="x", ylabel="U", title="Model 3's U at b = 5")
-middle.plot(strengths, far, color="black")
-middle.set(xlabel="b", ylabel="sup |D|", title="Distance from the model")
+middle.plot(strengths, far[:, 0], "k", label="sup |D|, for KS")
+middle.plot(strengths, far[:, 1], "k--", label="root mean square, for CvM")
+middle.legend(loc="lower right")
+middle.set(xlabel="b", ylabel="size of D", title="Distance from the model")
 right.plot(printed.parameter, printed.printed, "ko-", label="printed")
 right.plot(printed.parameter, printed.ours, "o-", label="ours")
 right.plot(centred.value, centred.ours, "o-", label="ours, with b/6")
@@ -1281,8 +1299,6 @@ assert np.allclose(slopes, [0.09, 0], atol=0.002)
 # is 1 / sqrt(4). Any order with {1, 2} in one half does the same: there are 8. At r = 1
 # the total reaches 3/4 if the 1 is at an end, and 1/2 if not; so too for the 4 at r = 3.
 # The least is 1/4, with the 1 and the 4 in the middle and the halves mixed.
-from itertools import permutations
-
 ks = {order: norms(*[np.array(order)] * 2)[0] for order in permutations([1, 2, 3, 4])}
 assert ks[1, 2, 3, 4] == 0.5 == max(ks.values())
 assert list(ks.values()).count(0.5) == 8
@@ -1290,19 +1306,19 @@ assert [order for order in ks if ks[order] <= 0.25] == [(2, 4, 1, 3), (3, 1, 4, 
 assert min(ks.values()) == 0.25
 
 # %% [markdown]
-# **2.** Take the location model at the median, with Laplace errors: $f(r) = e^{-|r|}/2$. For $r > 0$, write $E[g_r^2]$ in terms of $p = 1 - F(r)$. At which level is the process noisiest, and how does that compare with known errors?
+# **2.** Take the location model at the median, with Laplace errors: $f(r) = e^{-|r|}/2$. For $r > 0$, write $E[g_r^2]$ in terms of $m = 1 - F(r)$. At which level is the process noisiest, and how does that compare with known errors?
 
 # %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
-# Here psi = 0 and phi = exp(-r) = 2p. The two indicators have the variances p(1 - p) and
-# 1/4, and the covariance p/2. So E[g^2] = p(1 - p) + p^2 - 2p^2 = p(1 - 2p). It peaks at
-# the quartile, p = 1/4, with 1/8. Known errors peak at the median, with 1/4.
+# Here psi = 0 and phi = exp(-r) = 2m. The two indicators have the variances m(1 - m) and
+# 1/4, and the covariance m/2. So E[g^2] = m(1 - m) + m^2 - 2m^2 = m(1 - 2m). It peaks at
+# the quartile, m = 1/4, with 1/8. Known errors peak at the median, with 1/4.
 e = stats.laplace.ppf(even)
-for p in (0.1, 0.25, 0.4):
-    g_r = (e <= stats.laplace.isf(p)) - (1 - p) - 2 * p * ((e <= 0) - 0.5)
-    assert np.isclose(np.mean(g_r**2), p * (1 - 2 * p))
+for m in (0.1, 0.25, 0.4):
+    g_r = (e <= stats.laplace.isf(m)) - (1 - m) - 2 * m * ((e <= 0) - 0.5)
+    assert np.isclose(np.mean(g_r**2), m * (1 - 2 * m))
 
 # %% [markdown]
-# **3.** Use `bootstrap` to test that the median is a straight line, as Remark 9 suggests. Let `null_curve` be the least squares line through $\hat q$, and take `bandwidth=narrow`. Try model 4 with $\beta = 0$ and 0.45. Why might this test see a dip that section 6's missed?
+# **3.** Use `bootstrap` to test that the median is a straight line, as Remark 9 suggests. Let `null_curve` be the least squares line through $\hat q$, and take `bandwidth=narrower`. Try model 4 with $\beta = 0$ and 0.45. Why should a dip be easier to see here than in section 6?
 
 
 # %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
@@ -1315,7 +1331,7 @@ def line(fit):
 
 rng = np.random.default_rng(10)
 straight, dipped = (
-    bootstrap(dip(X, beta) + 0.2 * noise, rng, line, narrow) for beta in (0, 0.45)
+    bootstrap(dip(X, beta) + 0.2 * noise, rng, line, narrower) for beta in (0, 0.45)
 )
 assert dipped.max() < 0.05 < straight.min()
 print(f"p-values of KS: {straight[0]:.2f} without the dip, {dipped[0]:.2f} with it")
@@ -1324,9 +1340,9 @@ print(f"p-values of KS: {straight[0]:.2f} without the dip, {dipped[0]:.2f} with 
 # **4.** Leisure is thought a luxury. Test that the median of its share, `"leisure"`, rises with spending, using CvM. Would you report the result as evidence that it falls somewhere?
 
 # %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
-# No. The model test finds as much fault as the monotonicity test does, so sorting the
-# curve added next to nothing. The share is pressed against zero among the poor, which
-# changes its shape. The test that needs no model finds nothing against a rise.
+# No. The model test finds as much fault as the monotonicity test does, so the model may
+# be all that is wrong. And the test that needs no model finds nothing against
+# a rise.
 leisure = engel | {"y": "leisure"}
 test = quantile_monotonicity_test(**leisure, statistic="cvm")
 free = mono.monotonicity_test(**leisure, of=0.5)
