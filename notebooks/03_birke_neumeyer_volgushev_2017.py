@@ -93,7 +93,7 @@ plt.show()
 #
 # $$F(0) = \tau, \qquad F(1) - F(-1) = \tfrac12.$$
 #
-# Any continuous $Y$ can be written so, with these two equations true at every $x$. They cost nothing (Remark 1), and need no mean or variance. The whole restriction is the independence. With a constant in place of $s$, we have the **location model**, which allows only shifts.
+# For any continuous $Y$, the ratio $(Y - q(X))/s(X)$ meets these two equations at every $x$. So they cost nothing (Remark 1), and need no mean or variance. The whole restriction is the independence. With a constant in place of $s$, we have the **location model**, which allows only shifts.
 #
 # The choice of $\tau$ does not change the hypothesis (Remark 5). Under (2.1) any other quantile, say at $\tau'$, is $q(x) + s(x)\,F^{-1}(\tau')$. Measuring $Y$ from that curve only subtracts a constant from $\varepsilon$, and
 # renormalising divides it by another. So the model holds for one $\tau$ if and only if it holds for all, and we may test it at the median.
@@ -321,7 +321,7 @@ plt.show()
 # | --- | --- |
 # | A1, A2 | $X$ has a Lipschitz density on $[0, 1]$. That density and the scale $s$ are bounded, and bounded away from zero |
 # | A3 | the distribution functions of $Y$ and of $Y - q(X)$ given $X$ have bounded, continuous derivatives in both arguments: twice in each, and all those up to some order $k \ge 3$ |
-# | A4, A5 | $f$ is positive everywhere and continuously differentiable, $r f(r)$ and $r^2 f'(r)$ are bounded, and the tails of $Y$ fall like some power. No moment is needed |
+# | A4, A5 | $f$ is positive everywhere and continuously differentiable, $r f(r)$ and $r^2\,df/dr$ are bounded, and the tails of $Y$ fall like some power. No moment is needed |
 # | K1 to K6 | the kernels are smooth, those in $x$ and $y$ vanish outside $[-1, 1]$, and $G$ is smooth and strictly increasing |
 # | BW | the noise is small: $n h_x \min(h_x, h_y)^4$ and $n h_x^2 h_\tau^2$ outgrow $\log n$. And the biases are below $n^{-1/2}$: with our kernels and $k = 4$, they are $h_x^4$, $h_y^4$ and $h_\tau^2$. The paper's rule then meets both demands |
 #
@@ -478,11 +478,13 @@ assert round(0.0625 / at_zero) == 7
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 errors = skewed.ppf(even)
 limit = np.mean([np.mean(g(r, errors, skewed) ** 2) for r in errors[50::100]]) / 6
-assert abs(np.mean(cvms) / limit - 1) < 0.2
+assert abs(np.mean(cvms) - limit) < stats.sem(cvms)
 print(f"Mean CvM in our 150 samples {np.mean(cvms):.4f}", end=" ")
 print(f"(s.e. {stats.sem(cvms):.4f}); limit {limit:.4f}; known errors {1 / 36:.4f}")
 
 # %% [markdown]
+# The simulation is within a standard error of the limit, and far from the value for known errors.
+#
 # If the model is false, the errors' law $F(r \mid x)$ changes with $x$, and the terms of the running total no longer have mean zero. Then (Remark 4) $S_n/\sqrt n$ tends to
 #
 # $$D(t, r) = \int_0^t \big[F(r \mid x) - F(r)\big]\,dF_X(x),$$
@@ -573,10 +575,12 @@ def compare_laws(ax, test, slope, seed):
 true, copied, _ = compare_laws(plt.gca(), location_scale_test, 1, seed=5)
 plt.gca().set(xlabel="CvM", xlim=(0, 0.045))
 plt.show()
-assert abs(copied / true - 1) < 0.15
+assert 1 < copied / true < 1.15
 print(f"95% points: true {true:.4f}, bootstrap {copied:.4f}")
 
 # %% [markdown]
+# At $n = 200$ the bootstrap is close, and errs a little on the safe side.
+#
 # ### Why not a wild bootstrap?
 #
 # A wild bootstrap would keep each residual's size in its place and draw only its sign, negative with probability $\tau$ (Remark 8). That gets the $\tau$-quantile right. But our process involves the errors' whole law, and the wild errors have another. One is at or below
@@ -678,13 +682,13 @@ for (left, right), (beta, test) in zip(axes, tests.items(), strict=True):
 plt.show()
 
 # %% [markdown]
-# Both fits fall, and differ from their rearrangements. The shallow dip is not significant, though the case is marginal: with section 3's narrower bandwidths and the paper's bootstrap, the p-value is 0.04. The deep one is rejected, and the process shows the pattern of our table: it sinks where the curve was pushed down, and recovers where it was lifted.
+# Both fits fall somewhere, and differ from their rearrangements. The shallow dip is not significant, though the case is marginal: with section 3's narrower bandwidths and the paper's bootstrap, the p-value is 0.04. The deep one is rejected, and the process shows the pattern of our table: it sinks where the curve was pushed down, and recovers where it was lifted.
 #
 # ### When the curve rises
 #
-# > **Theorems 3 and 4.** Suppose that the slope of $q$ is bounded away from zero, $\inf q' > 0$. Under the assumptions of Theorem 1, $S_{n,I}$ converges to the same process $S$. Under those of Theorem 2, so does its bootstrap version, given the data.
+# > **Theorems 3 and 4.** Suppose that the slope of $q$ is bounded away from zero, $\inf dq/dx > 0$. Under the assumptions of Theorem 1, $S_{n,I}$ converges to the same process $S$. Under those of Theorem 2, so does its bootstrap version, given the data.
 #
-# So sorting is free in the limit, and the test has the right size. Here is the idea. The slope of a local fit has noise of order $(n h_x^3)^{-1/2}$, which (BW) sends to zero with room to spare. Once the error in the slope is below $\inf q'$ everywhere, $\hat q$ is increasing. Then $\hat q_I = \hat q$, and $S_{n,I}$ *is* $S_n$. The bootstrap's
+# So sorting is free in the limit, and the test has the right size. Here is the idea. The slope of a local fit has noise of order $(n h_x^3)^{-1/2}$, which (BW) sends to zero with room to spare. Once the error in the slope is below that bound everywhere, $\hat q$ is increasing. Then $\hat q_I = \hat q$, and $S_{n,I}$ *is* $S_n$. The bootstrap's
 # curve is then $\hat q$, whose slope is positive too, and the argument repeats. The paper notes that a smoothed rearrangement would give the same limit (Remark 10).
 #
 # The argument fails for a **flat** curve, although that belongs to the hypothesis. Then $\hat q$ wiggles at every $n$, and sorting goes on changing it. Worse, the sorted wiggles make a rising curve, so bootstrap samples have less to sort than the data had. We check both cases at $n = 200$, with the paper's bandwidths.
@@ -696,7 +700,7 @@ for ax, (name, slope) in zip(axes, {"rising": 1, "flat": 0}.items(), strict=True
     true, copied, results = compare_laws(ax, quantile_monotonicity_test, slope, seed=6)
     monotone = np.mean([result.location["fall"] is None for result in results])
     points[name] = [monotone, true, copied]
-    ax.set(xlabel="KS", title=f"A {name} curve", xlim=(0.2, 1.3))
+    ax.set(xlabel="KS", title=f"A {name} curve", xlim=(0.2, 1.7))
 plt.show()
 assert abs(points["rising"][2] / points["rising"][1] - 1) < 0.1
 assert points["flat"][2] < 0.9 * points["flat"][1]
@@ -704,7 +708,7 @@ names = ["share of fits that are monotone", "true 95% point", "bootstrap's 95% p
 pd.DataFrame(points, names).T.round(2)
 
 # %% [markdown]
-# On the rising curve the bootstrap finds the true law. On the flat one its critical value is too low, so the printed test rejects too often. Section 8 measures that, and the library's remedy.
+# On the rising curve nearly every fit is monotone, and the bootstrap comes close to the true law. On the flat one its critical value is too low, so the printed test rejects too often. Section 8 measures that, and the library's remedy.
 #
 # ### When the curve falls
 #
@@ -743,6 +747,8 @@ assert np.allclose(growth["n = 32000"], growth["limit"], atol=0.006)
 pd.DataFrame(growth, ["monotonicity, β = 0.45", "location model, stretched"])
 
 # %% [markdown]
+# Both ratios settle near their limits, where under a true hypothesis they would tend to zero.
+#
 # ### Two shortcuts that fail, and one extension
 #
 # If $r = 0$ is enough to detect a fall, why not just count the negative pseudo-residuals? Because $g_0 = 0$. Under the hypothesis that count has no noise left on the $\sqrt n$ scale, so its limit gives no critical value. Or why not drop $t$, and compare the two sets of residuals as a whole? That is the edge $t = 1$, where the
@@ -997,7 +1003,7 @@ plt.show()
 pd.crosstab(cells.verdict, cells.table)
 
 # %% [markdown]
-# In six tables, 93 of 98 cells agree or are close. **Tables 4, 7 and 9 do not reproduce.** Below, a cell reads "ours (printed)", with one star if it is close and two if it differs.
+# In six tables, 93 of 98 cells agree or are close. **Tables 4, 7 and 9 do not reproduce.** Below, a cell reads "ours (printed)", with one star if it is close and two if it differs. A question mark means that the noise is too large, beside so small a value, for the comparison to say much.
 #
 # ### The location test
 #
@@ -1136,11 +1142,14 @@ for _ in range(200):
         outcomes.append([p, *rejects, test.location["fall"] is None])
 names = ["τ", "monotonicity, KS", "model, KS", "model, CvM", "fit is increasing"]
 rejected = pd.DataFrame(outcomes, columns=names).groupby("τ").mean()
-# BIASASSERT
+assert np.allclose(rejected["model, CvM"], [0.19, 0.80], atol=0.01)
+assert np.allclose(rejected["model, KS"], rejected["monotonicity, KS"], atol=0.07)
+assert np.allclose(rejected["fit is increasing"], 0.5, atol=0.07)
 rejected.round(2)
 
 # %% [markdown]
-# BIASTEXT
+# These are shares of the samples, with standard errors near 0.03. With the paper's bandwidths, CvM rejects a true model in 19% of them at the lower quartile, and in 80% at the median. With KS the model test rejects about as often as the monotonicity test does, and about half of the fits have nothing to sort.
+# So at this depth **much of Table 8's power seems to be smoothing bias**, which the test would find with no rearrangement at all. The theorems are not at fault: they need a bias below $n^{-1/2}$, and at $n = 200$ this bandwidth is far from that.
 #
 # ### A second look at Tables 4, 7 and 9
 #
@@ -1203,7 +1212,7 @@ def copula_distance(b):
 
 strengths = np.linspace(0, 5, 51)
 far = np.array([copula_distance(b) for b in strengths])
-print(strengths[far.argmax(axis=0)], far[[10, 15, 20, 30, 50]].round(4))
+assert np.allclose(strengths[far.argmax(axis=0)], [2, 1.6])
 assert np.all(far[50] < far[10])
 
 leads = load("bnv-leads").table()
@@ -1228,7 +1237,7 @@ right.legend(loc="lower right")
 plt.show()
 
 # %% [markdown]
-# The distance peaks near $b = 1.5$ and then falls. With the centring $b/6$ our power also rises and falls, as does the row quoted from Neumeyer. The paper puts her fall down to unstable variance estimates, but the distance offers a simpler reason. It is the printed rise that we cannot explain, nor the dip at $b = 3$ in our own first reading.
+# For CvM the distance peaks near $b = 1.5$, and for KS at 2. At 5 both are smaller than at 1. With the centring $b/6$ our power also rises and falls, as does the row quoted from Neumeyer. The paper suggests that unstable variance estimates cause her fall, but the shrinking distance may be part of it. We cannot explain the printed rise, nor the dip at $b = 3$ in our own first reading.
 #
 # **Table 9.** We tried CvM in place of KS, a constant scale, and 5% trimming.
 
