@@ -573,7 +573,7 @@ def compare_laws(ax, test, slope, seed):
 
 
 true, copied, _ = compare_laws(plt.gca(), location_scale_test, 1, seed=5)
-plt.gca().set(xlabel="CvM", xlim=(0, 0.045))
+plt.gca().set(xlabel="CvM", xlim=(0.005, 0.03))
 plt.show()
 assert 1 < copied / true < 1.15
 print(f"95% points: true {true:.4f}, bootstrap {copied:.4f}")
@@ -682,7 +682,7 @@ for (left, right), (beta, test) in zip(axes, tests.items(), strict=True):
 plt.show()
 
 # %% [markdown]
-# Both fits fall somewhere, and differ from their rearrangements. The shallow dip is not significant, though the case is marginal: with section 3's narrower bandwidths and the paper's bootstrap, the p-value is 0.04. The deep one is rejected, and the process shows the pattern of our table: it sinks where the curve was pushed down, and recovers where it was lifted.
+# Both fits fall somewhere, and differ from their rearrangements. The shallow dip is not significant, though that depends on the settings: with section 3's narrower bandwidths and the paper's bootstrap, the p-value is 0.04. The deep one is rejected, and the process shows the pattern of our table: it sinks where the curve was pushed down, and climbs where it was lifted. Unlike section 2's total it need not end at zero, since it compares two sets of residuals. The black line surrounds what passes the critical value of KS.
 #
 # ### When the curve rises
 #
@@ -818,20 +818,20 @@ summary
 # No. The fitted upper quartile falls all the way, so sorting left it alone, and $S_{n,I}$ is just $S_n$. What the test has found is dependence in the ordinary residuals. At both quartiles the model's own test finds about as much. **The monotonicity test assumes the
 # location-scale model, and reacts to its failure too.** The library therefore reports the model's p-value beside it, and warns.
 #
-# By Remark 5 the model is one hypothesis at every $\tau$. But the three fits give three different tests of it, and here they disagree. So we turn to the library's [general test](../docs/monotonicity-test.md), which needs no such model.
+# By Remark 5 the model is one hypothesis at every $\tau$. But the three fits give three different tests of it, and here they disagree. So we turn to the library's [general test](../docs/monotonicity-test.md), which needs no such model. We add the 0.1 quantile, whose curve rose a little in our first figure.
 
 # %%
 general = {
     p: mono.monotonicity_test(**engel, of=p, direction="decreasing").pvalue
-    for p in (0.25, 0.5, 0.75)
+    for p in (0.1, 0.25, 0.5, 0.75)
 }
 pd.Series(general, name="p-value").rename_axis("τ").to_frame().T
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
-assert min(general.values()) > 0.5
+assert min(general.values()) > 0.05
 
 # %% [markdown]
-# It finds nothing against a falling share at any of the three. So Engel's law stands, at the quartiles as at the median. That spending does no more than shift and stretch the distribution is a fair summary, but a doubtful hypothesis.
+# It finds nothing against a falling share at any of the four. So these data leave Engel's law standing, at the quartiles as at the median. That spending does no more than shift and stretch the distribution is a fair summary, but a doubtful hypothesis.
 #
 # ## 8. What the library's defaults change
 #
@@ -1003,7 +1003,7 @@ plt.show()
 pd.crosstab(cells.verdict, cells.table)
 
 # %% [markdown]
-# In six tables, 93 of 98 cells agree or are close. **Tables 4, 7 and 9 do not reproduce.** Below, a cell reads "ours (printed)", with one star if it is close and two if it differs. A question mark means that the noise is too large, beside so small a value, for the comparison to say much.
+# In six tables, 93 of 98 cells agree or are close. **Tables 4, 7 and 9 do not reproduce.** Below, a cell reads "ours (printed)", with one star if it is close and two if it differs. A question mark means that the comparison is too noisy to tell the printed value from its double.
 #
 # ### The location test
 #
