@@ -107,6 +107,7 @@ def interrupt(event, arguments):
     if event == "import" and arguments[0] == "numpy":
         signal.raise_signal({})
 sys.addaudithook(interrupt)
+sys.argv[1:] = ["test"]
 runpy.run_module("mono", run_name="__main__")
 """
 

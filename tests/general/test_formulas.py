@@ -246,6 +246,7 @@ def test_a_quantiles_z_is_its_distance_plus_bahadurs_remainder(tau):
 @pytest.mark.parametrize("freedom", [3, 10, 1000])
 def test_normal_scores_have_students_tails(freedom):
     z = np.linspace(-3.5, 3.5, 15)
+    z = z[z != 0]  # where a relative error has no meaning
     t = stats.t.ppf(stats.norm.cdf(z), freedom)
     np.testing.assert_allclose(normal_score(t, freedom), z, rtol=0.1 / freedom)
 

@@ -35,7 +35,7 @@ CAUSES = (
         Cells("bnv-table-7"),
         "unknown",
         "The printed power rises to one with b, although the model's distance from a "
-        "location-scale model falls beyond b = 1.5. Centring by b/6 does not give that "
+        "location-scale model falls beyond b = 2. Centring by b/6 does not give that "
         "rise, and the location test fails at b = 0, 3 and 5.",
         _BOTH,
     ),
