@@ -13,7 +13,7 @@
 #
 # Engel's law says that the more a household spends, the smaller is the share that goes on food. But households with the same
 # budget differ widely. Does the law hold for the median household, and for those who give unusually little or much to food? If spending only
-# *shifts and stretches* the distribution of the food share, two curves answer for all of them. Birke, Neumeyer and Volgushev (2017) test that
+# *shifts and stretches* the distribution of the food share, two curves and one distribution answer for all of them. Birke, Neumeyer and Volgushev (2017) test that
 # model, and then test whether a quantile is monotone, with one tool: a running count that shows whether the residuals of a quantile
 # regression are independent of the regressor.
 #
@@ -219,10 +219,10 @@ print("KS is {shifted:.2f} above and {stretched:.2f} below.".format(**peaks))
 #
 # $$\hat F_Y(y \mid x) = \sum_i w_i(x)\,\Omega\Big(\frac{y - Y_i}{h_y}\Big). \tag{2.3}$$
 #
-# The **weights** $w_i(x)$ add up to one, and the kernel's standard deviation $h_x$ sets their reach. $\Omega$ is the integral of a kernel of order four. Both choices keep the bias small, and have a price: some weights are negative, and $\Omega$ overshoots 0 and 1.
+# The **weights** $w_i(x)$ add up to one, and the kernel's standard deviation $h_x$ sets their reach. $\Omega$ is the integral of a kernel of order four, which means that its first three moments are zero. Both choices keep the bias small, and have a price: some weights are negative, and $\Omega$ overshoots 0 and 1.
 #
 # **Invert.** So $\hat F_Y$ can dip as $y$ rises, and $\hat F_Y = \tau$ may have several roots. But we need not solve it. The true $F_Y(y \mid x)$ is below $\tau$ exactly for $y < q(x)$. For any continuous, increasing distribution function $G$, that set has
-# $G$-probability $G(q(x))$. So measure the same set for $\hat F_Y$, whatever its shape, and map back:
+# $G$-probability $G(q(x))$. So measure the same set for $\hat F_Y$, whatever its shape, and map back. That gives $G^{-1}\big(\int 1(\hat F_Y < \tau)\,dG\big)$, and the paper smooths the indicator:
 #
 # $$\hat q(x) = G^{-1}\Big(\int C\Big(\frac{\tau - \hat F_Y(y \mid x)}{h_\tau}\Big)\,dG(y)\Big).$$
 #
@@ -364,7 +364,7 @@ plt.show()
 #
 # $$f(r)\,[\Delta_q + r\Delta_s] \approx -\frac{f(r)}{f(0)}\Big(1 - r\,\frac{f(1) - f(-1)}{f(1) + f(-1)}\Big) A - \frac{r f(r)}{f(1) + f(-1)}\,B = -\phi(r)\,A - \psi(r)\,B.$$
 #
-# **Step 4: lose the bandwidth.** In (3.3), centring the indicator of $\hat\varepsilon_i$ is the same as centring that of $X_i$. So the process adds up step 1 with the factor $1(X_i \le t) - F_X(t)$, to first order. Row $j$ enters $A(X_i)$ and $B(X_i)$ for each neighbour $i$, with weights $w_j(X_i)$ that add up over $i$ to about one.
+# **Step 4: lose the bandwidth.** In (3.3), centring the indicator of $\hat\varepsilon_i$ is the same as centring that of $X_i$. So the process adds up step 1 with the factor $1(X_i \le t) - F_X(t)$, to first order. Row $j$ enters $A(X_i)$ and $B(X_i)$ for each neighbour $i$, with weights $w_j(X_i)$ that add up over $i$ to about one, since two neighbours give each other nearly the same weight.
 # And its neighbours have the same factor as it has, unless it is within a few bandwidths of $t$, which ever fewer rows are. Hence
 #
 # $$\sum_i \big[1(X_i \le t) - F_X(t)\big]\,A(X_i) \approx \sum_j \big[1(X_j \le t) - F_X(t)\big]\,\big[1(\varepsilon_j \le 0) - \tau\big],$$
@@ -503,7 +503,7 @@ print(f"(s.e. {stats.sem(cvms):.4f}); limit {limit:.4f}; known errors {1 / 36:.4
 #
 # > **Theorem 2.** Add to the assumptions of Theorem 1 that $\eta$ shrinks faster than $n^{-1/4}$, but not too fast for $h_x$ (B1), and that $\varepsilon$ has enough moments (B2). Then, given the data, $S_n^*$ converges to the same process $S$, in probability.
 #
-# (The paper's own $\eta$ is just on the wrong side of that rate.) So the test's rejection rate under the model, its **size**, tends to the 5% we ask for (Remark 7). The reason is that the bootstrap's world is itself a location-scale model, to which section 4 applies. Its errors have the density
+# Under these conditions the test's rejection rate under the model, its **size**, tends to the 5% we ask for (Remark 7). The paper's own $\eta$, of order exactly $n^{-1/4}$, just misses them. The theorem holds because the bootstrap's world is itself a location-scale model, to which section 4 applies. Its errors have the density
 #
 # $$f^*(r) = \frac{1}{n\eta} \sum_i \text{normal density}\Big(\frac{r - \hat\varepsilon_i}{\eta}\Big),$$
 #
@@ -688,7 +688,7 @@ plt.show()
 #
 # > **Theorems 3 and 4.** Suppose that the slope of $q$ is bounded away from zero, $\inf dq/dx > 0$. Under the assumptions of Theorem 1, $S_{n,I}$ converges to the same process $S$. Under those of Theorem 2, so does its bootstrap version, given the data.
 #
-# So sorting is free in the limit, and the test has the right size. Here is the idea. The slope of a local fit has noise of order $(n h_x^3)^{-1/2}$, which (BW) sends to zero with room to spare. Once the error in the slope is below that bound everywhere, $\hat q$ is increasing. Then $\hat q_I = \hat q$, and $S_{n,I}$ *is* $S_n$. The bootstrap's
+# So sorting is free in the limit, and the test has the right size. Here is the idea. The slope of a local fit has noise of order $(n h_x^3)^{-1/2}$, which (BW) sends to zero with room to spare. Once the error in the slope is everywhere smaller than the least slope of $q$, $\hat q$ is increasing. Then $\hat q_I = \hat q$, and $S_{n,I}$ *is* $S_n$. The bootstrap's
 # curve is then $\hat q$, whose slope is positive too, and the argument repeats. The paper notes that a smoothed rearrangement would give the same limit (Remark 10).
 #
 # The argument fails for a **flat** curve, although that belongs to the hypothesis. Then $\hat q$ wiggles at every $n$, and sorting goes on changing it. Worse, the sorted wiggles make a rising curve, so bootstrap samples have less to sort than the data had. We check both cases at $n = 200$, with the paper's bandwidths.
@@ -708,7 +708,7 @@ names = ["share of fits that are monotone", "true 95% point", "bootstrap's 95% p
 pd.DataFrame(points, names).T.round(2)
 
 # %% [markdown]
-# On the rising curve nearly every fit is monotone, and the bootstrap comes close to the true law. On the flat one its critical value is too low, so the printed test rejects too often. Section 8 measures that, and the library's remedy.
+# On the rising curve nearly every fit is monotone, and the bootstrap comes close to the true law. On the flat one its critical value is too low, so the paper's test rejects too often. Section 8 measures that, and the library's remedy.
 #
 # ### When the curve falls
 #
@@ -751,8 +751,8 @@ pd.DataFrame(growth, ["monotonicity, β = 0.45", "location model, stretched"])
 #
 # ### Two shortcuts that fail, and one extension
 #
-# If $r = 0$ is enough to detect a fall, why not just count the negative pseudo-residuals? Because $g_0 = 0$. Under the hypothesis that count has no noise left on the $\sqrt n$ scale, so its limit gives no critical value. Or why not drop $t$, and compare the two sets of residuals as a whole? That is the edge $t = 1$, where the
-# bridge is tied to zero, and the limit is degenerate again. These are the two halves of Remark 11. The test takes its critical value from the other levels and cut-offs, where some noise survives.
+# If $r = 0$ is enough to detect a fall, why not just count the negative pseudo-residuals? Because $g_0 = 0$. When the curve rises strictly, that count has no noise left on the $\sqrt n$ scale, so its limit gives no critical value. Or why not drop $t$, and compare the two sets of residuals as a whole? That is the edge $t = 1$, where the
+# limiting bridge is tied to zero under the hypothesis, so the limit is degenerate again. These are the two halves of Remark 11. The test takes its critical value from the other levels and cut-offs, where some noise survives.
 #
 # Nothing in (4.2) is special to sorting. Put in a fit that is right only under some other hypothesis, such as a straight line, and the process tests that one (Remark 9). Its limit must be worked out afresh, since such a fit need not equal $\hat q$ in large samples. Exercise 3 tries it.
 #
@@ -798,7 +798,7 @@ summary = pd.DataFrame(
         {
             "p-value": test.pvalue,
             "the model's p-value": test.model_pvalue,
-            "the fit obeys": "yes" if test.location["fall"] is None else "no",
+            "fit is monotone": "yes" if test.location["fall"] is None else "no",
             "warning": "yes" if test.notes else "no",
         }
         for test in tests.values()
@@ -808,14 +808,14 @@ summary = pd.DataFrame(
 falling = summary.loc["decreasing"]
 assert np.all((falling["p-value"] > 0.05) | (falling.warning == "yes"))
 assert list(falling["p-value"] < 0.05) == [True, False, True]
-assert falling.loc[0.75, "the fit obeys"] == "yes"
+assert falling.loc[0.75, "fit is monotone"] == "yes"
 assert summary.loc["increasing", "p-value"].max() < 0.01
 summary
 
 # %% [markdown]
 # A rising share is rejected at every quantile, and a falling median is not. But the falling *quartiles* are rejected at 5%. Have we refuted Engel's law?
 #
-# No. The fitted upper quartile falls all the way, so sorting left it alone, and $S_{n,I}$ is just $S_n$. What the test has found is dependence in the ordinary residuals. At both quartiles the model's own test finds about as much. **The monotonicity test assumes the
+# No. The fitted upper quartile falls all the way, so sorting left it alone, and $S_{n,I}$ is just $S_n$. There the test has found only dependence in the ordinary residuals. The lower quartile's fit does rise somewhere, but the model's own test rejects there too. (The model's p-value uses CvM, and the other KS. It can change a little with the direction, since the draws start from a curve that is monotone that way.) **The monotonicity test assumes the
 # location-scale model, and reacts to its failure too.** The library therefore reports the model's p-value beside it, and warns.
 #
 # By Remark 5 the model is one hypothesis at every $\tau$. But the three fits give three different tests of it, and here they disagree. So we turn to the library's [general test](../docs/monotonicity-test.md), which needs no such model. We add the 0.1 quantile, whose curve rose a little in our first figure.
@@ -835,7 +835,7 @@ assert min(general.values()) > 0.05
 #
 # ## 8. What the library's defaults change
 #
-# The procedure as printed, `bandwidth="paper"`, has three weak points on other data than the paper's.
+# The procedure as printed, `bandwidth="paper"`, has three weak points. The second also affects the paper's own model 4 (section 9).
 #
 # | Weak point | Why | The default, `bandwidth=None` |
 # | --- | --- | --- |
@@ -845,7 +845,7 @@ assert min(general.values()) > 0.05
 #
 # It also spreads tied values of $y$ over their rounding interval. The paper's theorems do not cover these changes, so the evidence for them is simulation. We settled them on the flat, half-flat and steep designs below and on model 4, with other random numbers.
 #
-# In each design the curve is increasing or flat, and the model holds but for rounding and top-coding. "Line" is our shifted sample. The table gives rejection rates at 5% for the median, with KS for monotonicity, CvM for the model, and 99 draws. The default has 300 samples at $n = 200$ and 200 at $n = 600$, for standard errors near 0.013 and 0.015. The paper's rule has 100.
+# In each design the curve is increasing or flat, and the model holds but for rounding. "Line" is our shifted sample. The table gives rejection rates at 5% for the median, with KS for monotonicity, CvM for the model, and 99 draws. The default has 300 samples at $n = 200$ and 200 at $n = 600$, for standard errors near 0.013 and 0.015. The paper's rule has 100.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 size = load("bnv-size").table()
@@ -872,7 +872,7 @@ assert round(hard["5% top-coded"], 2) == round(hard.max(), 2) == 0.11
 uncoded.round(2)
 
 # %% [markdown]
-# Merely multiplying $y$ by 30 makes the printed tests reject every time, and a flat curve is rejected in over a fifth of samples. The library warns of most such rejections, but not of the model test's at the half-flat design's sharp bend. So keep `bandwidth="paper"` for replication.
+# Merely multiplying $y$ by 30 makes the paper's tests reject every time, and a flat curve is rejected in over a fifth of samples. The library warns of most such rejections, but not of the model test's at the half-flat design's sharp bend. So keep `bandwidth="paper"` for replication.
 #
 # Here the default's size is at most 0.07 for monotonicity and 0.09 for the model. It is not always so good. In the [calibration study](../docs/calibration.md#quantile-monotonicity), where half of the curve is flat and half is steep, **the monotonicity test's size reaches about 0.10 at $n = 400$**. Check a p-value between
 # 0.01 and 0.05 with `monotonicity_test`.
@@ -964,7 +964,7 @@ below.T
 #
 # In model 3, take $V_1$ and $V_2$ uniform and $\theta = b(1 - 2X)$. Then $U = \min(V_1, V_2/\theta)$ for $X \le \frac12$, and $U = \max(V_1, 1 + V_2/\theta)$ otherwise. The paper leaves out the $\chi^2$ errors of earlier studies: with under two degrees of freedom their density is unbounded, and such tests lose their size.
 #
-# A cell **agrees** if ours is within two standard errors of the printed value, counting the noise of both simulations. It is **close** within three, and otherwise **differs**. The $b = 0$ columns of Tables 4 and 7 are copies from Tables 1 and 5, so we leave those eight cells out of the count and the figure.
+# A cell **agrees** if ours is within two standard errors of the printed value, counting the noise of both simulations. It is **close** within three, and otherwise **differs**. The $b = 0$ columns of Tables 4 and 7 are copies from Tables 1 and 5, so we leave those eight cells out of the count and the figure. Table 2's two cells at $a = 0$, $n = 200$ also equal Table 1's, but its others do not, and we count them.
 
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
@@ -1237,7 +1237,7 @@ right.legend(loc="lower right")
 plt.show()
 
 # %% [markdown]
-# For CvM the distance peaks near $b = 1.5$, and for KS at 2. At 5 both are smaller than at 1. With the centring $b/6$ our power also rises and falls, as does the row quoted from Neumeyer. The paper suggests that unstable variance estimates cause her fall, but the shrinking distance may be part of it. We cannot explain the printed rise, nor the dip at $b = 3$ in our own first reading.
+# For CvM the distance peaks at $b = 1.6$, and for KS at 2. At 5 both are smaller than at 1. With the centring $b/6$ our power also rises and falls, as does the row quoted from Neumeyer. The paper suggests that unstable variance estimates cause her fall, but the shrinking distance may be part of it. We cannot explain the printed rise, nor the dip at $b = 3$ in our own first reading.
 #
 # **Table 9.** We tried CvM in place of KS, a constant scale, and 5% trimming.
 
@@ -1245,7 +1245,7 @@ plt.show()
 readings(9, "τ")
 
 # %% [markdown]
-# A constant scale brings all three cells within three standard errors. But these runs are short, and at $n = 200$ it rejects the true median in 0.21 of samples. Our upper quartile has the more power and the paper's lower one does, so we also tried swapping those rows. That matches at $n = 200$, but not at $n = 50$.
+# A constant scale brings all three cells within three standard errors. But these runs are short, and at $n = 200$ it rejects the true median in 0.21 of samples. Our upper quartile has the more power and the paper's lower one does, so we also tried swapping those rows. That matches at $n = 200$, but not at $n = 50$, nor for the lower quartile at $n = 100$.
 # Here are those leads, with reruns on fresh samples of the other tables' differing cells. "Value" is the model's $a$, $c$ or $\beta$.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
@@ -1279,13 +1279,13 @@ why.rename(index=lambda name: name.removeprefix("bnv-table-")).rename_axis("tabl
 # | Remark 7 | the bootstrap statistic passes its critical value with probability $1 - \alpha$ | $\alpha$, or the test's size would be $1 - \alpha$ | misprint |
 # | Section 5.1 | power "in models 1, 2a, and 3" | 2b, as in Table 3's caption; 2a is a null | misprint |
 # | Text on Table 6 | the setting $b = 1$ | $c = 1$; model 2b has no $b$ | misprint |
-# | Tables 8 and 9 | 0.057, 0.037, 0.053 and 0.181, from 500 runs | a share of 500 is a multiple of 0.002; perhaps there were 1,000 | misprint |
-# | Model 3$_h$ | $b(2x - 1)$ | possibly a sixth of that, as in model 3; our Table 7 keeps it | misprint |
+# | Tables 8 and 9 | 0.057, 0.037, 0.053 and 0.181, from 500 runs | a share of 500 is a multiple of 0.002; perhaps there were 1,000 | open |
+# | Model 3$_h$ | $b(2x - 1)$ | possibly a sixth of that, as in model 3; our Table 7 keeps it | open |
 # | Model 2a | the factor $(1 - 1/(2c))^{1/2}$ | unit variance needs $(1 - 2/c)^{1/2}$, which is zero at $c = 2$; we keep it | open |
 # | Tables 1 and 2 | different values for $a = 0$, $n = 100$ | one experiment, presumably run twice | open |
 # | Section 5.1 | ratios of distances of 4.5 and ten | we get 13 and 400 | open |
 # | Section 5.2 | model 4 has a flat spot at $\beta = 0.15$, and falls for larger $\beta$ | its least slope is $1 - 10\beta/\sqrt e$, which is 0.09 there, and zero at $\beta = 0.165$ | open |
-# | Section 5 | a Gaussian kernel in $x$; smoothing noise of order $n^{-1/4}$; the errors of models 3 and 5 | outside the assumptions: (K1) asks for a bounded support, (B1) for less noise, (A4) for a positive density, and (A2) for a positive scale | open |
+# | Section 5 | a Gaussian kernel in $x$; kernels in $y$ and $\tau$ with kinks at ±1; smoothing noise of order $n^{-1/4}$; the errors of models 3 and 5 | outside the assumptions: (K1) asks for a bounded support, (K3) and (K4) for smoother kernels, (B1) for less noise, (A4) for a positive density, and (A2) for a positive scale | open |
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 alternatives = pd.concat(
@@ -1327,7 +1327,7 @@ for m in (0.1, 0.25, 0.4):
     assert np.isclose(np.mean(g_r**2), m * (1 - 2 * m))
 
 # %% [markdown]
-# **3.** Use `bootstrap` to test that the median is a straight line, as Remark 9 suggests. Let `null_curve` be the least squares line through $\hat q$, and take `bandwidth=narrower`. Try model 4 with $\beta = 0$ and 0.45. Why should a dip be easier to see here than in section 6?
+# **3.** Use `bootstrap` to test that the median is a straight line, as Remark 9 suggests. Let `null_curve` be the least squares line through $\hat q$, and take section 3's `bandwidth=(0.1, 0.2, 0.01)`. Try model 4 with $\beta = 0$ and 0.45. Why should a dip be easier to see here than in section 6?
 
 
 # %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
@@ -1346,7 +1346,7 @@ assert dipped.max() < 0.05 < straight.min()
 print(f"p-values of KS: {straight[0]:.2f} without the dip, {dipped[0]:.2f} with it")
 
 # %% [markdown]
-# **4.** Leisure is thought a luxury. Test that the median of its share, `"leisure"`, rises with spending, using CvM. Would you report the result as evidence that it falls somewhere?
+# **4.** Leisure is thought a luxury. Test that the median of its share, `"leisure"`, rises with spending, with `statistic="cvm"`. Would you report the result as evidence that it falls somewhere?
 
 # %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
 # No. The model test finds as much fault as the monotonicity test does, so the model may

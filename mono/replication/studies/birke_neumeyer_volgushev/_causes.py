@@ -13,7 +13,7 @@ CAUSES = (
         Cells("bnv-table-2"),
         "unknown",
         "Partly chance. Fresh samples give 0.242, between our 0.182 and the printed "
-        "0.296, and close to the latter.",
+        "0.296, and within three standard errors of the latter.",
         _FRESH,
     ),
     Cause(
@@ -28,7 +28,7 @@ CAUSES = (
         Cells("bnv-table-5"),
         "unknown",
         "Partly chance. Fresh samples give 0.041 and 0.043, between our 0.052 and the "
-        "printed 0.026, and close to the latter.",
+        "printed 0.026, and within three standard errors of the latter.",
         _FRESH,
     ),
     Cause(
@@ -62,8 +62,8 @@ CAUSES = (
     Cause(
         Cells("bnv-table-9", {"tau": [0.25, 0.75]}),
         "unknown",
-        "Swapping the two quartiles' rows matches at n = 200, but not at n = 50. CvM and "
-        "trimming do not match either.",
+        "Swapping the two quartiles' rows matches at n = 200, but not at n = 50, nor "
+        "for the lower quartile at n = 100. CvM and trimming do not match either.",
         _BOTH,
     ),
 )
