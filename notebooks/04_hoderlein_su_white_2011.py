@@ -62,11 +62,11 @@ quartiles.round().astype(int).rename_axis(columns="quantile of the wage")
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 assert len(card) == 2040
 upper = (half == "upper").groupby(schooling).mean()
-print(upper.round(2).to_dict())
+assert upper.round(2).tolist() == [0.3, 0.75]
 
 # %% [markdown]
 # These are hourly wages in 1976, in cents, by schooling and by half of the IQ distribution. We keep the 2,040 men who have both an IQ score and a second
-# score, for knowledge of the world of work (KWW). Graduates are not a random draw: UPPER. So we cannot just match
+# score, for knowledge of the world of work (KWW). Graduates are not a random draw: 75% of them are in the upper half, against 30% of the men with 12 years. So we cannot just match
 # a man to the graduate with the same rank. We must compare men with the same score.
 #
 # ## 1. A case by hand
@@ -165,9 +165,8 @@ stages = [
     ("1. Find the rank at the person's own x", "monotone", [-1.5]),
     ("2. Read off that rank at x*", "monotone", [-1.5]),
     ("3. Another z: another rank, the same answer", "monotone", [-1.5, 1.5]),
-    ("4. In the fold, the answers differ", "fold", [-1.5, 0]),
+    ("4. In the reversal, the answers differ", "reversal", [-1.5, 1.5]),
 ]
-stages[3] = ("4. In the reversal, the answers differ", "reversal", [-1.5, 1.5])
 for stage, (ax, (title, model, zs)) in enumerate(zip(axes.flat, stages, strict=True)):
     for k, z in enumerate(zs):
         rank, colour = G(1.5, 1, z, model), f"C{k}"
@@ -184,10 +183,7 @@ fig.supxlabel("y; a triangle marks $A_z$", fontsize="medium")
 fig.supylabel(r"rank, $G(y \mid x, z)$", fontsize="medium")
 fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4)
 plt.show()
-assert np.allclose(
-    G_inverse(G(1.5, 1, np.array([-1.5, 1.5])), 0, [-1.5, 1.5] * np.ones(2)),
-    np.exp(-0.25),
-)
+assert np.allclose([G_inverse(G(1.5, 1, z), 0, z) for z in zs], 0.78, atol=0.005)
 
 # %% [markdown]
 # In the monotone model every $z$ returns the person's true $A$, 0.78. One $z$ would be enough to find it. The others are surplus, and the surplus is what can be tested.
@@ -196,7 +192,7 @@ assert np.allclose(
 # variance 1.25, and $Y$ given $X = 0$ has variance $1 + 0.64/4 = 1.16$.
 #
 # And the idea is Altonji and Matzkin's (2005), whose result the paper restates as **Theorem 3.1**. They ask only that for each $x$ we know one value of the control at $x$, and one at a reference point, which
-# give $A$ the same distribution. Ranks are then matched between those two groups. That suits panels, but the reference point may differ between people, and nothing is left over to test. B.1 gives such a pair for *every* $z$.
+# give $A$ the same distribution. Ranks are then matched between those two groups. That suits panels, but the reference point may differ between people, and only one pair of groups is promised. B.1 gives a pair for *every* $z$.
 #
 # ## 3. What the test cannot see
 #
@@ -226,22 +222,24 @@ first.legend(ncols=2, loc="upper center")
 for ax, (model, curve) in zip(axes, A_z.items(), strict=True):
     ax.plot(z_grid, curve, zorder=1)
     title = f"{model}: gap {round(true_gaps[model], 2) + 0:.2f}"
-    ax.set(title=title, xlabel="z", ylabel="$A_z$ and its two averages", ylim=(-1, 2.5))
+    ax.set(
+        title=title, xlabel="z", ylabel="$A_z$ and its two averages", ylim=(-1.2, 2.5)
+    )
 plt.show()
 assert abs(true_gaps["monotone"]) < 1e-9
 assert abs(true_gaps["reversal"]) < 1e-9
 assert np.allclose(A_z["reversal"], np.exp(-0.25) + z_grid)
-assert round(true_gaps["fold"], 2) == -0.04
+assert round(true_gaps["fold"], 2) == -0.07
 assert np.ptp(A_z["fold"]) > 1.5
 
 # %% [markdown]
-# Both broken models make $A_z$ move a long way. Yet the fold leaves a gap of only $-0.04$, and the reversal none at all. The weights are symmetric about the same point, so their difference
+# Both broken models make $A_z$ move a long way. Yet the fold leaves a gap of only $-0.07$, and the reversal none at all. The weights are symmetric about the same point, so their difference
 # sees only how $A_z$ **bends**, and in the reversal $A_z = z - A$ is a straight line. So there are three ways for a false model to pass.
 #
-# **The weights miss the movement**, as here. Section 4.2 says that the test is consistent against every structure that breaks the condition below. The reversal breaks it, and has no gap. What Theorem 6.3 proves is
+# **The weights miss the movement**, as here. Section 4.2 says that the test is consistent against every structure that breaks condition (iii) below. The reversal breaks it, and has no gap. What Theorem 6.3 proves is
 # consistency when there is a gap, and the paper's Appendix does allow that special weights may leave none. Its own pair is such a case. Our section 6 chooses better ones.
 #
-# **The control is unrelated to the unobservables.** If $Z$ is independent of them, and so is $X$, then $G$ does not depend on $z$, and neither does $A_z$. Every model passes, with any weights and any number of unobservables. The test is only as good as the control.
+# **The control is unrelated to the unobservables.** If $Z$ is independent of them, then by B.1 $G$ does not depend on $z$, and neither does $A_z$. Every model passes, with any weights and any number of unobservables. The test is only as good as the control.
 #
 # **Ranks are kept without monotonicity.** The paper says exactly when that happens.
 #
@@ -369,7 +367,7 @@ assert np.allclose(
 #
 # This is a Bahadur representation, the paper's Lemma 10.2. Its Lemma 10.3 lets us use it at $\tau_z$ in place of $\hat\tau_z$. Both parts are now sums over rows of terms with mean zero.
 #
-# **Average over $z$.** Let $h$ be the density of $H$, $f$ that of $U$, and $\phi$ the normal kernel, and take one regressor. Away from the edges $l_k(x, z)$ is about the row's kernel weight over $n f(x, z)$. Integrating over $z$ uses up the kernel in $z$, and leaves row $k$ the coefficient
+# **Average over $z$.** Let $h$ be the density of $H$, $f$ that of $U$, and $\phi$ the normal kernel, and take one regressor, with bandwidth $b$. Away from the edges $l_k(x, z)$ is about the row's kernel weight over $n f(x, z)$. Integrating over $z$ uses up the kernel in $z$, and leaves row $k$ the coefficient
 #
 # $$\frac{1}{nb}\, \phi\Big(\frac{X_k - x}{b}\Big) \frac{h(Z_k)}{f(x, Z_k)\, g_{Z_k}}.$$
 #
@@ -441,15 +439,14 @@ right.set(
 )
 right.legend(loc="upper left")
 plt.show()
-print(
-    np.corrcoef(away.sum(axis=0), errors[:, -1])[0, 1],
-    np.corrcoef(*at_star)[0, 1],
-    np.corrcoef(*away)[0, 1],
-    spreads / [theory_sd(x) for x in xs],
-)
+assert round(np.corrcoef(away.sum(axis=0), errors[:, -1])[0, 1], 2) == 0.95
+assert round(np.corrcoef(*at_star)[0, 1], 2) == -0.91
+ratios = spreads / [theory_sd(x) for x in xs]
+assert np.allclose(ratios[::2], [1, 0.25, 1], atol=0.03)
+assert ratios[1::2].max() < 0.9
 
 # %% [markdown]
-# STAGES
+# The two sums predict each sample's error, with a correlation of 0.95. At $x^*$ they have a correlation of $-0.91$ with each other. So (5.7) is right at $x = \pm 1$, but gives four times the true standard deviation at $x^*$. It is also too large at $\pm 0.5$, where the two windows still overlap.
 #
 # ### Two estimates of each person's $A$
 #
@@ -488,9 +485,11 @@ assert np.corrcoef(a, fit.unobservable)[0, 1] > 0.9
 assert np.corrcoef(predicted, actual)[0, 1] > 0.8
 exchanged = structural_function(x, y, z, x_star=x[0], detrend=False)
 assert np.isclose(exchanged(0, y[0]), fit.unobservable[0])
+astray = np.abs(fit.unobservable_by_inversion - a) > 1
+assert np.mean(~inner[astray]) > 0.75
 
 # %% [markdown]
-# Both estimates follow the truth except in the tails, where ranks are clipped and windows are thin.
+# Both estimates follow the truth. The rows that go astray mostly have an extreme $X$ or $A$, where windows are thin and ranks are clipped. If $\hat m_H$ never reaches a row's $Y$, its $\tilde A_H$ stops at one end of the range.
 #
 # ## 5. The statistic
 #
@@ -518,7 +517,7 @@ assert np.isclose(exchanged(0, y[0]), fit.unobservable[0])
 #
 # The paper never defines its estimate of $g$. We use $\sum_k l_k(x^*, z)\,\phi\big((Y_k - y)/b_Y\big)/b_Y$ with $b_Y = 1.5\, S n^{-1/5}$, and no less than $0.05 / S$. Here $S$ is the standard deviation of $Y$, capped at 1.5 interquartile ranges. **That choice was made after seeing results**, and section 11 shows that it matters.
 #
-# Our derivation also settles two misprints. The paper's estimated variance has the factor $h^{d}$, where the variance of $b^d$ times a sum needs $b^{2d}$. And its $\eta_1$ and $\eta_2$, which are our $l_k / g$, lack the matrix inverse that least squares puts into (5.2).
+# Our derivation also settles two misprints. The paper's estimated variance has a factor printed as $h^{d}$, though its bandwidth is $b$, and the variance of $b^d$ times a sum needs $b^{2d}$. And its $\eta_1$ and $\eta_2$, which are our $l_k / g$, lack the matrix inverse that least squares puts into (5.2).
 #
 # ### The limit is not normal
 #
@@ -536,11 +535,11 @@ least.set_axis(["least possible T", "standard error"], axis=1).round(2)
 # It does not fall. A standard normal is below $-1.3$ a tenth of the time.
 #
 # What goes wrong? Statistics of this kind are usually normal because they add up many windows, more and more as $b$ shrinks, with nearly independent errors. That is true of the first stage. But **every row's second stage is in the same window, at $x^*$**. Under the null $\tau_{iz}$ depends on
-# row $i$ only through $A_i$. So the second stage adds to every gap the value at $A_i$ of one random curve, which is Gaussian in the limit. The mean square of a Gaussian curve is a sum of independent $\chi^2_1$ variables, weighted by the eigenvalues $\lambda_j$ of its covariance. The first stage adds only a constant, which the centring removes. This suggests
+# row $i$ only through $A_i$. So the second stage adds to every gap the value at $A_i$ of one random curve, which is Gaussian in the limit. The mean square of a Gaussian curve is a sum of independent $\chi^2_1$ variables, weighted by the eigenvalues $\lambda_j$ of its covariance. In the limit the first stage adds only a constant, which the centring removes. This suggests
 #
 # $$T_n \to \frac{\sum_j \lambda_j (\chi^2_{1,j} - 1)}{\sqrt{2 \sum_j \lambda_j^2}}.$$
 #
-# We have sketched this limit, not proved it. It would be normal only if no eigenvalue mattered by itself, which is the condition of Hall's (1984) theorem that the paper's proof invokes without checking. In our model we can compute the eigenvalues. Two indicators at ranks $\tau$ and $\tau'$ have covariance $\min(\tau, \tau') - \tau\tau'$.
+# We have sketched this limit, not proved it. It would be normal only if no eigenvalue mattered by itself, which is a condition of Hall's (1984) central limit theorem. The paper's proof says that Hall's conditions are easy to verify, and does not show the work. In our model we can compute the eigenvalues. Two indicators at ranks $\tau_1$ and $\tau_2$ have covariance $\min(\tau_1, \tau_2) - \tau_1\tau_2$.
 
 
 # %%
@@ -605,17 +604,13 @@ right.set(
 )
 right.legend()
 plt.show()
-print(
-    [v[:2].sum() / v.sum() for v in lambdas.values()],
-    min(null_T),
-    np.median(null_T),
-    np.mean(np.array(null_T) > 1.645),
-    mixture.min(),
-)
+assert all(0.6 < v[:2].sum() / v.sum() < 0.65 for v in lambdas.values())
+assert round(min(null_T), 1) == -1.2
+assert np.std(null_T) < mixture.std()
 assert np.median(null_T) < 0 < stats.skew(null_T)
 
 # %% [markdown]
-# LIMIT
+# Two eigenvalues make up over 60% of the sum, and 400 times the data changes nothing. The simulated $T_n$ has the shape that this predicts: a wall on the left, with no value below $-1.2$, and a long tail on the right. At this sample size it is narrower than the weighted $\chi^2$, so that is no source of critical values either.
 #
 # ### Power
 #
@@ -630,20 +625,24 @@ assert np.median(null_T) < 0 < stats.skew(null_T)
 # %%
 pairs = {"the paper's": ("uniform", "beta"), "lopsided": (1 - t, t)}
 rng, growth = np.random.default_rng(6), []
-for n in np.repeat([200, 400, 800], 5):
-    for model in ("monotone", "reversal"):
-        data = sample(rng, n, model)[:3]
-        for name, pair in pairs.items():
-            test = unobservable_monotonicity_test(
-                *data, weights=pair, method="normal", **printed
-            )
-            growth.append([model, name, n, test.statistic])
-growth = pd.DataFrame(growth, columns=["model", "weights", "n", "T"])
-growth = growth.pivot_table("T", ["model", "weights"], "n", aggfunc="median")
+for n in np.repeat([200, 800, 1600], 5):
+    data = sample(rng, n, "reversal")[:3]
+    for name, pair in pairs.items():
+        test = unobservable_monotonicity_test(
+            *data, weights=pair, method="normal", **printed
+        )
+        growth.append([name, n, test.statistic])
+growth = pd.DataFrame(growth, columns=["weights", "n", "T"])
+growth = growth.pivot_table("T", "weights", "n", aggfunc="median")
 growth.round(1)
 
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert growth.loc["lopsided"].is_monotonic_increasing
+assert growth.loc["lopsided", 1600] > 4
+assert growth.loc["the paper's"].max() < 1
+
 # %% [markdown]
-# GROWTH
+# With a gap, $T_n$ grows with $n$. Without one it stays where a true model would put it, on the same data.
 #
 # ### The bootstrap
 #
@@ -651,7 +650,7 @@ growth.round(1)
 #
 # 1. Estimate each row's $A$ by the average of its two estimates.
 # 2. Draw $Z^\circ$: a random row's $Z$, plus normal noise.
-# 3. Draw $X^\circ$ and $A^\circ$ **separately**, each from a row chosen with a kernel weight in its distance from $Z^\circ$, plus noise. This imposes B.1. The noise and the kernel have widths of $n^{-1/6}$ standard deviations.
+# 3. Draw $X^\circ$ and $A^\circ$ **separately**, each from a row whose $Z$ is near $Z^\circ$, chosen with a kernel weight, plus noise. This imposes B.1. The noise and the kernel have widths of $n^{-1/6}$ standard deviations.
 # 4. Set $Y^\circ = \hat m(X^\circ, A^\circ)$, averaging the two estimates. This imposes one unobservable.
 # 5. Compute $T_n^\circ$ from $n$ such rows, and repeat. The p-value is the share of draws at or above $T_n$.
 #
@@ -747,11 +746,11 @@ def flatten(x, y, z):
 # %% [markdown]
 # ### Look for a slope and a bend
 #
-# From here on $V$ takes the place of $Y$. There are 10 nodes, $x^*$ is the median, and the bandwidths are those of Section 7.2. The second change is for speed: the second stage inverts $\hat G$, after sorting its values, in place of a quantile regression.
+# From here on $V$ takes the place of $Y$. There are 10 nodes, $x^*$ is the median, and the bandwidths are those of Section 7.2. The second change is that the second stage inverts $\hat G$, after sorting its values, in place of a quantile regression.
 #
 # The third is the weights. Under the null $\hat A_z$ is flat in $z$, so regress each row's $\hat A_z$ on $z$, and trust each node according to its **precision**,
 #
-# $$\omega_{iz} = \frac{\max\{(\bar\tau_{iz} - 0.03)(0.97 - \bar\tau_{iz}),\, 0\}}{l_0(X_i, z) + 2\sum_k l_k(x^*, z)^2}.$$
+# $$\omega_{iz} = \frac{\max\{(\bar\tau_{iz} - 0.03)(0.97 - \bar\tau_{iz}),\, 10^{-9}\}}{l_0(X_i, z) + 2\sum_k l_k(x^*, z)^2}.$$
 #
 # This is a rough inverse of the variance from section 4. The rank $\bar\tau_{iz}$ is the average of $\hat G(V_i \mid X_i, z)$ and $\hat G(V_i \mid x^*, z)$, and $l_0(u)$ is the coefficient that a row at $u$ would have in the fit at $u$. So a node counts for little if the rank is extreme or either window is nearly empty.
 #
@@ -775,7 +774,7 @@ def default_T(x, v, z):
     # The two stages, and the density at the answer.
     tau = np.einsum("izk,ik->iz", l_own, below).clip(0.01, 0.99)
     G_star = below @ l_star.T
-    places = np.sum(G_star.T < tau[..., None], axis=2)
+    places = np.sum(tau[..., None] > G_star.T, axis=2)
     A_hat, b_Y = np.sort(v)[places], 1.5 * S * n**-0.2
     g = np.sum(l_star * phi(v, A_hat[..., None], b_Y), axis=2).clip(0.05 / S)
 
@@ -806,6 +805,7 @@ def default_T(x, v, z):
 
 
 samples = {model: sample(np.random.default_rng(7), 301, model)[:3] for model in CHANGES}
+samples["monotone, section 4"] = X, Y, Z
 by_hand = pd.DataFrame(
     {k: default_T(x, flatten(x, y, z), z) for k, (x, y, z) in samples.items()}
 ).T
@@ -822,13 +822,14 @@ by_hand.assign(
 assert np.allclose(
     by_hand.max(axis=1), [test.statistic for test in tests.values()], atol=1e-4
 )
-assert tests["reversal"].pvalue <= 0.05 < tests["monotone"].pvalue
+assert [test.pvalue for test in tests.values()][:3] == [0.03, 0.01, 0.01]
+assert tests["monotone, section 4"].pvalue > 0.05
 x, y, z = samples["reversal"]
 skewed = unobservable_monotonicity_test(x, np.exp(3 * y), z, method="normal")
 assert skewed.statistic == tests["reversal"].statistic
 
 # %% [markdown]
-# DEFAULT
+# The library's statistic is the larger of ours. The slope finds both broken models in 301 rows, and the sample of section 4 passes. But look at the first line: that model is true, and it is rejected with $p = 0.03$. A test at 5% should do this to one sample in twenty, and we count below how often this one does.
 #
 # ### Resample the residuals
 #
@@ -856,7 +857,7 @@ draws = [default_T(x, flatten(x, resample(rng, v, z), z), z).max() for _ in rang
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 fig, axes = plt.subplots(2, 2, figsize=(9, 6.4))
-for (left, right), model in zip(axes, ("monotone", "reversal"), strict=True):
+for (left, right), model in zip(axes, ("monotone, section 4", "reversal"), strict=True):
     test, beyond = tests[model], samples[model][0] > 0.5
     for rows, label in ((~beyond, "x up to 0.5"), (beyond, "x beyond 0.5")):
         left.plot(*test.estimates[rows & test.used].T, ".", ms=4, label=label)
@@ -865,7 +866,7 @@ for (left, right), model in zip(axes, ("monotone", "reversal"), strict=True):
         f"A from {name} nodes"
         for name in (w.split()[0] for w in test.location["weights"])
     )
-    left.set(title=f"{model}: the two estimates", xlabel=first, ylabel=second)
+    left.set(title=model, xlabel=first, ylabel=second)
     right.hist(
         test.null_distribution,
         np.arange(-1.5, 14, 0.5),
@@ -933,16 +934,19 @@ with_errors(twins, ["design", "procedure", "n"], "measure", 3)
 #
 # ## 7. Wages
 #
-# Back to our question. $X$ is schooling, $Y$ the wage and $Z$ is IQ. The default uses only the order of wages, so we need not decide whether to take logs. To keep this page quick, the test takes every second man and 99 draws.
+# Back to our question. $X$ is schooling, $Y$ the wage and $Z$ is IQ. The default uses only the order of wages, so we need not decide whether to take logs. To keep this page quick, we take only 39 draws. Use several hundred in your own work.
 
 # %%
 one = unobservable_monotonicity_test(
-    "educ", "wage", "IQ", data=card.iloc[::2], n_resamples=99, rng=1
+    "educ", "wage", "IQ", data=card, n_resamples=39, rng=1
 )
 print(one)
 
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert one.pvalue > 0.2
+
 # %% [markdown]
-# CARD
+# The rulers agree, as far as these data can tell. That is weak support: IQ may say little about what drives wages, and then section 3 applies. (We first tried half of the men, and got a borderline rejection. The other half gave none.) Taking the model as given, we can answer the opening question. With $x^* = 12$, a man's ability is his wage with 12 years of school.
 
 # %%
 fit = structural_function("educ", "wage", "IQ", x_star=12, data=card)
@@ -972,10 +976,16 @@ for share, ability in list(zip(gains.index, abilities, strict=True))[::-1]:
 ax.set(xlabel="years of schooling", ylabel="wage in cents, with 95% intervals")
 fig.legend(loc="outside upper center", ncols=3)
 plt.show()
-print((gains["with 16"] / gains["with 12 years"]).round(3).tolist())
+assert (gains["with 16"] / gains["with 12 years"]).round(2).tolist() == [
+    1.05,
+    1.09,
+    1.08,
+]
+assert gains.round().iloc[1, :2].tolist() == [572, 625]
+assert card.educ.corr(card.exper) < -0.5
 
 # %% [markdown]
-# GAINS
+# A man of median ability, who earns 572 cents with 12 years of school, would earn 625 with 16. That is 9% more, and the gains at the quartiles are 5% and 8%. The intervals are too wide to rank them. These are small returns for four years. The curves do not hold experience fixed, and in this young sample more schooling means less of it.
 #
 # ### Several controls
 #
@@ -992,14 +1002,18 @@ print(
     f"p = {two.pvalue:.2f}; {abilities[1]:.0f} cents becomes {both(16, abilities[1]):.0f}"
 )
 
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert two.pvalue > 0.05
+assert round(float(both(16, abilities[1])) / abilities[1], 2) == 1.05
+
 # %% [markdown]
-# TWO
+# Again the test does not reject. But the gain for the same man falls from 9% to 5%. If B.1 held with either set of controls, both would estimate the same $m$. So the difference is noise, or a sign that IQ alone leaves some ability in schooling. Exercise 3 shows why the test need not notice that.
 #
 # ### The paper's wage data
 #
 # The paper asks the same question of Neal and Johnson's (1996) sample. $X$ is schooling and race, and $Z$ is the 1980 armed forces test score, adjusted for year of birth and standardised. One bootstrap draw took the authors two hours, so they split the women and the men into thirds. We run the printed test on thirds and on the wholes, each with 200 draws.
 #
-# From here on a cell reads "ours (printed)". It **agrees** if the two are within two standard errors of their difference. One star marks a cell that is **close**, within three, and two stars one that **differs**. A question mark means that the error is too wide for the cell to differ.
+# From here on a cell reads "ours (printed)". It **agrees** if the two are within two standard errors of their difference. One star marks a cell that is **close**, within three, and two stars one that **differs**. A question mark means that the comparison says little: the error is so wide that twice the printed value would not differ.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 wages = load("hsw-wages").table()
@@ -1017,7 +1031,7 @@ panels(wages.query("quantity != 'n'"), ["sex", "sample"], "quantity", decimals=2
 # ## 8. Engel curves
 #
 # Does one taste drive the share of its budget that a household spends on food? $X$ is log total spending and whether there are children. Spending is chosen, and so depends on tastes, and there is no test score to control for them. But there is an instrument, the head's earnings. Suppose that spending increases in a disturbance of its own, and that earnings and
-# children are independent of that disturbance and of tastes. Once the disturbance is fixed, spending varies only with earnings and children, so B.1 holds with the disturbance as $Z$. It is recovered as the rank of spending given earnings and children (8.3). This is the control variable of Imbens and Newey (2009).
+# children are independent of that disturbance and of tastes. Once the disturbance is fixed, spending varies only with earnings and children, so B.1 holds with the disturbance as $Z$. It is recovered as the rank of spending given earnings and children (8.3). This is the control variable of Imbens and Newey (2009). The paper estimates it by local quadratic regression, and its bootstrap, like ours, treats the estimate as known.
 #
 # The bundled data are the paper's 1,655 British households, the number in its Section 8.2.2. Footnote 10's 1,665 is a misprint. Transport is motoring, fares and fuel. All eight printed means agree.
 
@@ -1274,7 +1288,7 @@ assert bare.ours.round(2).tolist() == [0.2, 0.74]
 panels(variants, "density", ["dgp", "delta"])
 
 # %% [markdown]
-# The density decides the result: DGP 4's size runs from 0.04 to 0.28. The two variants that bring it down to the printed size lose much of the power, so none gives both, and the cause stays unknown. We did not try them at $n = 200$ or with the full bootstrap. Nor can the density be avoided. In a smaller study, bootstrapping $J_n$ without standardising it rejected the two true nulls 20% and 74% of the time.
+# The density decides the result: DGP 4's size runs from 0.04 to 0.28. The two variants that bring it near the printed size lose much of the power, so none gives both, and the cause stays unknown. We did not try them at $n = 200$ or with the full bootstrap. Nor can the density be avoided. In a smaller study, bootstrapping $J_n$ without standardising it rejected the two true nulls 20% and 74% of the time.
 #
 # ## 12. Misprints and open points
 #
@@ -1320,11 +1334,11 @@ assert answers.tolist() == [8, 7, 8]
 print(f"slope {answers @ [-1, 0, 1]}, bend {answers @ [1, -2, 1]}")
 
 # %% [markdown]
-# **2.** Let $Y = A + XA'$, with two unobservables, and let $X$, $Z$ and $A$ be independent standard normals. Test 400 rows when $A'$ is a fourth such normal, and again when $Z$ is added to $A'$. Monotonicity in one unobservable fails both times. Why do the results differ?
+# **2.** Let $Y = A + XW$, where $W$ is a second unobservable, and let $X$, $Z$ and $A$ be independent standard normals. Test 400 rows when $W$ is a fourth such normal, and again when $Z$ is added to $W$. There are two unobservables both times. Why do the results differ?
 
 # %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
 # At first G does not depend on z, so neither does A_z. The data are also those of the
-# monotone model Y = sqrt(1 + X^2) A. With Z in A', Y has mean xz, and at x* = 0 we get
+# monotone model Y = sqrt(1 + X^2) A. With Z in W, Y has mean xz, and at x* = 0 we get
 # A_z = (y - xz) / sqrt(1 + x^2), which has a slope in z.
 x, z, a, other = np.random.default_rng(9).standard_normal((4, 400))
 unrelated, related = (
