@@ -620,7 +620,7 @@ assert np.median(null_T) < 0 < stats.skew(null_T)
 #
 # **Theorem 6.2** is about gaps that shrink like $(nb^d)^{-1/2}$, the size of the noise. It says that $T_n$ then tends to a normal with variance one and a positive mean. The lower bound rules that out too. By our sketch the true gaps shift the Gaussian curve, and make the $\chi^2$ terms noncentral, so the rate should stand though the formula for power does not.
 #
-# To check Theorem 6.3, take the reversal. The paper's weights leave it no gap. Two **lopsided** weights, one falling in $z$ and one rising, leave a large one. The table has the median $T_n$ of five samples.
+# To check Theorem 6.3, take the reversal. The paper's weights leave it no gap. Two **lopsided** weights, one falling in $z$ and one rising, leave a large one. The table has medians of five samples.
 
 # %%
 pairs = {"the paper's": ("uniform", "beta"), "lopsided": (1 - t, t)}
@@ -631,18 +631,23 @@ for n in np.repeat([200, 800, 1600], 5):
         test = unobservable_monotonicity_test(
             *data, weights=pair, method="normal", **printed
         )
-        growth.append([name, n, test.statistic])
-growth = pd.DataFrame(growth, columns=["weights", "n", "T"])
-growth = growth.pivot_table("T", "weights", "n", aggfunc="median")
-growth.round(1)
+        growth.append([name, n, test.distance, test.statistic, test.variance**0.5])
+growth = pd.DataFrame(growth, columns=["weights", "n", "J", "T", "sd"])
+medians = growth.pivot_table(["J", "T"], "weights", "n", aggfunc="median")
+medians.round(1)
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
-assert growth.loc["lopsided"].is_monotonic_increasing
-assert growth.loc["lopsided", 1600] > 4
-assert growth.loc["the paper's"].max() < 1
+J, T = medians.loc["lopsided", "J"], medians.loc["lopsided", "T"]
+assert round(J[1600] / J[200]) == 6
+assert round(8**0.8, 1) == 5.3
+assert T.is_monotonic_increasing
+assert medians.loc["the paper's", "T"].max() < 0
+largest = growth.query("weights == 'lopsided' and n == 1600").sd
+assert largest.max() > 20 * largest.min()
 
 # %% [markdown]
-# With a gap, $T_n$ grows with $n$. Without one it stays where a true model would put it, on the same data.
+# With a gap, the distance grows sixfold while $nb$ grows 5.3-fold, much as the argument says. With the paper's weights it stays small, and the median $T_n$ stays negative. But even with a gap $T_n$ grows slowly. Its denominator is erratic, and varies twentyfold among the five largest samples. $M$ divides by an estimated density,
+# and the lopsided weights lean on nodes where windows are thin. Better weights must allow for that.
 #
 # ### The bootstrap
 #
@@ -668,7 +673,7 @@ assert np.median(result.null_distribution) < 0 < stats.skew(result.null_distribu
 # %% [markdown]
 # ## 6. A safer test
 #
-# We have met one weakness of the printed test: its weights see only a bend. The other is that we dropped the smoothing bias from $M$, and it is not small.
+# We have met two weaknesses of the printed test. Its weights see only a bend, and they ignore how precise each node is. A third is that we dropped the smoothing bias from $M$, and it is not small.
 #
 # With planes, one regressor and one control, Assumption C.6 asks that $nb^{4.5}$ stay bounded, and that $nb^4$ grow like a power of $n$. So $b$ must shrink like $n^{-r}$ with $2/9 \le r < 1/4$. Section 7.2 says that the test needs undersmoothing, but takes $r = 1/5$, for which $nb^{4.5} = n^{0.1}$ grows. At that rate the bias $b^2$ and the noise
 # $(nb)^{-1/2}$ are both of order $n^{-2/5}$. The bias differs from node to node, so it makes gaps where there are none.
@@ -748,7 +753,7 @@ def flatten(x, y, z):
 #
 # From here on $V$ takes the place of $Y$. There are 10 nodes, $x^*$ is the median, and the bandwidths are those of Section 7.2. The second change is that the second stage inverts $\hat G$, after sorting its values, in place of a quantile regression.
 #
-# The third is the weights. Under the null $\hat A_z$ is flat in $z$, so regress each row's $\hat A_z$ on $z$, and trust each node according to its **precision**,
+# The third change is the weights. Under the null $\hat A_z$ is flat in $z$, so regress each row's $\hat A_z$ on $z$, and trust each node according to its **precision**,
 #
 # $$\omega_{iz} = \frac{\max\{(\bar\tau_{iz} - 0.03)(0.97 - \bar\tau_{iz}),\, 10^{-9}\}}{l_0(X_i, z) + 2\sum_k l_k(x^*, z)^2}.$$
 #
@@ -769,7 +774,7 @@ def default_T(x, v, z):
     l_star, _ = coefficients(U, b, np.median(x), nodes)
     l_rows, _ = coefficients(U, b, x, z)
     below = v <= v[:, None]
-    G_rows = np.clip(below @ l_rows.T, 0, 1)
+    G_rows = below @ l_rows.T
 
     # The two stages, and the density at the answer.
     tau = np.einsum("izk,ik->iz", l_own, below).clip(0.01, 0.99)
@@ -820,7 +825,7 @@ by_hand.assign(
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 assert np.allclose(
-    by_hand.max(axis=1), [test.statistic for test in tests.values()], atol=1e-4
+    by_hand.max(axis=1), [test.statistic for test in tests.values()], atol=1e-6
 )
 assert [test.pvalue for test in tests.values()][:3] == [0.03, 0.01, 0.01]
 assert tests["monotone, section 4"].pvalue > 0.05
@@ -883,7 +888,7 @@ assert stats.ks_2samp(draws, tests["reversal"].null_distribution).pvalue > 0.01
 assert max(draws) < tests["reversal"].statistic
 
 # %% [markdown]
-# The positive and negative parts of a contrast are two weights, so it still compares two estimates of $A$. In the monotone model they agree up to noise. In the reversal, the rows beyond $x = 0.5$ leave the diagonal.
+# The positive and negative parts of a contrast are two weights, so it still compares two estimates of $A$. In the monotone model they differ by no more than the bootstrap expects. In the reversal, the rows beyond $x = 0.5$ lie far above the diagonal.
 #
 # ### Size and power
 #
