@@ -763,7 +763,7 @@ def flatten(x, y, z):
 #
 # $$\Delta_{iz} = \frac{\omega_{iz}\, q_{iz}}{\sqrt{0.001 + \sum_z \omega_{iz}\, q_{iz}^2}}, \qquad D_i = \sum_z \Delta_{iz} \hat A_{z, i}.$$
 #
-# These add to zero over the nodes, which is all that section 5 asked of $\Delta$. So $M$ and (6.2) are as before, and **the statistic is the larger of the two $T_n$**. In $\hat M$, row $k$ counts as below its $\tau$-quantile if $\hat G(V_k \mid U_k) - l_k(U_k)/2 \le \tau$. Here is all of it. The arrays run over $i$, then $z$, then $k$.
+# These add to zero over the nodes, which is all that section 5 asked of $\Delta$. So $M$ and (6.2) are as before, and **the statistic is the larger of the two $T_n$**. In $\hat M$, row $k$ counts as below its $\tau$-quantile if $\hat G(V_k \mid U_k) - l_k(U_k)/2 \le \tau$. Elsewhere in $\hat M$, $\hat G(V_i \mid U_k)$ is clipped to $[0, 1]$. Here is all of it. The arrays run over $i$, then $z$, then $k$.
 
 
 # %%
@@ -785,7 +785,7 @@ def default_T(x, v, z):
 
     # The braces of M, the precisions and the trimming.
     own_rank = G_rows.diagonal() - l_rows.diagonal() / 2
-    braces = l_own * (below - G_rows)[:, None]
+    braces = l_own * (below - G_rows.clip(0, 1))[:, None]
     braces += l_star * (tau[..., None] - (own_rank <= tau[..., None]))
     middle = (tau + G_star.clip(0.01, 0.99)) / 2
     omega = np.maximum((middle - 0.03) * (0.97 - middle), 1e-9)
