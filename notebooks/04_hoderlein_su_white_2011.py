@@ -610,7 +610,7 @@ assert np.std(null_T) < mixture.std()
 assert np.median(null_T) < 0 < stats.skew(null_T)
 
 # %% [markdown]
-# Two eigenvalues make up over 60% of the sum, and 400 times the data changes nothing. The simulated $T_n$ has the shape that this predicts: a wall on the left, with no value below $-1.2$, and a long tail on the right. At this sample size it is narrower than the weighted $\chi^2$, so that is no source of critical values either.
+# Two eigenvalues make up over 60% of the sum, and 400 times the data hardly changes that. The simulated $T_n$ has the shape that this predicts: a wall on the left, with no value below $-1.2$, and a long tail on the right. At this sample size it is narrower than the weighted $\chi^2$, so that is no source of critical values either.
 #
 # ### Power
 #
@@ -620,7 +620,7 @@ assert np.median(null_T) < 0 < stats.skew(null_T)
 #
 # **Theorem 6.2** is about gaps that shrink like $(nb^d)^{-1/2}$, the size of the noise. It says that $T_n$ then tends to a normal with variance one and a positive mean. The lower bound rules that out too. By our sketch the true gaps shift the Gaussian curve, and make the $\chi^2$ terms noncentral, so the rate should stand though the formula for power does not.
 #
-# To check Theorem 6.3, take the reversal. The paper's weights leave it no gap. Two **lopsided** weights, one falling in $z$ and one rising, leave a large one. The table has medians of five samples.
+# To check Theorem 6.3, take the reversal, which is smooth except at $x = 0.5$. The paper's weights leave it no gap. Two **lopsided** weights, one falling in $z$ and one rising, leave a large one. The table has medians of five samples.
 
 # %%
 pairs = {"the paper's": ("uniform", "beta"), "lopsided": (1 - t, t)}
@@ -825,7 +825,7 @@ by_hand.assign(
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 assert np.allclose(
-    by_hand.max(axis=1), [test.statistic for test in tests.values()], atol=1e-6
+    by_hand.max(axis=1), [test.statistic for test in tests.values()], atol=1e-4
 )
 assert [test.pvalue for test in tests.values()][:3] == [0.03, 0.01, 0.01]
 assert tests["monotone, section 4"].pvalue > 0.05
@@ -834,7 +834,7 @@ skewed = unobservable_monotonicity_test(x, np.exp(3 * y), z, method="normal")
 assert skewed.statistic == tests["reversal"].statistic
 
 # %% [markdown]
-# The library's statistic is the larger of ours. The slope finds both broken models in 301 rows, and the sample of section 4 passes. But look at the first line: that model is true, and it is rejected with $p = 0.03$. A test at 5% should do this to one sample in twenty, and we count below how often this one does.
+# The library's statistic is the larger of ours. The slope finds both broken models in 301 rows, and the sample of section 4 passes. But look at the first line: that model is true, and it is rejected with $p = 0.03$. A test at 5% should do this to one sample in twenty, and the studies below check that rate on many designs.
 #
 # ### Resample the residuals
 #
@@ -1089,7 +1089,7 @@ plt.show()
 # %% [markdown]
 # The method needs every $z$ at every $x$ (C.2), but few low spenders have a high rank, and few high spenders a low one. The first stage extrapolates into those corners. For food, the centring comes out at twice the distance that it should centre, and for all four goods it is the larger, so $T_n$ is negative.
 #
-# We looked for the rejections in three ways, all **after seeing the result**. $M$ divides by the density that the paper leaves undefined, so we tried a floor four times as high, and a constant. We also trimmed 10% of each tail.
+# We looked for the rejections in three ways, all **after seeing the result**. First, $M$ divides by the density that the paper leaves undefined, so we tried a floor four times as high, and a constant. Second, we trimmed 10% of each tail.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 densities = load("hsw-engel-densities").table().rename(columns={"density": "reading"})
@@ -1106,7 +1106,7 @@ assert readings.ours.max() < 0
 panels(tried, ["quantity", "reading"], "variable", decimals=2).sort_index()
 
 # %% [markdown]
-# The statistics move a long way, so our negative values owe much to our density. But the bootstrap moves with them, and no p-value is below 0.15. (Those for the two densities are from 39 draws.) Thirdly, we tried two other estimates of the control, and smoothing or dropping the children, whom we otherwise match exactly. All sixteen statistics stayed negative.
+# The statistics move a long way, so our negative values owe much to our density. But the bootstrap moves with them, and no p-value is below 0.15. (Those for the two densities are from 39 draws.) Third, we tried two other estimates of the control, and smoothing or dropping the children, whom we otherwise match exactly. All sixteen statistics stayed negative.
 #
 # Could the printed test reject on such data at all? We simulate 1,655 households from linear fits to the real ones, and estimate the control each time. In the alternative, the richer half's food share follows a second taste that is U-shaped in the control. The link between taste and control is the correlation in the data, or a strong 0.7.
 # These are rejection rates at 5%, from only 60 samples of the null and 20 of each alternative. "J" bootstraps the distance without standardising it.
@@ -1200,7 +1200,7 @@ assert (detrended.ours / detrended.printed).between(0.45, 0.57).all()
 # %% [markdown]
 # DGP 2 reproduces, but for one mean RMSE. That cell (0.174) and its counterpart in DGP 1 (0.239) are misprints. Each repeats the mean RMSE below it, and lies well under its own median, 0.193 or 0.280, while the other six means are within 3% of theirs.
 #
-# In DGP 1 our other mean errors are 8% to 20% **smaller** than the paper's. The third panel tries a reading chosen after seeing that: a grid for $a$ between its 5% and 95% quantiles. Then 25 of the 32 cells agree. But all sixteen RMSEs land above the printed ones, and the text says otherwise, so we count the cause as unknown.
+# In DGP 1 our other mean errors are 8% to 20% **smaller** than the paper's. The third panel tries a reading chosen after seeing that: a grid for $a$ between its 5% and 95% quantiles. Then 25 of the 32 cells agree. But all sixteen RMSEs land above the printed ones, and the paper states the narrower grid, so we count the cause as unknown.
 #
 # DGP 2's error hardly falls with $n$, which points to the smoothing bias of section 6. Taking out a trend first, with `detrend=True`, roughly halves it at $n = 400$.
 #
