@@ -8,6 +8,7 @@ import html
 import re
 import shutil
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from jinja2 import DictLoader
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbconvert import HTMLExporter
+from traitlets.config import Config
 
 from book import ROOT, mathjax
 
@@ -84,7 +86,10 @@ def write_pages(
 def _executed(source: Path) -> Any:
     notebook = nbformat.read(source, as_version=4)  # type: ignore[no-untyped-call]
     resources = {"metadata": {"path": source.parent}}
-    return NotebookClient(notebook, resources=resources).execute()
+    with tempfile.TemporaryDirectory() as folder:
+        # Over TCP, each kernel would print a warning that it is not encrypted.
+        sockets = Config(KernelManager={"transport": "ipc", "ip": f"{folder}/kernel"})
+        return NotebookClient(notebook, resources=resources, config=sockets).execute()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
