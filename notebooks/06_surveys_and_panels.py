@@ -530,7 +530,10 @@ ax.set(yticks=range(3), yticklabels=sizes, xlabel="share rejected", ylim=(2.5, -
 plt.show()
 every = pd.concat(sizes.values())
 print(f"{len(every)} cells; the largest is {every['ours'].max():.3f}.")
+again = load("general-size-second-look").table()["ours"]
+print(f"On 10,000 fresh samples, that design gives at most {again.max():.3f}.")
 assert every["ours"].max() <= 0.08
+assert every.sort_values("ours").iloc[-1][["design", "n"]].tolist() == ["flat", 400]
 
 # %% [markdown]
 # Many dots lie well below 0.05. Some should, since a rising curve is easy not to reject. But the test

@@ -12,6 +12,8 @@ from mono.replication._study import SEED, stream
 ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "notebooks" / "results"
 SIZES = ["general-size", "general-size-held-out", "general-placebos"]
+# Above the target of 0.07, as the page reports.
+MISSES = {"general-size": [("flat", 400, "distribution", 0.071)]}
 # The labels that make a table's rows, and the one that makes its columns.
 LAYOUTS = {
     "general-size": (["design", "n"], "of"),
@@ -48,7 +50,15 @@ def test_the_page_has_each_table(name):
 def test_sizes(name):
     table = stored(name).query("of != 'permutation test'")
     small = table.n == 100 if "n" in table else False
-    assert table[table.ours > 0.07 + 0.01 * small + 1e-9].empty
+    over = table[table.ours > 0.07 + 0.01 * small + 1e-9]
+    assert [(row.design, row.n, row.of, row.ours) for row in over.itertuples()] == [
+        pytest.approx(cell) for cell in MISSES.get(name, [])
+    ]
+
+
+def test_the_one_miss_does_not_recur_on_fresh_samples():
+    table = stored("general-size-second-look")
+    assert (table.ours - 2 * table.se).max() <= 0.05
 
 
 def test_the_mean_is_as_powerful_as_binstest_on_the_designs_used_in_tuning():

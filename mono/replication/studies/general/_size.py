@@ -13,7 +13,7 @@ from mono.replication.studies.general._placebos import PLACEBOS
 from mono.replication.studies.general._samples import Arguments, null_sample
 from mono.stochastic import stochastic_monotonicity_test
 
-_DRAWS, _REPLICATIONS = 99, 1000
+_DRAWS, _REPLICATIONS, _SECOND_LOOK = 99, 1000, 10_000
 _HYPOTHESES = ("distribution", "mean", "second-order", 0.5, 0.15)
 # The first three are one hypothesis if y is binary. Its 0.9-quantile is on a knife-edge.
 _OF_BINARY = ("mean", 0.5, 0.9)
@@ -77,6 +77,11 @@ def studies() -> list[Study]:
             "Size at 5% of the general test and the permutation test, on real data",
             [*_placebo_cells()],
         ),
+        Study(
+            "general-size-second-look",
+            "The design with the general test's largest size, on more and fresh samples",
+            [*_second_look_cells()],
+        ),
     ]
 
 
@@ -92,6 +97,12 @@ def _placebo_cells() -> Iterator[Cell]:
         yield from _cells({"design": design}, design, experiment)
         labels = {"design": design, "of": "permutation test", "direction": "increasing"}
         yield Cell(labels, experiment, Rejections(2 * len(_hypotheses(design))))
+
+
+def _second_look_cells() -> Iterator[Cell]:
+    experiment = Experiment(partial(_distribution, design="flat", n=400), _SECOND_LOOK)
+    yield Cell({"direction": "increasing"}, experiment, Rejections(0))
+    yield Cell({"direction": "decreasing"}, experiment, Summary(1))
 
 
 def _cells(labels: Arguments, design: str, experiment: Experiment) -> Iterator[Cell]:
@@ -110,6 +121,13 @@ def _hypotheses(design: str) -> tuple[str | float, ...]:
 
 def _simulated(rng: Generator, design: str, n: int) -> list[float]:
     return _outcomes(rng, design, _varying(partial(null_sample, rng, design, n)))
+
+
+def _distribution(rng: Generator, design: str, n: int) -> list[float]:
+    result = monotonicity_test(
+        **null_sample(rng, design, n), n_resamples=_DRAWS, rng=rng
+    )
+    return [result.pvalue, float(bool(result.rises))]
 
 
 def _placebo(rng: Generator, design: str) -> list[float]:
