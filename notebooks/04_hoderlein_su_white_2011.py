@@ -16,7 +16,7 @@
 # number, ability, and that more ability always means more pay. Then his wage reveals his
 # ability, and the wages of graduates reveal what that ability earns with a degree. The
 # assumption is called **monotonicity in a scalar unobservable**. It is common in work on wages,
-# production and auctions, and it is strong: it says that college never changes who out-earns whom.
+# production and auctions, and it is strong: it says that if one man out-earns another when neither has a degree, he also does when both have one.
 #
 # Hoderlein, Su and White (2011) show how to recover the unobservable, and how to test the
 # assumption, given one more variable such as a test score. We put the question to the young American men in
@@ -234,7 +234,7 @@ assert np.ptp(A_z["fold"]) > 1.5
 
 # %% [markdown]
 # Both broken models make $A_z$ move a long way. Yet the fold leaves a gap of only $-0.07$, and the reversal none at all. The weights are symmetric about the same point, so their difference
-# sees only how $A_z$ **bends**, and in the reversal $A_z = z - A$ is a straight line. So there are three ways for a false model to pass.
+# sees only how $A_z$ **bends**, and in the reversal $A_z = z - A$ is a straight line. (There this person's $A$ is $-0.78$.) Here are three ways for a false model to pass.
 #
 # **The weights miss the movement**, as here. Section 4.2 says that the test is consistent against every structure that breaks condition (iii) below. The reversal breaks it, and has no gap. What Theorem 6.3 proves is
 # consistency when there is a gap, and the paper's Appendix does allow that special weights may leave none. Its own pair is such a case. Our section 6 chooses better ones.
@@ -273,7 +273,7 @@ assert np.any(np.diff(shuffle(a)) < 0)
 assert np.allclose(np.sort(shuffle(a)), a)
 
 # %% [markdown]
-# In the paper's example the rank falls from 0.7 to 0.6, so (iii) fails. The point that it illustrates stands. A shuffle that keeps the distribution of $A$ given $Z$ may even change with $x$: then (3.1) gives the wrong $m$, but the data are those of a monotone model, and no test can tell.
+# In the paper's example the rank falls from 0.7 to 0.6, so (iii) fails. The point that it illustrates stands. And there is a fourth way to pass. A shuffle that keeps the distribution of $A$ given $Z$ may even change with $x$: then (3.1) gives the wrong $m$, but the data are those of a monotone model, and no test can tell.
 #
 # ### What a rejection means
 #
@@ -331,7 +331,7 @@ def second_stage(tau, x, z):
 
 # %% [markdown]
 # The bandwidth is that of Section 7.1. Putting the two stages into the pseudo-true values gives $\hat m_H$ and $\hat A_H$. The paper does not say where the nodes lie, or what to do when $\hat G$ leaves $[0, 1]$, as it can since some $l_k$ are negative. We space the nodes equally and clip
-# ranks to $[0.01, 0.99]$. In the library, `detrend=False` asks for this, the **printed procedure**.
+# ranks to $[0.01, 0.99]$. In the library, `detrend=False` asks for this, the paper's own or **printed procedure**. (`True` would first take a trend in $x$ out of $Y$, and the default is in section 6.)
 
 # %%
 m_by_hand = beta @ [second_stage(first_stage(0.5, 0, z), 1, z) for z in nodes]
@@ -378,7 +378,7 @@ assert np.allclose(
 # >
 # > $$v(x, a) = \int \phi^2 \cdot \int \frac{\tau_z (1 - \tau_z)\, h(z)^2}{g_z^2} \Big[\frac{1}{f(x^*, z)} + \frac{1}{f(x, z)}\Big] dz. \tag{5.7}$$
 #
-# With $d$ regressors, $b^d$ replaces $b$. The theorem does not assume monotonicity. It says that averaging buys the rate of a regression on $X$ alone, as if $Z$ were not there. It also shows the price: the variance is large if $H$ gives weight to a $z$ that seldom occurs with $x$ or with $x^*$.
+# With $d$ regressors, $b^d$ replaces $b$, and $(\int\phi^2)^d$ replaces $\int\phi^2$. The theorem does not assume monotonicity. It says that averaging buys the rate of a regression on $X$ alone, as if $Z$ were not there. It also shows the price: the variance is large if $H$ gives weight to a $z$ that seldom occurs with $x$ or with $x^*$.
 #
 # Adding the two variances treats the stages as independent. They are in the limit if $x \ne x^*$, since the windows part. But at $x = x^*$ they use the same rows, and for rows near $(x^*, z)$ the two brackets are equal and opposite. **The errors cancel, and (5.7) fails at $x^*$**, which the theorem
 # does not exclude. We check all this in 100 samples of 1,000 rows, at $a = 0.5$.
@@ -660,7 +660,7 @@ assert largest.max() > 20 * largest.min()
 # 5. Compute $T_n^\circ$ from $n$ such rows, and repeat. The p-value is the share of draws at or above $T_n$.
 #
 # The library counts the sample itself as one more draw, and adds no noise to a discrete regressor. The paper's claim **(6.4)** has two parts: that $T_n^\circ$ tends to a standard normal, and that the bootstrap test is consistent. The first fails as Theorem 6.1 does, since $T_n^\circ$ has the same kind of lower bound.
-# The second needs only that the critical value stays bounded. The bootstrap can still be right, by copying the skewed distribution, but we know of no proof. Our evidence is simulation. Here is the printed test on the sample of section 4.
+# The second needs only that the critical value stays bounded. The bootstrap can still be right, by copying the skewed distribution, but we know of no proof. Our evidence is simulation. Here is the paper's test on the sample of section 4.
 
 # %%
 result = unobservable_monotonicity_test(X, Y, Z, n_resamples=99, rng=1, **printed)
@@ -700,7 +700,7 @@ trend["outcome"] = trend.detrend.map({False: "as it is", True: "less its trend"}
 with_errors(trend, "design", "outcome")
 
 # %% [markdown]
-# (Here and below, ± gives one standard error.) The twin satisfies the null, and is rejected about as often as DGP 3: 0.29 against 0.31. Without the trend both fall to the level, and most of the rejections in DGP 4, the paper's other alternative, go too. **At this sample size, and with our density estimate, the paper's simulated power is mostly smoothing bias.**
+# (Here and below, ± gives one standard error.) The twin satisfies the null, and is rejected about as often as DGP 3: 0.29 against 0.31. Without the trend both fall to the level, and most of the rejections in DGP 4, the paper's other alternative, go too. **At this sample size, and with our density estimate, DGP 3's simulated power is mostly smoothing bias.** DGP 4's may be too, but we have no twin to show it.
 #
 # The library's default test changes four things. It is ours, and the paper's theorems do not cover it. We state it for one regressor and one control.
 #
@@ -710,7 +710,7 @@ with_errors(trend, "design", "outcome")
 #
 # $$Y \leftarrow \frac{N(Y) - \mu(X)}{\sigma(X)}.$$
 #
-# The location $\mu$ is the part in $X$ of a least-squares fit of $N(Y)$ on splines in $X$ and in $Z$. The log of the scale $\sigma$ is the same part of a fit to the log of the residuals' sizes. Two passes, and normal scores once more, give the **flattened** outcome $V$. It depends only on the order of the $Y$'s. The folded cell has the knots and the other details.
+# The location $\mu$ is the part in $X$ of a least-squares fit of $N(Y)$ on two splines, or smooth piecewise cubics: one in $X$ and one in $Z$. The log of the scale $\sigma$ is the same part of a fit to the log of the residuals' sizes. Two passes, and normal scores once more, give the **flattened** outcome $V$. It depends only on the order of the $Y$'s. The folded cell has the knots and the other details.
 
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
@@ -755,15 +755,15 @@ def flatten(x, y, z):
 #
 # The third change is the weights. Under the null $\hat A_z$ is flat in $z$, so regress each row's $\hat A_z$ on $z$, and trust each node according to its **precision**,
 #
-# $$\omega_{iz} = \frac{\max\{(\bar\tau_{iz} - 0.03)(0.97 - \bar\tau_{iz}),\, 10^{-9}\}}{l_0(X_i, z) + 2\sum_k l_k(x^*, z)^2}.$$
+# $$\omega_{iz} = \frac{\max\{(\bar\tau_{iz} - 0.03)(0.97 - \bar\tau_{iz}),\, 10^{-9}\}}{l_{\text{own}}(X_i, z) + 2\sum_k l_k(x^*, z)^2}.$$
 #
-# This is a rough inverse of the variance from section 4. The rank $\bar\tau_{iz}$ is the average of $\hat G(V_i \mid X_i, z)$ and $\hat G(V_i \mid x^*, z)$, and $l_0(u)$ is the coefficient that a row at $u$ would have in the fit at $u$. So a node counts for little if the rank is extreme or either window is nearly empty.
+# This is a rough inverse of the variance from section 4: for normal scores the density $g$ is roughly proportional to $\tau(1-\tau)$, and so $g^2/[\tau(1-\tau)]$ is too. The rank $\bar\tau_{iz}$ is the average of $\hat G(V_i \mid X_i, z)$ and $\hat G(V_i \mid x^*, z)$, and $l_{\text{own}}(u)$ is the coefficient that a row at $u$ would have in the fit at $u$. So a node counts for little if the rank is extreme or either window is nearly empty.
 #
 # Rescale the nodes to $[-1, 1]$. For the **slope**, let $q_{iz}$ be the residual of $z$ after an $\omega$-weighted regression on a constant. For the **bend**, let it be that of $z^2$ on a constant and $z$. Each gives every row its own contrast,
 #
 # $$\Delta_{iz} = \frac{\omega_{iz}\, q_{iz}}{\sqrt{0.001 + \sum_z \omega_{iz}\, q_{iz}^2}}, \qquad D_i = \sum_z \Delta_{iz} \hat A_{z, i}.$$
 #
-# These add to zero over the nodes, which is all that section 5 asked of $\Delta$. So $M$ and (6.2) are as before, and **the statistic is the larger of the two $T_n$**. In $\hat M$, row $k$ counts as below its $\tau$-quantile if $\hat G(V_k \mid U_k) - l_k(U_k)/2 \le \tau$. Elsewhere in $\hat M$, $\hat G(V_i \mid U_k)$ is clipped to $[0, 1]$. Here is all of it. The arrays run over $i$, then $z$, then $k$.
+# These add to zero over the nodes, which is all that section 5 asked of $\Delta$. So $M$ and (6.2) are as before, and **the statistic is the larger of the two $T_n$**. In $\hat M$, row $k$ is part of its own rank, so we take half of its weight out: it counts as below its $\tau$-quantile if $\hat G(V_k \mid U_k) - l_k(U_k)/2 \le \tau$. Elsewhere in $\hat M$, $\hat G(V_i \mid U_k)$ is clipped to $[0, 1]$. Here is all of it. The arrays run over $i$, then $z$, then $k$.
 
 
 # %%
@@ -922,9 +922,9 @@ assert load("hsw-default-full").table()[["ours", "se"]].round(3).values.tolist()
 ]
 
 # %% [markdown]
-# In 26 of the 27 cases the size lies between 0.036 and 0.068. **In the paper's DGP 4 it is 0.097**, and no warning says so. There the spread of $Y$ vanishes at one $x$, which a smooth $\sigma$ cannot follow; that is the likely cause. A check of "steep, skewed A" by the full bootstrap, at $n = 100$, gave 0.073 ± 0.015.
+# In 26 of the 27 cases the size lies between 0.036 and 0.068. **In the null version of the paper's DGP 4 it is 0.097**, and no warning says so. There the spread of $Y$ vanishes at one $x$, which a smooth $\sigma$ cannot follow; that is the likely cause. A check of "steep, skewed A" by the full bootstrap, at $n = 100$, gave 0.073 ± 0.015.
 #
-# Power counts only beside a monotone twin. The next table has a reversal like ours, and a design in which a second unobservable, U-shaped in $Z$, takes over at high $x$. Each twin is the monotone model with the same distribution of $X$ and $Y$, so its rejections are errors.
+# Power counts only beside a monotone twin. The next table has a reversal like ours, and a design in which a second unobservable, U-shaped in $Z$, takes over at high $x$. Here a twin is the monotone model with the same joint distribution of $X$ and $Y$, so its rejections are errors.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 twins = load("hsw-twins").table()
@@ -935,7 +935,7 @@ with_errors(twins, ["design", "procedure", "n"], "measure", 3)
 
 # %% [markdown]
 # At $n = 200$ the default finds the two failures 61% and 82% of the time. The printed test finds the first a quarter of the time, and the reversal no more often than a true model. At $n = 1000$ the default found both in all 30 samples, but it also **rejected the twins 0.090 and 0.083 of the time**.
-# They change abruptly in $x$, and the default keeps the paper's rate for $b$, so it shrinks the bias without removing it. In a large sample, read a p-value near 0.05 as weak evidence.
+# Each is within two standard errors of 0.05, but both are high. Smoothing bias may be the cause: the twins change abruptly in $x$, and the default keeps the paper's rate for $b$. In a large sample, read a p-value near 0.05 as weak evidence.
 #
 # ## 7. Wages
 #
@@ -990,7 +990,7 @@ assert gains.round().iloc[1, :2].tolist() == [572, 625]
 assert card.educ.corr(card.exper) < -0.5
 
 # %% [markdown]
-# A man of median ability, who earns 572 cents with 12 years of school, would earn 625 with 16. That is 9% more, and the gains at the quartiles are 5% and 8%. The intervals are too wide to rank them. These are small returns for four years. The curves do not hold experience fixed, and in this young sample more schooling means less of it.
+# A man of median ability, who earns 572 cents with 12 years of school, would earn 625 with 16. That is 9% more, and the gains at the quartiles are 5% and 8%. The intervals are too wide to rank them. For speed they use (5.7), which can cover too seldom (section 10). These are small returns for four years. The curves do not hold experience fixed, and in this young sample more schooling means less of it.
 #
 # ### Several controls
 #
@@ -1012,7 +1012,7 @@ assert two.pvalue > 0.05
 assert round(float(both(16, abilities[1])) / abilities[1], 2) == 1.05
 
 # %% [markdown]
-# Again the test does not reject. But the gain for the same man falls from 9% to 5%. If B.1 held with either set of controls, both would estimate the same $m$. So the difference is noise, or a sign that IQ alone leaves some ability in schooling. Exercise 3 shows why the test need not notice that.
+# Again the test does not reject. But the gain for the same man falls from 9% to 5%. If B.1 held with both sets of controls, the two fits would estimate the same $m$. So the difference is noise, smoothing bias, or a sign that IQ alone leaves some ability in schooling. Exercise 3 shows why the test need not notice that.
 #
 # ### The paper's wage data
 #
@@ -1035,7 +1035,7 @@ panels(wages.query("quantity != 'n'"), ["sex", "sample"], "quantity", decimals=2
 #
 # ## 8. Engel curves
 #
-# Does one taste drive the share of its budget that a household spends on food? $X$ is log total spending and whether there are children. Spending is chosen, and so depends on tastes, and there is no test score to control for them. But there is an instrument, the head's earnings. Suppose that spending increases in a disturbance of its own, and that earnings and
+# Does one taste drive the share of its budget that a household spends on food? $X$ is log total spending and whether there are children. (The paper says their number, but its printed mean, 0.6205, is that of our 0/1 variable.) Spending is chosen, and so depends on tastes, and there is no test score to control for them. But there is an instrument, the head's earnings. Suppose that spending increases in a disturbance of its own, and that earnings and
 # children are independent of that disturbance and of tastes. Once the disturbance is fixed, spending varies only with earnings and children, so B.1 holds with the disturbance as $Z$. It is recovered as the rank of spending given earnings and children (8.3). This is the control variable of Imbens and Newey (2009). The paper estimates it by local quadratic regression, and its bootstrap, like ours, treats the estimate as known.
 #
 # The bundled data are the paper's 1,655 British households, the number in its Section 8.2.2. Footnote 10's 1,665 is a misprint. Transport is motoring, fares and fuel. All eight printed means agree.
@@ -1270,7 +1270,7 @@ for delta, (ax, title) in enumerate(zip(axes, ("Size", "Power"), strict=True)):
 plt.show()
 
 # %% [markdown]
-# Of the 48 cells, 29 agree, 9 are close and 10 differ. The broad picture reproduces: power at 5% is between 0.35 and 0.60, and rises with $n$. Section 6 showed where most of it comes from at $n = 100$. Two things do not reproduce. The paper finds DGP 4's size below the level, and at 5% we find about twice the level. And our power at 1% is lower in every design.
+# Of the 48 cells, 29 agree, 9 are close and 10 differ. The broad picture reproduces: power at 5% is between 0.35 and 0.60, and rises with $n$. Section 6 traced DGP 3's power at $n = 100$ to bias. Nine of the ten follow two patterns. At 5% the paper finds DGP 4's size below the level, and we find about twice the level. And our power at 1% is lower in every design.
 #
 # ### How much the density matters
 #
@@ -1293,11 +1293,11 @@ assert bare.ours.round(2).tolist() == [0.2, 0.74]
 panels(variants, "density", ["dgp", "delta"])
 
 # %% [markdown]
-# The density decides the result: DGP 4's size runs from 0.04 to 0.28. The two variants that bring it near the printed size lose much of the power, so none gives both, and the cause stays unknown. We did not try them at $n = 200$ or with the full bootstrap. Nor can the density be avoided. In a smaller study, bootstrapping $J_n$ without standardising it rejected the two true nulls 20% and 74% of the time.
+# The density decides the result: DGP 4's size runs from 0.04 to 0.28. The two variants that bring it near the printed size lose much of the power, so none gives both, and the cause stays unknown. We did not try them at $n = 200$ or with the full bootstrap. A constant density holds the level, at that cost in power. But the standardising cannot be dropped. In a smaller study, bootstrapping $J_n$ without standardising it rejected the two true nulls 20% and 74% of the time.
 #
 # ## 12. Misprints and open points
 #
-# Every cell that differs has one of these causes. "Shown" means that the paper's own numbers show it. A reading found afterwards never changes a verdict.
+# Here is what we know about each cell that differs. "Shown" means that the paper's own numbers show it. A reading found afterwards never changes a verdict.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 studies = ["table-1", "table-2-warp", "table-2-full", "engel", "wages"]
