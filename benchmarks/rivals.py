@@ -14,7 +14,7 @@ import numpy as np
 
 from mono.core._types import Floats
 from mono.parallel._blas import ONE_THREAD
-from mono.stochastic._permutation import _aligned_zeros
+from mono.stochastic._permutation import aligned_zeros
 
 _HERE = Path(__file__).parent
 SUMS = 32  # as in add_max.c
@@ -45,7 +45,7 @@ def run_r(script: str, tables: Sequence[Floats], *arguments: object) -> list[Flo
 
 def add_max(steps: int) -> Callable[[], float]:
     """A job of `steps` times SUMS additions and maxima, which releases the GIL."""
-    rows = _aligned_zeros(2).reshape(2 * SUMS)
+    rows = aligned_zeros(2).reshape(2 * SUMS)
     rows[:] = np.repeat([1.0, -1.0], SUMS)
     return partial(_add_max_library().add_max, rows, steps)
 

@@ -16,7 +16,7 @@ constant for PLUGIN, the integral of (qK)^2 over the cube of the integral of K
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from mono_cy._lanes cimport (
     LANES,
@@ -57,6 +57,7 @@ cdef struct Tile:
     Py_ssize_t* members
     bint usable[LANES]
     double count[LANES]
+    double factor[LANES]  # one over the scale
 
 
 cdef class _Workspace:
@@ -269,6 +270,7 @@ cdef void _weights "mono_tile_weights"(void* pointer, Py_ssize_t index) noexcept
             and variance > 1e-9 * norm[lane]
         )
         factor[lane] = 1.0 / sqrt(variance) if tile.usable[lane] else 0.0
+        tile.factor[lane] = factor[lane]
         tile.count[lane] = (
             total[lane] ** 2 / total_square[lane] if tile.usable[lane] else 0.0
         )
@@ -423,6 +425,30 @@ def fill_weights(
                 usable[column + lane] = tile.usable[lane]
         PyErr_CheckSignals()
     return np.asarray(usable)
+
+
+def scales(windows):
+    """One over each window's scale, and its largest absolute standardised weight.
+
+    The result is (2, tiles, LANES), and zero in a window with no scale.
+    """
+    cdef _Workspace space = _Workspace(*windows)
+    cdef Tile* tile = &space.tile
+    cdef double[:, :, ::1] out = np.empty((2, space.tiles, LANES))
+    cdef double top[LANES]
+    cdef Py_ssize_t index, i
+    cdef int lane
+    for index in range(space.tiles):
+        with nogil:
+            _weights(tile, index)
+            lanes_fill(top, 0.0)
+            for i in range(tile.stop - tile.start):
+                for lane in range(LANES):
+                    top[lane] = max(top[lane], fabs(tile.weights[i * LANES + lane]))
+            for lane in range(LANES):
+                out[0, index, lane], out[1, index, lane] = tile.factor[lane], top[lane]
+        PyErr_CheckSignals()
+    return np.asarray(out)
 
 
 def bootstrap_suprema(

@@ -3,6 +3,18 @@ from numpy.typing import NDArray
 
 PANEL: int
 
+def screened_suprema(
+    orders: NDArray[np.int32],
+    readings: NDArray[np.int32],
+    rows: NDArray[np.float64],
+    tiles: NDArray[np.float64],
+    extents: NDArray[np.intp],
+    spans: NDArray[np.int32],
+    coefficients: NDArray[np.float64],
+    largest: NDArray[np.float64],
+    margins: NDArray[np.float64],
+    block: int,
+) -> NDArray[np.float64]: ...
 def permutations(words: NDArray[np.uint64], n: int) -> NDArray[np.int32]: ...
 def raise_suprema(
     suprema: NDArray[np.float64],

@@ -11,15 +11,17 @@ from mono.core._types import Floats
 from mono.stochastic._bootstrap import bootstrap_suprema
 from mono.stochastic._kendall_process import KendallProcess
 from mono.stochastic._permutation import Permutations, weight_bytes
+from mono.stochastic._screening import ScreenedPermutations
 
 _MAX_WEIGHT_BYTES = 2e9
 _MAX_PAIRS = 2e11
 _ROWS_PER_BATCH = 2**17
+_MOST_UNSCREENED_ROWS = 10_000
 
 
 def check_size(processes: list[KendallProcess], method: str, n_resamples: int) -> None:
     """Refuse a job whose weights would not fit, or whose pairs would take hours."""
-    if method == "permutation":
+    if method == "permutation" and not _screened(processes):
         needed = sum(map(weight_bytes, processes))
         if needed > _MAX_WEIGHT_BYTES:
             way_out = "monotonicity_test, " if processes[0].x.shape[1] == 1 else ""
@@ -46,7 +48,8 @@ def null_distribution(
     """Resample within each group, and take the largest statistic across groups."""
     draws: list[Callable[[np.random.Generator, int], Floats]]
     if method == "permutation":
-        draws = [Permutations(process, monotone) for process in processes]
+        kind = ScreenedPermutations if _screened(processes) else Permutations
+        draws = [kind(process, monotone) for process in processes]
     else:
         draws = [partial(bootstrap_suprema, process, monotone) for process in processes]
     # Batches are short, so that Ctrl-C is felt; a vector's bootstrap draw is slow.
@@ -54,6 +57,14 @@ def null_distribution(
     if method == "bootstrap" and processes[0].x.shape[1] > 1:
         batch_size = 1
     return resampler.run(partial(_largest, draws), batch_size)
+
+
+def _screened(processes: list[KendallProcess]) -> bool:
+    """Whether the sample is large, and has the windows that screening needs."""
+    x, _, _, power, *_ = processes[0].windows
+    on_ranks = processes[0].layout.knots is not None
+    large = sum(process.n for process in processes) > _MOST_UNSCREENED_ROWS
+    return large and on_ranks and x.shape[1] == 1 and power == 1
 
 
 def _largest(

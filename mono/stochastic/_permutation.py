@@ -21,11 +21,7 @@ class Permutations:
 
     def __init__(self, process: KendallProcess, monotone: bool) -> None:
         self._scheme = Scheme(process.n)
-        level, lowest, highest = process.null_levels(monotone)
-        ends_run = np.r_[level[1:] != level[:-1], True]
-        self._readable = (ends_run & (level >= lowest) & (level <= highest)).view(
-            np.uint8
-        )
+        self._readable = readable_places(process, monotone)
         self._panels: list[tuple[int, Floats, NDArray[np.uint8]]] = []
         # For each panel: whose orders it starts from, and whether it shortens them.
         self._sources: list[tuple[int, bool]] = []
@@ -33,7 +29,7 @@ class Permutations:
         # With ties it matters where a row stands among all the others.
         untied = bool(self._readable.all())
         for first, last, start, stop in _panels(process):
-            weights = _aligned_zeros(stop - start + 1)
+            weights = aligned_zeros(stop - start + 1)
             usable = _kendall.fill_weights(process.windows, first, last, start, weights)
             source = _shortest_around(ranges, start, stop)
             narrow = untied and (
@@ -83,7 +79,15 @@ def _panels(process: KendallProcess) -> Iterator[tuple[int, int, int, int]]:
             yield first, last, starts[first:last].min(), stops[first:last].max()
 
 
-def _aligned_zeros(rows: int) -> Floats:
-    memory = np.zeros(rows * _PANEL + _CACHE_LINE // 8)
+def readable_places(process: KendallProcess, monotone: bool) -> NDArray[np.uint8]:
+    """The places in an order that end a run of tied y, within its tested range."""
+    level, lowest, highest = process.null_levels(monotone)
+    ends_run = np.r_[level[1:] != level[:-1], True]
+    return (ends_run & (level >= lowest) & (level <= highest)).view(np.uint8)
+
+
+def aligned_zeros(rows: int, columns: int = _PANEL) -> Floats:
+    """An array that starts on a cache line."""
+    memory = np.zeros(rows * columns + _CACHE_LINE // 8)
     skip = -memory.ctypes.data % _CACHE_LINE // 8
-    return memory[skip : skip + rows * _PANEL].reshape(rows, _PANEL)
+    return memory[skip : skip + rows * columns].reshape(rows, columns)

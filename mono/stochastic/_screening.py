@@ -1,0 +1,97 @@
+"""Permutation draws on the ranks of many rows, without a table of weights.
+
+With S_k the sum of sgn(x - x_j) x_j^k over all rows, and q = h² - c², a row at x in
+the window (c - h, c + h) has a weight proportional to
+
+    (q + 2c x - x²) (offset + q S_0 + 2c S_1 - S_2),
+
+where the offset takes out the rows beyond the window. On centred mid-ranks S_0 is
+2n x. Multiplied out, the weight is then eight features of the row, each times a
+coefficient of the window. So one addition for each row gives every window's sum
+over a block of an order, and a ceiling on its running sum within the block. Only the
+few windows whose ceiling is above the best sum so far are added up row by row.
+"""
+
+import math
+
+import numpy as np
+
+from mono.core._scheme import Scheme
+from mono.core._types import Floats
+from mono.stochastic._kendall_process import KendallProcess
+from mono.stochastic._permutation import aligned_zeros, readable_places
+from mono_cy import _kendall, _running_max
+
+_FEATURES = 8
+# Longer blocks cost less, but their ceilings are higher and rule out fewer windows.
+_BLOCK_PER_ROOT_N = 1.5
+# The terms of a block's sum nearly cancel. A ceiling allows this share of them.
+_ROUNDING = 1e-13
+
+
+class ScreenedPermutations:
+    """The draws of `Permutations`, up to rounding, for Epanechnikov windows on ranks."""
+
+    def __init__(self, process: KendallProcess, monotone: bool) -> None:
+        self._scheme = Scheme(n := process.n)
+        middle = process.signs[0] / 2
+        x = process.x[:, 0] - middle
+        c = process.windows[1].ravel() - middle
+        h = np.repeat(process.windows[2], _kendall.TILE)
+        # As in the kernel, a row on a window's edge is outside it.
+        ends = np.searchsorted(x, np.c_[c, c] + np.outer(h, [-1, 1]) * (1 - 5e-13))
+        edges = np.unique(np.r_[0, ends.ravel(), n])
+
+        rows, outside = _features(x, ends)
+        q = h * h - c * c
+        offset = -(q * outside[0] + 2 * c * outside[1] - outside[2])
+        factor, largest = _kendall.scales(process.windows).reshape(2, -1)
+        factor = factor / h**4
+        coefficients = aligned_zeros(len(c), _FEATURES)
+        coefficients.T[:] = factor * [
+            q * offset,
+            2 * c * offset + 2 * n * q * q,
+            4 * n * c * q - offset,
+            2 * c * q,
+            4 * c * c,
+            -q,
+            -2 * c,
+            np.ones_like(c),
+        ]
+        sizes = [np.abs(feature).sum() for feature in rows.T]
+        margins = _ROUNDING * np.sum(np.abs(coefficients) * sizes, axis=1)
+        rows[:, 0] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
+        tiles = np.reshape([c, h * h, offset, factor], (4, -1, _kendall.TILE))
+        self._tables = (
+            np.r_[0, readable_places(process, monotone).cumsum()].astype(np.int32),
+            rows,
+            np.ascontiguousarray(tiles.transpose(1, 0, 2)),
+            process.extents,
+            np.searchsorted(edges, ends).astype(np.int32),
+            coefficients,
+            largest,
+            np.where(factor > 0, margins, -np.inf),
+            math.ceil(_BLOCK_PER_ROOT_N * math.sqrt(n)),
+        )
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Floats:
+        """The statistic under `size` random orders of y."""
+        orders = self._scheme.orders(rng, size)
+        return _running_max.screened_suprema(orders, *self._tables)
+
+
+def _features(x: Floats, ends: np.ndarray) -> tuple[Floats, Floats]:
+    """Each row's features, and each window's part of S_0, S_1 and S_2 from beyond it."""
+    values, counts = np.unique(x, return_counts=True)
+    # Tied rows are added at once, or their rounding errors would all lean one way.
+    below = np.zeros((3, len(values) + 1))
+    np.cumsum([counts, counts * values, counts * values**2], axis=1, out=below[:, 1:])
+    s1, s2 = np.repeat(below[1:, :-1] + below[1:, 1:] - below[1:, -1:], counts, axis=1)
+    rows = aligned_zeros(len(x), _FEATURES)
+    rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] = 1, x, x * x, s1
+    rows[:, 4] = x * s1
+    rows[:, 5] = s2 + x * x * (2 * len(x) * x)
+    rows[:, 6] = x * (s2 + x * s1)
+    rows[:, 7] = x * x * s2
+    start, stop = np.searchsorted(below[0], ends.T)
+    return rows, below[:, start] + below[:, stop] - below[:, -1:]
