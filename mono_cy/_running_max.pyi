@@ -8,11 +8,8 @@ def screened_suprema(
     readings: NDArray[np.int32],
     rows: NDArray[np.float64],
     tiles: NDArray[np.float64],
-    extents: NDArray[np.intp],
+    extents: NDArray[np.int32],
     spans: NDArray[np.int32],
-    coefficients: NDArray[np.float64],
-    largest: NDArray[np.float64],
-    margins: NDArray[np.float64],
     block: int,
 ) -> NDArray[np.float64]: ...
 def permutations(words: NDArray[np.uint64], n: int) -> NDArray[np.int32]: ...

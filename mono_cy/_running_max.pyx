@@ -21,19 +21,20 @@ cdef extern from *:
     """
 
 cdef extern from "running_max.h" nogil:
-    void sum_features(
-        double* below, Py_ssize_t cells, const double* rows, const int32_t* order,
-        Py_ssize_t size, Py_ssize_t remaining,
-    )
-    void raise_ceilings(
-        double* ceilings, double* sums, Py_ssize_t windows, const double* below,
-        const int32_t* spans, const double* coefficients, const double* largest,
-        bint read,
-    )
-    double tile_supremum(
-        const double* tile, const double* rows, Py_ssize_t n, const int32_t* order,
-        const int32_t* readings, const int32_t* places, Py_ssize_t size,
-    )
+    ctypedef struct Tile:
+        pass
+    ctypedef struct Screen:
+        Py_ssize_t n, block, cells, n_tiles
+        const double* rows
+        const Tile* tiles
+        const int32_t* readings
+        const int32_t* extents
+        const int32_t* spans
+        double* below
+        double* sums
+        double* ceilings
+        int32_t* places
+    double screened_supremum(Screen screen, const int32_t* order)
 
 PANEL = 4 * LANES
 
@@ -117,90 +118,44 @@ def screened_suprema(
     const int32_t[::1] readings,
     const double[:, ::1] rows,
     const double[:, :, ::1] tiles,
-    const Py_ssize_t[:, ::1] extents,
+    const int32_t[:, ::1] extents,
     const int32_t[:, ::1] spans,
-    const double[:, ::1] coefficients,
-    const double[::1] largest,
-    const double[::1] margins,
     Py_ssize_t block,
 ):
     """Each order's largest running sum, from only the tiles that could hold it.
 
-    readings      (n + 1,), the number of readable places before each place
-    rows          (n, LANES) features; in place of the first, the row's cell
-    tiles         (tiles, 4, LANES): centres, squared widths, offsets and factors
-    extents       each tile's first row, and its last row plus one
-    spans         (windows, 2), each window's first cell, and its last plus one
-    coefficients  (windows, LANES), which turn features into weights
-    largest       each window's largest absolute weight
-    margins       added to the ceilings; minus infinity in a window with no scale
-    block         the places between two looks at every window's sum
+    readings  (n + 1,), the number of readable places before each place
+    rows      (n, LANES), the features; in place of the first, the row's cell
+    tiles     (tiles, 6 + LANES, LANES). Six lines hold the windows' centres, squared
+              widths, offsets, factors, largest absolute weights, and margins for
+              rounding (minus infinity with no scale). Each further line holds one
+              window's coefficients
+    extents   (tiles, 2), each tile's first row, and its last row plus one
+    spans     (windows, 2), each window's first cell, and its last cell plus one
+    block     the number of places between two looks at every window's sum
     """
-    cdef Py_ssize_t n = rows.shape[0], windows = tiles.shape[0] * LANES
+    cdef Py_ssize_t draw, n = rows.shape[0], windows = tiles.shape[0] * LANES
     if not (
         0 < n == orders.shape[1] == readings.shape[0] - 1 and block > 0
-        and rows.shape[1] == tiles.shape[2] == coefficients.shape[1] == LANES
-        and tiles.shape[1] == 4 and spans.shape[1] == 2 <= extents.shape[0]
-        and 0 < windows == spans.shape[0] == coefficients.shape[0] == largest.shape[0]
-        and windows == margins.shape[0] == extents.shape[1] * LANES
+        and rows.shape[1] == tiles.shape[2] == tiles.shape[1] - 6 == LANES
+        and 0 < windows == spans.shape[0] == extents.shape[0] * LANES
+        and spans.shape[1] == extents.shape[1] == 2
     ):
         raise ValueError("the rows, windows and orders do not fit together")
     cdef Py_ssize_t cells = <Py_ssize_t>rows[n - 1, 0] + 1
-    cdef double[::1] suprema = np.full(orders.shape[0], -np.inf)
-    cdef double[::1] sums = np.empty(windows), ceilings = np.empty(windows)
-    cdef double[::1] memory = np.empty((cells + 2) * LANES)
-    cdef double* below = &memory[-<size_t>&memory[0] % 64 // 8]  # on a cache line
+    cdef double[::1] suprema = np.empty(orders.shape[0])
     cdef int32_t[::1] places = np.empty(n, dtype=np.int32)
-    cdef const int32_t* order
-    cdef Py_ssize_t draw, start, stop, w, tile, size
+    cdef double[::1] memory = np.empty(2 * windows + (cells + 2) * LANES)
+    cdef double* scratch = &memory[-<size_t>&memory[0] % 64 // 8]  # on a cache line
+    cdef Screen screen = Screen(
+        n, block, cells, tiles.shape[0], &rows[0, 0], <const Tile*>&tiles[0, 0, 0],
+        &readings[0], &extents[0, 0], &spans[0, 0],
+        scratch + 2 * windows, scratch + windows, scratch, &places[0],
+    )
     with nogil:
         for draw in range(orders.shape[0]):
-            order, stop = &orders[draw, 0], 0
-            for w in range(windows):
-                sums[w], ceilings[w] = margins[w], -INFINITY
-            while stop < n:
-                start, stop = stop, min(stop + block, n)
-                sum_features(
-                    below, cells, &rows[0, 0], order + start, stop - start, n - start
-                )
-                raise_ceilings(
-                    &ceilings[0], &sums[0], windows, below, &spans[0, 0],
-                    &coefficients[0, 0], &largest[0], readings[stop] > readings[start],
-                )
-            while (w := _highest(&ceilings[0], windows, suprema[draw])) >= 0:
-                tile = w // LANES
-                size = _select(&places[0], order, n, extents[0, tile], extents[1, tile])
-                suprema[draw] = max(
-                    suprema[draw],
-                    tile_supremum(
-                        &tiles[tile, 0, 0], &rows[0, 0], n, order, &readings[0],
-                        &places[0], size,
-                    ),
-                )
-                lanes_fill(&ceilings[tile * LANES], -INFINITY)
+            suprema[draw] = screened_supremum(screen, &orders[draw, 0])
     return np.asarray(suprema)
-
-
-cdef inline Py_ssize_t _highest(
-    const double* values, Py_ssize_t size, double floor
-) noexcept nogil:
-    """Where the largest value is; -1 if none is above the floor."""
-    cdef Py_ssize_t i, where = -1
-    for i in range(size):
-        if values[i] > floor:
-            floor, where = values[i], i
-    return where
-
-
-cdef inline Py_ssize_t _select(
-    int32_t* places, const int32_t* order, Py_ssize_t n, size_t start, size_t stop
-) noexcept nogil:
-    """List the places that hold the rows from `start` up to `stop`."""
-    cdef Py_ssize_t place, size = 0
-    for place in range(n):
-        places[size] = place
-        size += <size_t>order[place] - start < stop - start
-    return size
 
 
 cdef inline Py_ssize_t _pick(uint64_t* word, uint64_t choices) noexcept nogil:

@@ -17,12 +17,12 @@ import math
 import numpy as np
 
 from mono.core._scheme import Scheme
-from mono.core._types import Floats
+from mono.core._types import Floats, Indices
 from mono.stochastic._kendall_process import KendallProcess
 from mono.stochastic._permutation import aligned_zeros, readable_places
 from mono_cy import _kendall, _running_max
 
-_FEATURES = 8
+_TILE = _FEATURES = _kendall.TILE
 # Longer blocks cost less, but their ceilings are higher and rule out fewer windows.
 _BLOCK_PER_ROOT_N = 1.5
 # The terms of a block's sum nearly cancel. A ceiling allows this share of them.
@@ -36,19 +36,18 @@ class ScreenedPermutations:
         self._scheme = Scheme(n := process.n)
         middle = process.signs[0] / 2
         x = process.x[:, 0] - middle
-        c = process.windows[1].ravel() - middle
-        h = np.repeat(process.windows[2], _kendall.TILE)
+        c, h = process.windows[1][:, 0] - middle, process.windows[2]
         # As in the kernel, a row on a window's edge is outside it.
-        ends = np.searchsorted(x, np.c_[c, c] + np.outer(h, [-1, 1]) * (1 - 5e-13))
+        reach = h * (1 - 5e-13)
+        ends = np.searchsorted(x, [c - reach, c + reach])
         edges = np.unique(np.r_[0, ends.ravel(), n])
 
-        rows, outside = _features(x, ends)
+        rows, beyond = _features(x, ends)
         q = h * h - c * c
-        offset = -(q * outside[0] + 2 * c * outside[1] - outside[2])
-        factor, largest = _kendall.scales(process.windows).reshape(2, -1)
-        factor = factor / h**4
-        coefficients = aligned_zeros(len(c), _FEATURES)
-        coefficients.T[:] = factor * [
+        offset = beyond[2] - q * beyond[0] - 2 * c * beyond[1]
+        factor, largest = _kendall.scales(process.windows)
+        factor /= (h * h) ** 2
+        coefficients = factor * [
             q * offset,
             2 * c * offset + 2 * n * q * q,
             4 * n * c * q - offset,
@@ -59,18 +58,18 @@ class ScreenedPermutations:
             np.ones_like(c),
         ]
         sizes = [np.abs(feature).sum() for feature in rows.T]
-        margins = _ROUNDING * np.sum(np.abs(coefficients) * sizes, axis=1)
+        margin = _ROUNDING * np.tensordot(sizes, np.abs(coefficients), 1)
+        margin[factor == 0] = -np.inf
+        lines = np.broadcast_arrays(c, h * h, offset, factor, largest, margin)
+        tiles = aligned_zeros(len(c), (6 + _TILE) * _TILE).reshape(len(c), -1, _TILE)
+        tiles[:, :6], tiles[:, 6:] = np.stack(lines, 1), coefficients.transpose(1, 2, 0)
         rows[:, 0] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
-        tiles = np.reshape([c, h * h, offset, factor], (4, -1, _kendall.TILE))
         self._tables = (
             np.r_[0, readable_places(process, monotone).cumsum()].astype(np.int32),
             rows,
-            np.ascontiguousarray(tiles.transpose(1, 0, 2)),
-            process.extents,
-            np.searchsorted(edges, ends).astype(np.int32),
-            coefficients,
-            largest,
-            np.where(factor > 0, margins, -np.inf),
+            tiles,
+            process.extents[:2].T.astype(np.int32, "C"),
+            np.searchsorted(edges, ends).reshape(2, -1).T.astype(np.int32, "C"),
             math.ceil(_BLOCK_PER_ROOT_N * math.sqrt(n)),
         )
 
@@ -80,7 +79,7 @@ class ScreenedPermutations:
         return _running_max.screened_suprema(orders, *self._tables)
 
 
-def _features(x: Floats, ends: np.ndarray) -> tuple[Floats, Floats]:
+def _features(x: Floats, ends: Indices) -> tuple[Floats, Floats]:
     """Each row's features, and each window's part of S_0, S_1 and S_2 from beyond it."""
     values, counts = np.unique(x, return_counts=True)
     # Tied rows are added at once, or their rounding errors would all lean one way.
@@ -93,5 +92,5 @@ def _features(x: Floats, ends: np.ndarray) -> tuple[Floats, Floats]:
     rows[:, 5] = s2 + x * x * (2 * len(x) * x)
     rows[:, 6] = x * (s2 + x * s1)
     rows[:, 7] = x * x * s2
-    start, stop = np.searchsorted(below[0], ends.T)
-    return rows, below[:, start] + below[:, stop] - below[:, -1:]
+    start, stop = np.searchsorted(below[0], ends)
+    return rows, below[:, start] + below[:, stop] - below[:, -1:, None]
