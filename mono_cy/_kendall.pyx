@@ -232,7 +232,7 @@ cdef void _weights "mono_tile_weights"(void* pointer, Py_ssize_t index) noexcept
     cdef double factor[LANES]
     cdef double k[LANES]
     cdef double* weights = tile.weights
-    cdef double n = tile.n, variance
+    cdef double n = tile.n, variance, noise
     cdef Py_ssize_t i, rows
     cdef int lane
 
@@ -256,6 +256,8 @@ cdef void _weights "mono_tile_weights"(void* pointer, Py_ssize_t index) noexcept
         for lane in range(LANES):
             norm[lane] += weights[i * LANES + lane] * weights[i * LANES + lane]
 
+    # The errors of adding up tied rows all lean one way, so they grow with the rows.
+    noise = 1e-24 * max(1.0, rows / 1e4) ** 2
     for lane in range(LANES):
         if tile.scale == SAMPLE:
             # The triple sum is the sum of a_i^2 less its terms with j = k.
@@ -266,7 +268,7 @@ cdef void _weights "mono_tile_weights"(void* pointer, Py_ssize_t index) noexcept
             variance = norm[lane]
         # The two thresholds tell an exact zero from its rounding error.
         tile.usable[lane] = (
-            norm[lane] > 1e-24 * total_square[lane] * total[lane] ** 2
+            norm[lane] > noise * total_square[lane] * total[lane] ** 2
             and variance > 1e-9 * norm[lane]
         )
         factor[lane] = 1.0 / sqrt(variance) if tile.usable[lane] else 0.0

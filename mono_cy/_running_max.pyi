@@ -8,8 +8,7 @@ def screened_suprema(
     readings: NDArray[np.int32],
     rows: NDArray[np.float64],
     tiles: NDArray[np.float64],
-    extents: NDArray[np.int32],
-    spans: NDArray[np.int32],
+    reaches: NDArray[np.int32],
     block: int,
 ) -> NDArray[np.float64]: ...
 def permutations(words: NDArray[np.uint64], n: int) -> NDArray[np.int32]: ...

@@ -23,16 +23,19 @@ cdef extern from *:
 cdef extern from "running_max.h" nogil:
     ctypedef struct Tile:
         pass
+    ctypedef struct Reach:
+        pass
+    ctypedef struct Look:
+        pass
     ctypedef struct Screen:
         Py_ssize_t n, block, cells, n_tiles
         const double* rows
         const Tile* tiles
+        const Reach* reaches
         const int32_t* readings
-        const int32_t* extents
-        const int32_t* spans
+        double* within
         double* below
-        double* sums
-        double* ceilings
+        Look* looks
         int32_t* places
     double screened_supremum(Screen screen, const int32_t* order)
 
@@ -118,8 +121,7 @@ def screened_suprema(
     const int32_t[::1] readings,
     const double[:, ::1] rows,
     const double[:, :, ::1] tiles,
-    const int32_t[:, ::1] extents,
-    const int32_t[:, ::1] spans,
+    const int32_t[:, ::1] reaches,
     Py_ssize_t block,
 ):
     """Each order's largest running sum, from only the tiles that could hold it.
@@ -130,27 +132,28 @@ def screened_suprema(
               widths, offsets, factors, largest absolute weights, and margins for
               rounding (minus infinity with no scale). Each further line holds one
               window's coefficients
-    extents   (tiles, 2), each tile's first row, and its last row plus one
-    spans     (windows, 2), each window's first cell, and its last cell plus one
-    block     the number of places between two looks at every window's sum
+    reaches   (tiles, 3 + 2 LANES): the range of a tile's rows, its stride, and the
+              range of each window's cells
+    block     a tile's sums are looked at every block * stride places; a stride is a
+              power of two
     """
-    cdef Py_ssize_t draw, n = rows.shape[0], windows = tiles.shape[0] * LANES
+    cdef Py_ssize_t draw, n = rows.shape[0], n_tiles = tiles.shape[0]
     if not (
         0 < n == orders.shape[1] == readings.shape[0] - 1 and block > 0
         and rows.shape[1] == tiles.shape[2] == tiles.shape[1] - 6 == LANES
-        and 0 < windows == spans.shape[0] == extents.shape[0] * LANES
-        and spans.shape[1] == extents.shape[1] == 2
+        and 0 < n_tiles == reaches.shape[0] and reaches.shape[1] == 3 + 2 * LANES
     ):
         raise ValueError("the rows, windows and orders do not fit together")
     cdef Py_ssize_t cells = <Py_ssize_t>rows[n - 1, 0] + 1
     cdef double[::1] suprema = np.empty(orders.shape[0])
     cdef int32_t[::1] places = np.empty(n, dtype=np.int32)
-    cdef double[::1] memory = np.empty(2 * windows + (cells + 2) * LANES)
-    cdef double* scratch = &memory[-<size_t>&memory[0] % 64 // 8]  # on a cache line
+    cdef double[::1] memory = np.empty((2 * cells + 3 * n_tiles + 2) * LANES)
+    cdef double* within = &memory[-<size_t>&memory[0] % 64 // 8]  # on a cache line
+    cdef double* below = within + cells * LANES
     cdef Screen screen = Screen(
-        n, block, cells, tiles.shape[0], &rows[0, 0], <const Tile*>&tiles[0, 0, 0],
-        &readings[0], &extents[0, 0], &spans[0, 0],
-        scratch + 2 * windows, scratch + windows, scratch, &places[0],
+        n, block, cells, n_tiles, &rows[0, 0], <const Tile*>&tiles[0, 0, 0],
+        <const Reach*>&reaches[0, 0], &readings[0],
+        within, below, <Look*>(below + (cells + 1) * LANES), &places[0],
     )
     with nogil:
         for draw in range(orders.shape[0]):

@@ -13,9 +13,9 @@
 #else
 #define PREFETCH(address)
 #endif
-#define AHEAD 32
+#define AHEAD 64
 /* Few draws end below this, so lower ceilings are not worth tightening. */
-#define LOW_DRAW 1.5
+#define LOW_DRAW 1.55
 
 typedef struct {
     double centre[LANES], square[LANES], offset[LANES], factor[LANES];
@@ -23,11 +23,23 @@ typedef struct {
 } Tile;
 
 typedef struct {
+    int32_t start, stop, stride, cells[LANES][2];
+} Reach;
+
+/* A tile's state at the last look. */
+typedef struct {
+    double sum[LANES], count[LANES], ceiling[LANES];
+} Look;
+
+typedef struct {
     ptrdiff_t n, block, cells, n_tiles;
     const double *rows;
     const Tile *tiles;
-    const int32_t *readings, *extents, *spans;
-    double *below, *sums, *ceilings; /* scratch, as is `places` */
+    const Reach *reaches;
+    const int32_t *readings;
+    /* Scratch. A line for each cell sums the features in it, or in all before it. */
+    double *within, *below;
+    Look *looks;
     int32_t *places;
 } Screen;
 
@@ -35,22 +47,21 @@ MONO_INLINE const double *row_at(const Screen *screen, ptrdiff_t row) {
     return screen->rows + row * LANES;
 }
 
-/* Leave in each line of `below` the features' sum over a block's rows in earlier cells. */
-MONO_INLINE void sum_features(const Screen *screen, const int32_t *order,
-                              ptrdiff_t start, ptrdiff_t stop) {
+MONO_INLINE void add_rows(const Screen *screen, const int32_t *order, ptrdiff_t start,
+                          ptrdiff_t stop) {
     /* The first feature is 1, so its place holds the row's cell instead. */
     static const double one[LANES] = {1}, others[LANES] = {0, 1, 1, 1, 1, 1, 1, 1};
-    double *below = screen->below, total[LANES] = {0}, features[LANES];
-    ptrdiff_t size = (screen->cells + 1) * LANES;
-    for (ptrdiff_t i = 0; i < size; i++) below[i] = 0.0;
+    double total[LANES] = {0}, features[LANES];
     for (ptrdiff_t i = start; i < stop; i++) {
         if (i + AHEAD < screen->n) PREFETCH(row_at(screen, order[i + AHEAD]));
         const double *row = row_at(screen, order[i]);
         EACH_LANE features[lane] = row[lane] * others[lane] + one[lane];
-        lanes_add(below + ((ptrdiff_t)row[0] + 1) * LANES, features);
+        lanes_add(screen->within + (ptrdiff_t)row[0] * LANES, features);
     }
-    for (double *line = below; line < below + size; line += LANES)
-        EACH_LANE line[lane] = total[lane] += line[lane];
+    for (ptrdiff_t cell = 0; cell < screen->cells; cell++) {
+        lanes_add(total, screen->within + cell * LANES);
+        EACH_LANE screen->below[(cell + 1) * LANES + lane] = total[lane];
+    }
 }
 
 MONO_INLINE void add_pairs(double *__restrict out, const double *__restrict in, int size) {
@@ -58,21 +69,21 @@ MONO_INLINE void add_pairs(double *__restrict out, const double *__restrict in, 
         EACH_LANE out[k + lane] = in[2 * (k + lane)] + in[2 * (k + lane) + 1];
 }
 
-/* Each window's sum of weights over the block in `below`, and its number of rows. */
-MONO_INLINE void sum_windows(double *__restrict step, double *__restrict count,
+/* Each window's sum of weights over the rows added so far, and their number. */
+MONO_INLINE void sum_windows(double *__restrict sum, double *__restrict count,
                              const Screen *screen, ptrdiff_t index) {
-    const int32_t *span = screen->spans + 2 * LANES * index;
+    const Reach *reach = screen->reaches + index;
     double terms[8 * LANES], pairs[4 * LANES], fours[2 * LANES];
     UNROLLED for (int w = 0; w < LANES; w++) {
-        const double *low = screen->below + (ptrdiff_t)span[2 * w] * LANES;
-        const double *high = screen->below + (ptrdiff_t)span[2 * w + 1] * LANES;
+        const double *low = screen->below + (ptrdiff_t)reach->cells[w][0] * LANES;
+        const double *high = screen->below + (ptrdiff_t)reach->cells[w][1] * LANES;
         const double *by = screen->tiles[index].coefficients[w];
         EACH_LANE terms[w * LANES + lane] = (high[lane] - low[lane]) * by[lane];
         count[w] = high[0] - low[0];
     }
     add_pairs(pairs, terms, 4 * LANES);
     add_pairs(fours, pairs, 2 * LANES);
-    add_pairs(step, fours, LANES);
+    add_pairs(sum, fours, LANES);
 }
 
 /* Each window's largest readable sum of the rows from `start` on, added one by one. */
@@ -81,8 +92,8 @@ MONO_INLINE void walk(double *__restrict out, const Screen *screen, ptrdiff_t in
     const Tile *tile = screen->tiles + index;
     const int32_t *readings = screen->readings;
     int32_t *places = screen->places, seen = readings[start];
-    uint32_t first = screen->extents[2 * index];
-    uint32_t rows = screen->extents[2 * index + 1] - first;
+    uint32_t first = screen->reaches[index].start;
+    uint32_t rows = screen->reaches[index].stop - first;
     double running[LANES] = {0}, best[LANES];
     ptrdiff_t size = 0;
     for (ptrdiff_t place = start; place < stop; place++) {
@@ -113,30 +124,51 @@ MONO_INLINE int any_above(const double *values, double level) {
     return above != 0;
 }
 
-/* Put a ceiling on each window's running sum, a block of the order at a time. */
-MONO_INLINE void find_ceilings(const Screen *screen, const int32_t *order) {
-    double step[LANES], count[LANES], top[LANES], worth = LOW_DRAW;
-    for (ptrdiff_t index = 0; index < screen->n_tiles; index++) {
-        EACH_LANE screen->sums[index * LANES + lane] = screen->tiles[index].margin[lane];
-        lanes_fill(screen->ceilings + index * LANES, -INFINITY);
+/* Raise a tile's ceilings past the places from `start` up to `stop`. A ceiling that
+   would be above `worth` is tightened by a walk. Returns the next `worth`. */
+MONO_INLINE double look_at(const Screen *screen, ptrdiff_t index, const int32_t *order,
+                           ptrdiff_t start, ptrdiff_t stop, double worth) {
+    const Tile *tile = screen->tiles + index;
+    Look *look = screen->looks + index;
+    double sum[LANES], count[LANES], top[LANES];
+    sum_windows(sum, count, screen, index);
+    lanes_add(sum, tile->margin);
+    if (screen->readings[stop] > screen->readings[start]) {
+        /* To get from one sum to the other by way of the top takes absolute weights
+           of 2 top - both sums. */
+        EACH_LANE {
+            double most = (count[lane] - look->count[lane]) * tile->largest[lane];
+            top[lane] = (look->sum[lane] + sum[lane] + most) / 2;
+        }
+        if (any_above(top, worth)) {
+            walk(top, screen, index, order, start, stop);
+            lanes_add(top, look->sum);
+            EACH_LANE worth = top[lane] > worth ? top[lane] : worth;
+        }
+        lanes_max(look->ceiling, top);
     }
-    for (ptrdiff_t start = 0, stop; start < screen->n; start = stop) {
-        stop = start + screen->block < screen->n ? start + screen->block : screen->n;
-        sum_features(screen, order, start, stop);
-        int read = screen->readings[stop] > screen->readings[start];
+    EACH_LANE look->sum[lane] = sum[lane], look->count[lane] = count[lane];
+    return worth;
+}
+
+MONO_INLINE void find_ceilings(const Screen *screen, const int32_t *order) {
+    double worth = LOW_DRAW;
+    ptrdiff_t n = screen->n, block = screen->block;
+    for (ptrdiff_t i = 0; i < screen->cells * LANES; i++) screen->within[i] = 0.0;
+    lanes_fill(screen->below, 0.0);
+    for (ptrdiff_t index = 0; index < screen->n_tiles; index++) {
+        Look *look = screen->looks + index;
+        EACH_LANE look->sum[lane] = screen->tiles[index].margin[lane];
+        lanes_fill(look->count, 0.0);
+        lanes_fill(look->ceiling, -INFINITY);
+    }
+    for (ptrdiff_t k = 0; k * block < n; k++) {
+        ptrdiff_t stop = (k + 1) * block < n ? (k + 1) * block : n;
+        add_rows(screen, order, k * block, stop);
         for (ptrdiff_t index = 0; index < screen->n_tiles; index++) {
-            const double *largest = screen->tiles[index].largest;
-            double *sums = screen->sums + index * LANES;
-            sum_windows(step, count, screen, index);
-            /* The positive weights add up to half of the sum and the absolute sum. */
-            EACH_LANE top[lane] = sums[lane] + (step[lane] + count[lane] * largest[lane]) / 2;
-            if (read && any_above(top, worth)) {
-                walk(top, screen, index, order, start, stop);
-                lanes_add(top, sums);
-                EACH_LANE worth = top[lane] > worth ? top[lane] : worth;
-            }
-            if (read) lanes_max(screen->ceilings + index * LANES, top);
-            lanes_add(sums, step);
+            ptrdiff_t last = screen->reaches[index].stride - 1;
+            if ((k & last) == last || stop == n)
+                worth = look_at(screen, index, order, (k & ~last) * block, stop, worth);
         }
     }
 }
@@ -146,16 +178,18 @@ static MONO_CLONES double screened_supremum(Screen screen, const int32_t *order)
     double supremum = -INFINITY, best[LANES];
     find_ceilings(&screen, order);
     for (;;) {
-        ptrdiff_t highest = 0;
-        for (ptrdiff_t w = 1; w < screen.n_tiles * LANES; w++)
-            if (screen.ceilings[w] > screen.ceilings[highest]) highest = w;
-        if (!(screen.ceilings[highest] > supremum)) return supremum;
-        ptrdiff_t index = highest / LANES;
-        walk(best, &screen, index, order, 0, screen.n);
+        ptrdiff_t highest = -1;
+        double ceiling = supremum;
+        for (ptrdiff_t index = 0; index < screen.n_tiles; index++)
+            for (int lane = 0; lane < LANES; lane++)
+                if (screen.looks[index].ceiling[lane] > ceiling)
+                    ceiling = screen.looks[highest = index].ceiling[lane];
+        if (highest < 0) return supremum;
+        walk(best, &screen, highest, order, 0, screen.n);
         for (int lane = 0; lane < LANES; lane++)
-            if (screen.tiles[index].factor[lane] > 0 && best[lane] > supremum)
+            if (screen.tiles[highest].factor[lane] > 0 && best[lane] > supremum)
                 supremum = best[lane];
-        lanes_fill(screen.ceilings + index * LANES, -INFINITY);
+        lanes_fill(screen.looks[highest].ceiling, -INFINITY);
     }
 }
 

@@ -24,9 +24,8 @@ from mono_cy import _kendall, _running_max
 
 _TILE = _FEATURES = _kendall.TILE
 # Longer blocks cost less, but their ceilings are higher and rule out fewer windows.
-_BLOCK_PER_ROOT_N = 1.5
-# The terms of a block's sum nearly cancel. A ceiling allows this share of them.
-_ROUNDING = 1e-13
+_BLOCK_PER_ROOT_N = 0.6
+_LEAST_MARGIN = 1e-6
 
 
 class ScreenedPermutations:
@@ -57,19 +56,20 @@ class ScreenedPermutations:
             -2 * c,
             np.ones_like(c),
         ]
-        sizes = [np.abs(feature).sum() for feature in rows.T]
-        margin = _ROUNDING * np.tensordot(sizes, np.abs(coefficients), 1)
+        margin = _LEAST_MARGIN + np.sum(np.abs(coefficients) * _rounding(rows, ends), axis=0)
         margin[factor == 0] = -np.inf
         lines = np.broadcast_arrays(c, h * h, offset, factor, largest, margin)
         tiles = aligned_zeros(len(c), (6 + _TILE) * _TILE).reshape(len(c), -1, _TILE)
         tiles[:, :6], tiles[:, 6:] = np.stack(lines, 1), coefficients.transpose(1, 2, 0)
         rows[:, 0] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
+        cells = np.searchsorted(edges, ends).transpose(1, 2, 0).reshape(len(c), -1)
+        # A ceiling's slack goes as the block's length times the root of the width.
+        strides = 2 ** np.floor(np.log2(0.5 / h) / 2)
         self._tables = (
             np.r_[0, readable_places(process, monotone).cumsum()].astype(np.int32),
             rows,
             tiles,
-            process.extents[:2].T.astype(np.int32, "C"),
-            np.searchsorted(edges, ends).reshape(2, -1).T.astype(np.int32, "C"),
+            np.c_[process.extents[:2].T, strides, cells].astype(np.int32, order="C"),
             math.ceil(_BLOCK_PER_ROOT_N * math.sqrt(n)),
         )
 
@@ -94,3 +94,19 @@ def _features(x: Floats, ends: Indices) -> tuple[Floats, Floats]:
     rows[:, 7] = x * x * s2
     start, stop = np.searchsorted(below[0], ends)
     return rows, below[:, start] + below[:, stop] - below[:, -1:, None]
+
+
+def _rounding(rows: Floats, ends: Indices) -> Floats:
+    """An allowance for rounding in each feature's sum over each window.
+
+    The terms of a window's sum nearly cancel, so its ceiling must allow for this.
+    """
+    counts = np.unique(rows[:, 1], return_counts=True)[1]
+    ties = np.repeat(counts, counts)
+    errors = []
+    for size in map(np.abs, rows.T):
+        # A sum over a window is the difference of two sums from the first row on.
+        # Within it, the errors of tied rows do not average out.
+        start, stop = np.r_[0, np.cumsum(size * ties)][ends]
+        errors.append(16 * size.sum() + (stop - start) / 2)
+    return np.finfo(float).epsneg * np.array(errors)
