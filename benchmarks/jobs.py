@@ -53,7 +53,7 @@ JOBS = (
         "Stochastic test, 999 permutations",
         _drawing(_STOCHASTIC, 999),
         samples.independent,
-        _SMALL,
+        (*_SMALL, 300_000, 1_000_000),
         10_000,
     ),
     Job(

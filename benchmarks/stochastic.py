@@ -78,6 +78,21 @@ def permutations() -> Iterator[Row]:
     yield ratio("Their kernel alone", kernel, share, peak / kernel, at_least=0.5)
 
 
+def many_rows() -> Iterator[Row]:
+    """Time the default test against one sort, and against a tenth of the rows."""
+    test = partial(mono.stochastic_monotonicity_test, rng=1, progress=False)
+    x, y = np.random.default_rng(0).random((2, 10**6))
+    jobs = [partial(test, x[:n], y[:n]) for n in (10**4, 10**5, 10**6)]
+    small, own, sort = best_times(*jobs[:2], partial(np.argsort, y[: 10**5]), rounds=5)
+    (large,) = best_times(jobs[2], rounds=1)
+    job, growth = f"Default test, {DRAWS} permutations", "Time over that of n / 10"
+    yield ratio(
+        f"{job}, n = 100,000", own, "Time in `argsort`s of y", own / sort, at_most=1000
+    )
+    yield ratio(f"{job}, n = 100,000", own, growth, own / small, at_most=13)
+    yield ratio(f"{job}, n = 1,000,000", large, growth, large / own, at_most=13)
+
+
 def asymptotic() -> Iterator[Row]:
     """Time rule (12) on a large sample against one sort."""
     x, y = np.random.default_rng(0).random((2, 10**6))
@@ -91,4 +106,4 @@ def asymptotic() -> Iterator[Row]:
 
 def measure() -> list[Row]:
     """Every ratio of this method."""
-    return [*permutations(), *asymptotic()]
+    return [*permutations(), *many_rows(), *asymptotic()]

@@ -65,6 +65,11 @@ def stochastic(x: Any, y: Any, z: Any) -> Cases:
     for covariates, options in variants:
         test = mono.stochastic_monotonicity_test(covariates, y, **DRAWS, **options)
         yield f"stochastic {options}", _of_result(test)
+    # Windows are screened only beyond 10,000 rows.
+    many = np.add.outer(x, np.resize(z, 125)).ravel(), np.repeat(y, 125)
+    for null in ("monotone", "independence"):
+        test = mono.stochastic_monotonicity_test(*many, null=null, **DRAWS)
+        yield f"screened permutations under {null}", _of_result(test)
 
 
 def quantile(x: Any, y: Any, z: Any) -> Cases:

@@ -38,6 +38,11 @@ class ThisProcess:
         return ((task, function(*task)) for task in tasks)
 
 
+def singly(items: range) -> Iterator[range]:
+    """Pieces of one item each."""
+    return (items[i : i + 1] for i in range(len(items)))
+
+
 def spread(
     pool: Pool, function: Callable[[str, range], Result], work: Mapping[str, range]
 ) -> Generator[Result, None, None]:

@@ -13,7 +13,7 @@ Statistic
     (2) or (14) (sections 2 and 3). The sums themselves are in `mono_cy._kendall`.
 Null distribution
     `_null_distribution`: the largest of the groups' draws, which come from
-    `_permutation` or `_bootstrap` (section 4).
+    `_permutation` or `_bootstrap` (section 4); `_screening` permutes many rows.
     `_limit`: beta of (7) and (16), lambda of (8), and the rules (11) and (12).
     `_field`: the Gaussian field of notebook 02, (18) in the 2008 paper.
 Result
