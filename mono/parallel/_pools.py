@@ -35,7 +35,7 @@ def in_order(
     count = min(backend.effective_n_jobs(parallel.n_jobs), len(items))
     if count == 1:
         return in_order(job, items, 1)
-    if backend.uses_threads:
+    if getattr(backend, "uses_threads", False):
         return on_threads(limited, items, count)
     return parallel(map(delayed(limited), singly(items)))
 

@@ -176,7 +176,9 @@ def stochastic_monotonicity_test(
         pvalue = float(law.pvalue(peak.statistic))
         calibration = {"constant": constant, "span": span, "beta": law.beta}
     else:
-        draws = null_distribution(processes, method, null == "monotone", resampler)
+        draws = null_distribution(
+            processes, peak.statistic, method, null == "monotone", resampler
+        )
         pvalue = resampling_pvalue(peak.statistic, draws)
         calibration = {"null": null, "n_resamples": len(draws), "seed": resampler.seed}
 

@@ -11,18 +11,24 @@ from mono.core._types import Floats
 from mono.stochastic._bootstrap import bootstrap_suprema
 from mono.stochastic._kendall_process import KendallProcess
 from mono.stochastic._permutation import Permutations, weight_bytes
-from mono.stochastic._screening import ScreenedPermutations
+from mono.stochastic._screening import ScreenedPermutations, screening_bytes
 
 _MAX_WEIGHT_BYTES = 2e9
 _MAX_PAIRS = 2e11
 _ROWS_PER_BATCH = 2**17
-_MOST_UNSCREENED_ROWS = 10_000
+# Screening is for a large sample, and does not pay in its small groups.
+_MOST_UNSCREENED_ROWS, _FEWEST_SCREENED_ROWS = 10_000, 400
+# Screened draws are rounded differently from the statistic, by less than this.
+_SCREENING_ERROR = 1e-6
 
 
 def check_size(processes: list[KendallProcess], method: str, n_resamples: int) -> None:
     """Refuse a job whose weights would not fit, or whose pairs would take hours."""
-    if method == "permutation" and not _screened(processes):
-        needed = sum(map(weight_bytes, processes))
+    if method == "permutation":
+        needed = sum(
+            screening_bytes(process) if screened else weight_bytes(process)
+            for process, screened in zip(processes, _screened(processes), strict=True)
+        )
         if needed > _MAX_WEIGHT_BYTES:
             way_out = "monotonicity_test, " if processes[0].x.shape[1] == 1 else ""
             raise InputError(
@@ -43,28 +49,39 @@ def check_size(processes: list[KendallProcess], method: str, n_resamples: int) -
 
 
 def null_distribution(
-    processes: list[KendallProcess], method: str, monotone: bool, resampler: Resampler
+    processes: list[KendallProcess],
+    statistic: float,
+    method: str,
+    monotone: bool,
+    resampler: Resampler,
 ) -> Floats:
     """Resample within each group, and take the largest statistic across groups."""
     draws: list[Callable[[np.random.Generator, int], Floats]]
+    screened = _screened(processes)
     if method == "permutation":
-        kind = ScreenedPermutations if _screened(processes) else Permutations
-        draws = [kind(process, monotone) for process in processes]
+        draws = [
+            (ScreenedPermutations if screen else Permutations)(process, monotone)
+            for process, screen in zip(processes, screened, strict=True)
+        ]
     else:
         draws = [partial(bootstrap_suprema, process, monotone) for process in processes]
     # Batches are short, so that Ctrl-C is felt; a vector's bootstrap draw is slow.
     batch_size = max(1, _ROWS_PER_BATCH // sum(process.n for process in processes))
     if method == "bootstrap" and processes[0].x.shape[1] > 1:
         batch_size = 1
-    return resampler.run(partial(_largest, draws), batch_size)
+    suprema = resampler.run(partial(_largest, draws), batch_size)
+    if method == "permutation" and any(screened):
+        # The level is exact only if a draw that ties with the statistic counts.
+        suprema[np.abs(suprema - statistic) < _SCREENING_ERROR] = statistic
+    return suprema
 
 
-def _screened(processes: list[KendallProcess]) -> bool:
-    """Whether the sample is large, and has the windows that screening needs."""
+def _screened(processes: list[KendallProcess]) -> list[bool]:
+    """Which groups' permutations are screened. That needs the default's windows."""
     x, _, _, power, *_ = processes[0].windows
-    on_ranks = processes[0].layout.knots is not None
+    fits = processes[0].layout.knots is not None and x.shape[1] == 1 and power == 1
     large = sum(process.n for process in processes) > _MOST_UNSCREENED_ROWS
-    return large and on_ranks and x.shape[1] == 1 and power == 1
+    return [fits and large and p.n >= _FEWEST_SCREENED_ROWS for p in processes]
 
 
 def _largest(

@@ -56,7 +56,9 @@ class ScreenedPermutations:
             -2 * c,
             np.ones_like(c),
         ]
-        margin = _LEAST_MARGIN + np.sum(np.abs(coefficients) * _rounding(rows, ends), axis=0)
+        margin = _LEAST_MARGIN + np.sum(
+            np.abs(coefficients) * _rounding(rows, ends), axis=0
+        )
         margin[factor == 0] = -np.inf
         lines = np.broadcast_arrays(c, h * h, offset, factor, largest, margin)
         tiles = aligned_zeros(len(c), (6 + _TILE) * _TILE).reshape(len(c), -1, _TILE)
@@ -77,6 +79,11 @@ class ScreenedPermutations:
         """The statistic under `size` random orders of y."""
         orders = self._scheme.orders(rng, size)
         return _running_max.screened_suprema(orders, *self._tables)
+
+
+def screening_bytes(process: KendallProcess) -> int:
+    """About the most memory that a screened test takes, with its statistic."""
+    return 200 * process.n + 1000 * sum(map(len, process.lanes))
 
 
 def _features(x: Floats, ends: Indices) -> tuple[Floats, Floats]:

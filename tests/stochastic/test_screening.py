@@ -56,7 +56,7 @@ def test_scales_equal_those_of_the_sums_over_pairs():
         (X.round(1), Y > 0.5, {"null": "independence"}),
         (X, Y, {"null": "independence", "y_range": (0.9, 0.95)}),
         (X, Y, {"grid": [0.1, 0.52], "x_range": (0.05, 0.99)}),
-        (X, Y, {"by": np.minimum(np.arange(12_000), 30) // 6}),
+        (X, Y, {"by": np.searchsorted([10, 500, 5000], np.arange(12_000))}),
     ],
 )
 def test_screening_changes_only_rounding(x, y, options, monkeypatch):
@@ -87,9 +87,19 @@ def test_workers_and_row_order_do_not_matter():
     np.testing.assert_array_equal(first.null_distribution, second.null_distribution)
 
 
-def test_a_million_rows_are_taken():
+def test_a_draw_that_ties_with_the_statistic_counts():
+    x, y = np.random.default_rng(2).random((2, 100_000)) > 0.3
+    result = run(x, y, null="independence", n_resamples=999, rng=1)
+    gaps = np.abs(result.null_distribution - result.statistic)
+    assert set(gaps[gaps < 1e-4]) == {0}
+
+
+def test_the_observed_order_of_a_million_rows_gives_the_statistic(monkeypatch):
     x, y = np.random.default_rng(1).random((2, 10**6))
-    assert 1 < run(x, y, n_resamples=1, rng=1).null_distribution[0] < 3
+    observed = np.argsort(y[np.argsort(x)]).astype(np.int32)[None]
+    monkeypatch.setattr(_running_max, "permutations", lambda *_: observed)
+    result = run(x, y, n_resamples=1)
+    assert result.null_distribution[0] == result.statistic
 
 
 def test_a_window_of_many_rows_at_one_x_has_no_scale():
