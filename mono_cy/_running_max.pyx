@@ -2,6 +2,8 @@
 
 A panel is four tiles of windows. Its 32 sums and their maxima stay in registers
 while the rows go by, so the loop stores nothing and never branches on the data.
+
+Panels of many rows leave the cache. `screened_suprema` does without them.
 """
 
 import numpy as np
@@ -17,6 +19,25 @@ cdef extern from *:
     #include "lanes.h"
     static MONO_CLONES double mono_running_max(const void *, const int32_t *);
     """
+
+cdef extern from "running_max.h" nogil:
+    ctypedef struct Tile:
+        pass
+    ctypedef struct Reach:
+        pass
+    ctypedef struct Look:
+        pass
+    ctypedef struct Screen:
+        Py_ssize_t n, block, cells, n_tiles
+        const double* rows
+        const Tile* tiles
+        const Reach* reaches
+        const int32_t* readings
+        double* within
+        double* below
+        Look* looks
+        int32_t* places
+    double screened_supremum(Screen screen, const int32_t* order)
 
 PANEL = 4 * LANES
 
@@ -93,6 +114,51 @@ def raise_suprema(
     with nogil:
         for draw in range(orders.shape[0]):
             suprema[draw] = max(suprema[draw], _running_max(&panel, &orders[draw, 0]))
+
+
+def screened_suprema(
+    const int32_t[:, ::1] orders,
+    const int32_t[::1] readings,
+    const double[:, ::1] rows,
+    const double[:, :, ::1] tiles,
+    const int32_t[:, ::1] reaches,
+    Py_ssize_t block,
+):
+    """Each order's largest running sum, from only the tiles that could hold it.
+
+    readings  (n + 1,), the number of readable places before each place
+    rows      (n, LANES), the features; in place of the first, the row's cell
+    tiles     (tiles, 6 + LANES, LANES). Six lines hold the windows' centres, squared
+              widths, offsets, factors, largest absolute weights, and margins for
+              rounding (minus infinity with no scale). Each further line holds one
+              window's coefficients
+    reaches   (tiles, 3 + 2 LANES): the range of a tile's rows, its stride, and the
+              range of each window's cells
+    block     a tile's sums are looked at every block * stride places; a stride is a
+              power of two
+    """
+    cdef Py_ssize_t draw, n = rows.shape[0], n_tiles = tiles.shape[0]
+    if not (
+        0 < n == orders.shape[1] == readings.shape[0] - 1 and block > 0
+        and rows.shape[1] == tiles.shape[2] == tiles.shape[1] - 6 == LANES
+        and 0 < n_tiles == reaches.shape[0] and reaches.shape[1] == 3 + 2 * LANES
+    ):
+        raise ValueError("the rows, windows and orders do not fit together")
+    cdef Py_ssize_t cells = <Py_ssize_t>rows[n - 1, 0] + 1
+    cdef double[::1] suprema = np.empty(orders.shape[0])
+    cdef int32_t[::1] places = np.empty(n, dtype=np.int32)
+    cdef double[::1] memory = np.empty((2 * cells + 3 * n_tiles + 2) * LANES)
+    cdef double* within = &memory[-<size_t>&memory[0] % 64 // 8]  # on a cache line
+    cdef double* below = within + cells * LANES
+    cdef Screen screen = Screen(
+        n, block, cells, n_tiles, &rows[0, 0], <const Tile*>&tiles[0, 0, 0],
+        <const Reach*>&reaches[0, 0], &readings[0],
+        within, below, <Look*>(below + (cells + 1) * LANES), &places[0],
+    )
+    with nogil:
+        for draw in range(orders.shape[0]):
+            suprema[draw] = screened_supremum(screen, &orders[draw, 0])
+    return np.asarray(suprema)
 
 
 cdef inline Py_ssize_t _pick(uint64_t* word, uint64_t choices) noexcept nogil:

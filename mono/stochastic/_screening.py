@@ -1,0 +1,119 @@
+"""Permutation draws on the ranks of many rows, without a table of weights.
+
+With S_k the sum of sgn(x - x_j) x_j^k over all rows, and q = h² - c², a row at x in
+the window (c - h, c + h) has a weight proportional to
+
+    (q + 2c x - x²) (offset + q S_0 + 2c S_1 - S_2),
+
+where the offset takes out the rows beyond the window. On centred mid-ranks S_0 is
+2n x. Multiplied out, the weight is then eight features of the row, each times a
+coefficient of the window. So one addition for each row gives every window's sum
+over a block of an order, and a ceiling on its running sum within the block. Only the
+few windows whose ceiling is above the best sum so far are added up row by row.
+"""
+
+import math
+
+import numpy as np
+
+from mono.core._scheme import Scheme
+from mono.core._types import Floats, Indices
+from mono.stochastic._kendall_process import KendallProcess
+from mono.stochastic._permutation import aligned_zeros, readable_places
+from mono_cy import _kendall, _running_max
+
+_TILE = _FEATURES = _kendall.TILE
+# Longer blocks cost less, but their ceilings are higher and rule out fewer windows.
+_BLOCK_PER_ROOT_N = 0.6
+_LEAST_MARGIN = 1e-6
+
+
+class ScreenedPermutations:
+    """The draws of `Permutations`, up to rounding, for Epanechnikov windows on ranks."""
+
+    def __init__(self, process: KendallProcess, monotone: bool) -> None:
+        self._scheme = Scheme(n := process.n)
+        middle = process.signs[0] / 2
+        x = process.x[:, 0] - middle
+        c, h = process.windows[1][:, 0] - middle, process.windows[2]
+        # As in the kernel, a row on a window's edge is outside it.
+        reach = h * (1 - 5e-13)
+        ends = np.searchsorted(x, [c - reach, c + reach])
+        edges = np.unique(np.r_[0, ends.ravel(), n])
+
+        rows, beyond = _features(x, ends)
+        q = h * h - c * c
+        offset = beyond[2] - q * beyond[0] - 2 * c * beyond[1]
+        factor, largest = _kendall.scales(process.windows)
+        factor /= (h * h) ** 2
+        coefficients = factor * [
+            q * offset,
+            2 * c * offset + 2 * n * q * q,
+            4 * n * c * q - offset,
+            2 * c * q,
+            4 * c * c,
+            -q,
+            -2 * c,
+            np.ones_like(c),
+        ]
+        margin = _LEAST_MARGIN + np.sum(
+            np.abs(coefficients) * _rounding(rows, ends), axis=0
+        )
+        margin[factor == 0] = -np.inf
+        lines = np.broadcast_arrays(c, h * h, offset, factor, largest, margin)
+        tiles = aligned_zeros(len(c), (6 + _TILE) * _TILE).reshape(len(c), -1, _TILE)
+        tiles[:, :6], tiles[:, 6:] = np.stack(lines, 1), coefficients.transpose(1, 2, 0)
+        rows[:, 0] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
+        cells = np.searchsorted(edges, ends).transpose(1, 2, 0).reshape(len(c), -1)
+        # A ceiling's slack goes as the block's length times the root of the width.
+        strides = 2 ** np.floor(np.log2(0.5 / h) / 2)
+        self._tables = (
+            np.r_[0, readable_places(process, monotone).cumsum()].astype(np.int32),
+            rows,
+            tiles,
+            np.c_[process.extents[:2].T, strides, cells].astype(np.int32, order="C"),
+            math.ceil(_BLOCK_PER_ROOT_N * math.sqrt(n)),
+        )
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Floats:
+        """The statistic under `size` random orders of y."""
+        orders = self._scheme.orders(rng, size)
+        return _running_max.screened_suprema(orders, *self._tables)
+
+
+def screening_bytes(process: KendallProcess) -> int:
+    """About the most memory that a screened test takes, with its statistic."""
+    return 200 * process.n + 1000 * sum(map(len, process.lanes))
+
+
+def _features(x: Floats, ends: Indices) -> tuple[Floats, Floats]:
+    """Each row's features, and each window's part of S_0, S_1 and S_2 from beyond it."""
+    values, counts = np.unique(x, return_counts=True)
+    # Tied rows are added at once, or their rounding errors would all lean one way.
+    below = np.zeros((3, len(values) + 1))
+    np.cumsum([counts, counts * values, counts * values**2], axis=1, out=below[:, 1:])
+    s1, s2 = np.repeat(below[1:, :-1] + below[1:, 1:] - below[1:, -1:], counts, axis=1)
+    rows = aligned_zeros(len(x), _FEATURES)
+    rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] = 1, x, x * x, s1
+    rows[:, 4] = x * s1
+    rows[:, 5] = s2 + x * x * (2 * len(x) * x)
+    rows[:, 6] = x * (s2 + x * s1)
+    rows[:, 7] = x * x * s2
+    start, stop = np.searchsorted(below[0], ends)
+    return rows, below[:, start] + below[:, stop] - below[:, -1:, None]
+
+
+def _rounding(rows: Floats, ends: Indices) -> Floats:
+    """An allowance for rounding in each feature's sum over each window.
+
+    The terms of a window's sum nearly cancel, so its ceiling must allow for this.
+    """
+    counts = np.unique(rows[:, 1], return_counts=True)[1]
+    ties = np.repeat(counts, counts)
+    errors = []
+    for size in map(np.abs, rows.T):
+        # A sum over a window is the difference of two sums from the first row on.
+        # Within it, the errors of tied rows do not average out.
+        start, stop = np.r_[0, np.cumsum(size * ties)][ends]
+        errors.append(16 * size.sum() + (stop - start) / 2)
+    return np.finfo(float).epsneg * np.array(errors)
