@@ -87,7 +87,9 @@ def quantile(x: Any, y: Any, z: Any) -> Cases:
 
 
 def unobservable(x: Any, y: Any, z: Any) -> Cases:
-    """The control variable with a covariate, and the structural function's values."""
+    """The printed test, a control variable with a covariate, and the fit's values."""
+    test = mono.unobservable_monotonicity_test(x, y, z, detrend=False, method="normal")
+    yield "printed unobservable test", [test.statistic]
     yield "control variable", [mono.control_variable(y, x, covariates=z)]
     for degree, detrend in ((1, False), (2, True)):
         fit = mono.structural_function(x, y, z, degree=degree, detrend=detrend)
