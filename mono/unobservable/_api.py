@@ -29,7 +29,7 @@ from mono.unobservable._smoothing import has_few_values
 from mono.unobservable._structural_function import StructuralFunction
 from mono.unobservable._two_stage import TwoStageEstimator
 
-_MOST_CONTROL_ROWS, _MOST_FITTED_ROWS, _MOST_TESTED_ROWS = 50_000, 20_000, 6_000
+_MOST_CONTROL_ROWS, _MOST_FITTED_ROWS, _MOST_TESTED_ROWS = 1_000_000, 20_000, 6_000
 
 
 @independent_rows
@@ -352,7 +352,8 @@ def control_variable(
     Raises
     ------
     InputError
-        If the input is wrong, or has more than 50,000 rows.
+        If the input is wrong, or has more than a million rows; or 50,000, with three
+        smoothed columns.
 
     Examples
     --------

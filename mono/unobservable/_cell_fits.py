@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from math import comb
 from typing import TypeAlias
 
@@ -11,7 +10,7 @@ import numpy as np
 from mono.core._caching import unlocked_cached_property
 from mono.core._errors import InputError
 from mono.core._types import Floats, Indices
-from mono.unobservable._smoothing import exponents
+from mono.unobservable._smoothing import exponents, product_positions
 from mono_cy import _influence, _local_polynomial
 from mono_cy._local_polynomial import FAR
 
@@ -149,7 +148,7 @@ class FirstStage:
         stacked = np.hstack(moments).reshape(self._shape).swapaxes(0, 1)
         first = _local_polynomial.equivalent_kernels(
             np.ascontiguousarray(stacked).reshape(len(stacked), -1),
-            _positions(len(cell.u), degree, controls),
+            product_positions(len(cell.u), degree, controls),
         )
         by_point = first.reshape(len(first), len(points), -1).swapaxes(0, 1)
         ends = np.cumsum([count for _, count in self._parts])
@@ -186,10 +185,3 @@ class FirstStage:
 
     def _z_terms(self, count: int) -> Floats:
         return self._table[:count].reshape(-1, self._table.shape[2])
-
-
-@cache
-def _positions(variables: int, degree: int, controls: int) -> Indices:
-    """Where the product of two terms stands among the terms of twice the degree."""
-    terms, doubled = (exponents(variables, k * degree, controls) for k in (1, 2))
-    return (terms[:, None, None] + terms[:, None] == doubled).all(axis=3).argmax(axis=2)

@@ -80,12 +80,16 @@ def settings(sample: Rows, estimator: TwoStageEstimator) -> dict[str, Any]:
     }
 
 
-def check_size(n: int, most_rows: int) -> None:
-    """Refuse a job that is too large, before any memory is taken."""
+def check_size(n: int, most_rows: int, case: str = "") -> None:
+    """Refuse a job that is too large, before any memory is taken.
+
+    A `case` has a lower limit of its own, since its time grows faster.
+    """
     if n > most_rows:
+        reason = case and f" {case}, where time grows much faster than the rows"
         raise InputError(
-            f"there are {n:,} rows, and the limit is {most_rows:,}, since every row is "
-            "compared with every other. Use a random subsample, or split the data."
+            f"there are {n:,} rows, and the limit is {most_rows:,}{reason}. Use a random "
+            "subsample, or split the data."
         )
 
 

@@ -55,6 +55,13 @@ def exponents(variables: int, degree: int, controls: int = 1) -> Indices:
     return np.array(powers, dtype=np.intp)
 
 
+@cache
+def product_positions(variables: int, degree: int, controls: int) -> Indices:
+    """Where the product of two terms stands among the terms of twice the degree."""
+    terms, doubled = (exponents(variables, k * degree, controls) for k in (1, 2))
+    return (terms[:, None, None] + terms[:, None] == doubled).all(axis=3).argmax(axis=2)
+
+
 def cells(keys: Floats) -> dict[tuple[float, ...], Indices]:
     """The rows that share each combination of values, in their order."""
     if not keys.shape[1]:

@@ -237,7 +237,7 @@ def test_wrong_input_names_its_cause(function, data, options, message):
         (lambda: mono.structural_function(X, Y, Z)(0, np.nan), "a must be"),
         (lambda: mono.control_variable(Y > 0, Z), "only 2 distinct values"),
         (lambda: mono.control_variable(Y, Z, bandwidth=1e-5), "too small"),
-        (lambda: mono.control_variable(*sample(60_000)[1:3]), "the limit is 50,000"),
+        (lambda: mono.control_variable(*sample(60_000, columns=3)[1::-1]), "is 50,000"),
     ],
 )
 def test_wrong_options_name_their_cause(call, message):
