@@ -29,7 +29,7 @@ from mono.unobservable._smoothing import has_few_values
 from mono.unobservable._structural_function import StructuralFunction
 from mono.unobservable._two_stage import TwoStageEstimator
 
-_MOST_CONTROL_ROWS, _MOST_FITTED_ROWS, _MOST_TESTED_ROWS = 1_000_000, 20_000, 6_000
+_MOST_CONTROL_ROWS, _MOST_ROWS = 1_000_000, 100_000
 
 
 @independent_rows
@@ -107,7 +107,8 @@ def structural_function(
     Raises
     ------
     InputError
-        If the input is wrong, or has more than 20,000 rows.
+        If the input is wrong, or has more than 100,000 rows; or 20,000, with several
+        smoothed columns of x.
 
     Examples
     --------
@@ -119,7 +120,7 @@ def structural_function(
     >>> round(fit(16, 600))
     654
     """
-    sample = _options.checked_rows(x, y, z, data, nan_policy, _MOST_FITTED_ROWS)
+    sample = _options.checked_rows(x, y, z, data, nan_policy, _MOST_ROWS)
     rule = _options.rule_for_fit(
         sample,
         weight,
@@ -229,8 +230,9 @@ def unobservable_monotonicity_test(
     Raises
     ------
     InputError
-        If the input is wrong, has more than 6,000 rows, or has a y that is an exact
-        function of x and z.
+        If the input is wrong, has a y that is an exact function of x and z, or has more
+        than 100,000 rows. The limit is 20,000 with several controls or smoothed columns
+        of x, and 6,000 for the paper's procedure.
 
     Examples
     --------
@@ -246,7 +248,7 @@ def unobservable_monotonicity_test(
     resampler = Resampler.from_options(n_resamples, rng, workers, progress)
     if not isinstance(trim, numbers.Real) or not 0 <= float(trim) <= 0.25:
         raise InputError(f"trim must be a number from 0 to 0.25; got {trim!r}.")
-    sample = _options.checked_rows(x, y, z, data, nan_policy, _MOST_TESTED_ROWS)
+    sample = _options.checked_rows(x, y, z, data, nan_policy, _MOST_ROWS)
     rule, weights = _options.rule_for_test(
         sample,
         weights=weights,

@@ -11,6 +11,7 @@ from mono.core._types import Floats
 from mono.unobservable._contrasts import FixedContrast, precision_contrasts
 from mono.unobservable._local_bootstrap import FlatBootstrap, LocalBootstrap
 from mono.unobservable._options import weights_on_nodes
+from mono.unobservable._sampled_statistic import SampledComparison
 from mono.unobservable._statistic import Comparison, Statistic
 from mono.unobservable._two_stage import FittingRule, TwoStageEstimator
 
@@ -58,10 +59,11 @@ class BootstrapStatistics:
 
     def comparison(self, rng: np.random.Generator | None = None) -> Comparison:
         """The two estimates of A in the sample, or with `rng` in a resample."""
-        if rng is None:
-            return Comparison(self.estimator, self.contrasts)
-        resample = TwoStageEstimator(*self._bootstrap.sample(rng), self.estimator.rule)
-        return Comparison(resample, self.contrasts)
+        estimator, rule = self.estimator, self.estimator.rule
+        if rng is not None:
+            estimator = TwoStageEstimator(*self._bootstrap.sample(rng), rule)
+        kind = SampledComparison if rule.interpolated else Comparison
+        return kind(estimator, self.contrasts)
 
     def draws(self, rng: np.random.Generator, count: int) -> Floats:
         """Bootstrap statistics."""

@@ -10,6 +10,8 @@ import numpy as np
 from mono.core._caching import unlocked_cached_property
 from mono.core._errors import InputError
 from mono.core._types import Floats, Indices
+from mono.unobservable._boxes import centroids
+from mono.unobservable._expansion import expanded_levels
 from mono.unobservable._smoothing import exponents, product_positions
 from mono_cy import _influence, _local_polynomial
 from mono_cy._local_polynomial import FAR
@@ -18,6 +20,11 @@ from mono_cy._local_polynomial import FAR
 LOWEST, HIGHEST = 0.01, 0.99
 # For each node, the levels at which a fitted quantile jumps, and its values up to them.
 QuantileProcesses: TypeAlias = list[tuple[Floats, Floats]]
+# The rows that share a `FirstStage`.
+BLOCK = 128
+# An interpolated process is fitted at this many levels, with this many steps for each.
+_LEVELS, _STEPS = 200, 16
+_BOX_WIDTH = 0.75
 
 
 @contextmanager
@@ -92,12 +99,59 @@ class CellFits:
             self.u, self.exponents, self.y, self._along(point), LOWEST, HIGHEST
         )
 
+    def interpolated_processes(self, point: Floats) -> QuantileProcesses:
+        """The same, straight between its values on a grid of levels."""
+        # The levels crowd in the tails, where the quantile function is steep.
+        angles = np.arcsin(np.sqrt([LOWEST, HIGHEST]))
+        taus = np.sin(np.linspace(*angles, _LEVELS)) ** 2
+        fine = np.sin(np.linspace(*angles, _LEVELS * _STEPS)) ** 2
+        ends = np.append((fine[:-1] + fine[1:]) / 2, np.inf)
+        fitted = self.quantiles(
+            np.tile(point, (len(taus), 1)), np.outer(taus, np.ones(len(self.nodes)))
+        )
+        return [(ends, np.interp(fine, taus, values)) for values in fitted.T]
+
     def inverted_cdfs(self, point: Floats) -> QuantileProcesses:
         """The same from the first stage, rearranged to increase and then inverted."""
         levels = np.sort(np.cumsum(self.weights_at(point), axis=1)[:, self.ends])
         levels[:, -1] = np.inf
         # The slack keeps rounding from deciding at a level that is met exactly.
         return [(ends + 1e-9, self.y) for ends in levels]
+
+    def own_levels(self, expand: bool) -> Iterator[tuple[Indices, Floats, Floats]]:
+        """Some rows at a time, with G(y_i | x_i, node) and the leverages there."""
+        x, left = self.u[: -self.controls], np.ones(len(self.y), dtype=bool)
+        if expand and len(x) <= 1:
+            # A constant stands in for no regressor, and its slope is penalised away.
+            x = x if len(x) else np.zeros((1, len(left)))
+            for found in expanded_levels(
+                x, self.ends, self.degree, self.node_moments, self.controls
+            ):
+                left[found[0]] = False
+                yield found
+        rows = np.flatnonzero(left)
+        for start in range(0, len(rows), BLOCK):
+            stage = FirstStage(self, some := rows[start : start + BLOCK])
+            yield some, stage.cdfs(), stage.leverages
+
+    def rough_own_cdfs(self, rows: Indices) -> tuple[Floats, Indices, Floats]:
+        """`own_cdfs` for some rows i, with each u_k moved to the centroid of its box.
+
+        Gives G indexed by i and box; the box of each k; and G(y_k | u_k), less half of
+        that row's own weight.
+        """
+        parts, count = [], 0
+        boxes, ranks = np.empty(len(self.y), dtype=np.intp), np.empty(len(self.y))
+        for members, box, points, near in centroids(self.u, _BOX_WIDTH):
+            u, own = self.u.take(near, axis=1), near.searchsorted(members)
+            sums = np.zeros((len(points), 1 + len(near)))
+            weights = _local_polynomial.weights(u, self.exponents, points)
+            np.cumsum(weights, axis=1, out=sums[:, 1:])
+            parts.append(sums[:, near.searchsorted(self.ends[rows], side="right")])
+            stops = near.searchsorted(self.ends[members], side="right")
+            ranks[members] = sums[box, stops] - weights[box, own] / 2
+            boxes[members], count = count + box, count + len(points)
+        return np.ascontiguousarray(np.vstack(parts).T), boxes, ranks
 
     def own_cdfs(self) -> tuple[Floats, Floats]:
         """G(y_i | u_k) indexed by i and k, and each row's weight in its own fit."""
@@ -128,7 +182,7 @@ class FirstStage:
     z, so every sum over k is a matrix product.
     """
 
-    def __init__(self, cell: CellFits, rows: slice) -> None:
+    def __init__(self, cell: CellFits, rows: slice | Indices) -> None:
         self._table, self._ends = cell.node_moments, cell.ends[rows]
         controls, degree = cell.controls, cell.degree
         # One control stays as the last variable, which `weighted_terms` leaves out.

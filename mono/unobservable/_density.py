@@ -10,6 +10,7 @@ from mono.core._types import Floats
 # apart, which is exact to 1e-9 and spares an exponential for each pair of values.
 _ORDER = 7
 _KNOT_GAP = 0.25
+_BLOCK = 250_000  # knots times rows
 _FACTORIALS = factorial(np.arange(_ORDER + 1))
 
 
@@ -25,8 +26,9 @@ class Density:
         self._h, self._floor = h, floor
         self._knots = np.unique(np.round(values / (h * _KNOT_GAP)))
         self._series = np.empty((_ORDER + 1, len(self._knots), len(weights)))
-        for start in range(0, len(self._knots), 64):
-            block = slice(start, start + 64)
+        step = min(64, 1 + _BLOCK // len(y))
+        for start in range(0, len(self._knots), step):
+            block = slice(start, start + step)
             gaps = np.clip(y / h - _KNOT_GAP * self._knots[block, None], -30, 30)
             terms = hermevander(gaps, _ORDER).transpose(2, 0, 1) * np.exp(
                 -0.5 * gaps**2

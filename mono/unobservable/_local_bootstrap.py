@@ -4,9 +4,10 @@ import numpy as np
 
 from mono.core._scheme import Scheme
 from mono.core._types import Floats, Indices
+from mono.unobservable._boxes import centroids
 from mono.unobservable._cell_fits import QuantileProcesses, read_off
 from mono.unobservable._flattening import control_terms
-from mono.unobservable._smoothing import cells, spread, spreads, tied
+from mono.unobservable._smoothing import cells, exponents, spread, spreads, tied
 from mono.unobservable._two_stage import TwoStageEstimator
 from mono_cy import _local_polynomial
 
@@ -14,6 +15,7 @@ from mono_cy import _local_polynomial
 _MOST_TABULATED = 300_000
 # Added to a redrawn residual, in their standard deviations.
 _NOISE = 0.3
+_BOX_WIDTH = 0.5
 
 
 class LocalBootstrap:
@@ -83,7 +85,11 @@ class FlatBootstrap:
     def sample(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
         """One resample of x, y and z."""
         estimator = self.estimator
-        rows = _neighbours(rng, estimator, estimator.z, self._widths)
+        if estimator.rule.interpolated:
+            z = (estimator.z - estimator.origin) / self._widths
+            rows = _rough_neighbours(z.T, rng.random(len(z)))
+        else:
+            rows = _neighbours(rng, estimator, estimator.z, self._widths)
         noise = _NOISE * spread(self._residuals) * rng.standard_normal(len(rows))
         return estimator.x, self._means + self._residuals[rows] + noise, estimator.z
 
@@ -102,3 +108,14 @@ def _neighbours(
         np.ascontiguousarray((z - estimator.origin) / widths),
         rng.random(len(z)),
     )
+
+
+def _rough_neighbours(z: Floats, shares: Floats) -> Indices:
+    """The same for each row, with the kernel about the centroid of its box."""
+    found, constant = np.empty(len(shares), dtype=np.intp), exponents(len(z), 0)
+    for rows, box, points, near in centroids(z, _BOX_WIDTH):
+        weights = _local_polynomial.weights(z.take(near, axis=1), constant, points)
+        # Each box's weights sum to one, so one search serves them all.
+        places = np.cumsum(weights).searchsorted(box + shares[rows]) - box * len(near)
+        found[rows] = near.take(places, mode="clip")
+    return found

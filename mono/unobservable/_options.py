@@ -15,6 +15,7 @@ from mono.core._scales import point_values, ranges
 from mono.core._support import Support
 from mono.core._types import Columns, Floats, Mask
 from mono.unobservable import _nodes, _smoothing
+from mono.unobservable._boxes import MOST_EXACT_ROWS
 from mono.unobservable._two_stage import FittingRule, TwoStageEstimator
 
 MIN_ROWS = 30
@@ -22,6 +23,8 @@ MOST_COLUMNS = 8
 # The factors and roots of n in the bandwidths of Sections 7.1 and 7.2, for one control.
 _ESTIMATING, _TESTING = (1.06, 6), (1.5, 5)
 WEIGHTS = ("uniform", "beta")
+# Where every row is compared with most others; and where the pairs are kept as well.
+MOST_PAIRED_ROWS, _MOST_PAPER_ROWS = 20_000, 6_000
 
 _MIN_Z_VALUES = 5
 _MOST_CONTROLS = 3
@@ -100,7 +103,10 @@ def rule_for_fit(
     if detrend is None and _is_paper(options.get("bandwidth")):
         detrend = False
     nodes = _nodes.node_count(len(sample.variables["z"]), weight)
-    return _rule(sample, _ESTIMATING, nodes, detrend=detrend, **options)
+    rule = _rule(sample, _ESTIMATING, nodes, detrend=detrend, **options)
+    if np.sum(~rule.matched) > 1:
+        check_size(sample.n, MOST_PAIRED_ROWS, "with several smoothed columns of x")
+    return replace(rule, interpolated=sample.n > MOST_EXACT_ROWS)
 
 
 def rule_for_test(
@@ -112,8 +118,13 @@ def rule_for_test(
         if detrend is not False and not _is_paper(options.get("bandwidth")):
             nodes = _nodes.node_count(controls, fewer=True)
             rule = _rule(sample, _TESTING, nodes, detrend=None, **options)
-            return replace(rule, inverted=True), None
+            if controls > 1 or np.sum(~rule.matched) > 1:
+                case = "with several controls or smoothed columns of x"
+                check_size(sample.n, MOST_PAIRED_ROWS, case)
+            large = sample.n > MOST_EXACT_ROWS
+            return replace(rule, inverted=True, interpolated=large), None
         weights = WEIGHTS
+    check_size(sample.n, _MOST_PAPER_ROWS, "for the paper's procedure")
     if not isinstance(weights, list | tuple | np.ndarray) or len(weights) != 2:
         raise InputError(f"weights must be a pair such as {WEIGHTS}; got {weights!r}.")
     nodes = _nodes.node_count(controls, *weights)

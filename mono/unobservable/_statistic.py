@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mono.core._caching import unlocked_cached_property
-from mono.core._types import Floats, Mask
+from mono.core._types import Floats, Indices, Mask
 from mono.unobservable._cell_fits import HIGHEST, LOWEST, FirstStage, read_off
 from mono.unobservable._contrasts import Contrast, node_precisions
 from mono.unobservable._density import Density, width_and_floor
@@ -121,9 +121,21 @@ class Comparison:
             )
         assert shared is not None
         variance += _squared(shared)
+        return self._assembled(contrast, estimates, sizes, raw, used, bias, variance)
+
+    def _assembled(
+        self,
+        contrast: Contrast,
+        estimates: Floats,
+        sizes: Floats,
+        raw: Floats,
+        used: Mask,
+        bias: float,
+        variance: float,
+    ) -> Statistic:
         gaps = used * sizes * (estimates[:, 1] - estimates[:, 0]) / self.spread
         # The sums are in units of the spread of y, where fourth powers are safe.
-        widths = estimator.x_widths
+        widths = self.estimator.x_widths
         unit = float(np.prod(widths[widths > 0])) * self.spread**2
         return Statistic(
             unit * _squared(gaps),
@@ -177,17 +189,26 @@ class Comparison:
 
     def _new_blocks(self, key: tuple[float, ...]) -> Iterator[_Block]:
         estimator = self.estimator
-        at_x_star = self._reference_levels[estimator.members[key]]
-        # Twice a sum of squared weights is about a leverage.
-        variances = 2 * np.sum(estimator.reference_weights**2, axis=1)
         for rows, stage in estimator.first_stages(key):
-            raw = stage.cdfs()
-            levels = np.clip(raw, LOWEST, HIGHEST)
-            quantiles = read_off(estimator.reference_processes, levels)
-            # The noise in the mean of two levels hardly moves with their difference.
-            middle = (levels + at_x_star[rows]) / 2
-            precisions = node_precisions(middle, stage.leverages + variances)
-            yield _Block(rows, stage, raw, levels, quantiles, precisions)
+            raw, members = stage.cdfs(), estimator.members[key][rows]
+            yield _Block(
+                rows, stage, raw, *self._at_nodes(members, raw, stage.leverages)
+            )
+
+    def _at_nodes(
+        self, rows: Indices | slice, raw: Floats, leverages: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """Some rows' clipped levels, their estimates of A, and the precisions of those."""
+        levels = np.clip(raw, LOWEST, HIGHEST)
+        quantiles = read_off(self.estimator.reference_processes, levels)
+        # The noise in the mean of two levels hardly moves with their difference.
+        middle = (levels + self._reference_levels[rows]) / 2
+        return levels, quantiles, node_precisions(middle, leverages + self._variances)
+
+    @unlocked_cached_property
+    def _variances(self) -> Floats:
+        """Twice a sum of squared weights is about a leverage."""
+        return 2 * np.sum(self.estimator.reference_weights**2, axis=1)
 
     @unlocked_cached_property
     def _reference_levels(self) -> Floats:

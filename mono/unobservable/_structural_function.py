@@ -18,6 +18,7 @@ from mono.core._support import Support
 from mono.core._types import Columns, Floats, Indices, Seed
 from mono.parallel._blas import one_blas_thread
 from mono.unobservable._bands import asymptotic_band, bootstrap_band
+from mono.unobservable._options import MOST_PAIRED_ROWS, check_size
 from mono.unobservable._two_stage import TwoStageEstimator
 
 if TYPE_CHECKING:
@@ -114,6 +115,11 @@ class StructuralFunction(Printable):
         reach gets the 1% or the 99% quantile of y given z at ``x_star``, averaged over
         the nodes.
 
+        Raises
+        ------
+        InputError
+            If the fit has more than 20,000 rows.
+
         Examples
         --------
         >>> import mono
@@ -122,6 +128,7 @@ class StructuralFunction(Printable):
         >>> fit.unobservable_by_inversion.shape
         (400,)
         """
+        check_size(self.n, MOST_PAIRED_ROWS, "for unobservable_by_inversion")
         values = self._estimator.inverse_responses(self._weight)
         return self._y_scale.restore(self._estimator.in_row_order(values))
 

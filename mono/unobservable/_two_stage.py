@@ -11,6 +11,7 @@ from mono.core._errors import InputError
 from mono.core._scales import Scale
 from mono.core._types import Floats, Indices, Mask
 from mono.unobservable._cell_fits import (
+    BLOCK,
     HIGHEST,
     LOWEST,
     CellFits,
@@ -23,7 +24,7 @@ from mono.unobservable._nodes import node_grid
 from mono.unobservable._smoothing import cells, spread, spreads, tied, usual_point
 from mono.unobservable._trend import Trend
 
-_BLOCK = 128
+_MOST_TRACED_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class FittingRule:
     capped: bool = True
     detrend: bool | None = False  # None flattens y
     inverted: bool = False  # whether the quantiles at x* invert the first stage
+    interpolated: bool = False  # whether to take the short cuts of a large sample
     bandwidth: Floats | None = None
     x_star: Floats | None = None
     z_range: Floats | None = None
@@ -134,9 +136,11 @@ class TwoStageEstimator:
     def reference_processes(self) -> QuantileProcesses:
         """The whole quantile function at x*, for each node."""
         cell, point = self.reference, self.scaled(self.x_star[None])[0]
-        return (
-            cell.inverted_cdfs(point) if self.rule.inverted else cell.processes(point)
-        )
+        if self.rule.inverted:
+            return cell.inverted_cdfs(point)
+        if self.rule.interpolated and len(cell.y) > _MOST_TRACED_ROWS:
+            return cell.interpolated_processes(point)
+        return cell.processes(point)
 
     def reference_levels(self, a: Floats) -> Floats:
         """G(a | x*, node), within the levels that quantiles are estimated at."""
@@ -149,16 +153,21 @@ class TwoStageEstimator:
     ) -> Iterator[tuple[slice, FirstStage]]:
         """Blocks of a cell's rows, each with its weights."""
         cell = self.cells[key]
-        for start in range(0, len(cell.y), _BLOCK):
-            block = slice(start, start + _BLOCK)
+        for start in range(0, len(cell.y), BLOCK):
+            block = slice(start, start + BLOCK)
             yield block, FirstStage(cell, block)
+
+    def own_levels(self) -> tuple[Floats, Floats]:
+        """G(y_i | x_i, node) and the leverage there, indexed by i and node."""
+        levels, leverages = np.empty((2, len(self.y), len(self.nodes)))
+        for key, rows in self.members.items():
+            for some, *found in self.cells[key].own_levels(self.rule.interpolated):
+                levels[rows[some]], leverages[rows[some]] = found
+        return levels, leverages
 
     def unobservables(self) -> Floats:
         """Each row's estimate of A from each node."""
-        levels = np.empty((len(self.y), len(self.nodes)))
-        for key, rows in self.members.items():
-            for block, stage in self.first_stages(key):
-                levels[rows[block]] = stage.cdfs()
+        levels = self.own_levels()[0]
         return read_off(self.reference_processes, np.clip(levels, LOWEST, HIGHEST))
 
     def responses(self, x: Floats, a: Floats) -> Floats:
