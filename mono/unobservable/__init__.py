@@ -8,9 +8,9 @@ numbers of notebook 04:
    from an instrument.
 2. Estimate: ``_cell_fits`` has G, (5.2), and its inverse; ``_two_stage`` composes them into
    m and A, (3.1) and (3.2), after a ``_flattening`` or a ``_trend``. ``_bands`` has the
-   error of m, (5.7).
+   error of m, (5.7). In a large sample, G comes from an ``_expansion`` in ``_boxes``.
 3. Statistic: ``_statistic`` has J, (4.1), and T, (6.2), for each of the ``_contrasts``;
-   T needs a ``_density``.
+   T needs a ``_density``. ``_sampled_statistic`` has T for a large sample.
 4. Null distribution: ``_local_bootstrap`` draws a sample, and ``_bootstrap_statistics`` its T.
 5. Result: ``_structural_function`` for the fit and ``_result`` for the test, with ``_notes``.
 

@@ -24,7 +24,8 @@ QuantileProcesses: TypeAlias = list[tuple[Floats, Floats]]
 BLOCK = 128
 # An interpolated process is fitted at this many levels, with this many steps for each.
 _LEVELS, _STEPS = 200, 16
-_BOX_WIDTH = 0.75
+_NEGLIGIBLE = 1e-3
+_BOX_WIDTH = 0.5
 
 
 @contextmanager
@@ -106,10 +107,17 @@ class CellFits:
         taus = np.sin(np.linspace(*angles, _LEVELS)) ** 2
         fine = np.sin(np.linspace(*angles, _LEVELS * _STEPS)) ** 2
         ends = np.append((fine[:-1] + fine[1:]) / 2, np.inf)
-        fitted = self.quantiles(
-            np.tile(point, (len(taus), 1)), np.outer(taus, np.ones(len(self.nodes)))
-        )
-        return [(ends, np.interp(fine, taus, values)) for values in fitted.T]
+        points, found = np.tile(point, (len(taus), 1)), []
+        for node, weights in zip(
+            self.nodes, np.abs(self.weights_at(point)), strict=True
+        ):
+            # Together the rows left out have next to no weight.
+            near = weights > _NEGLIGIBLE / len(weights)
+            x, z = np.hsplit(self.u[:, near].T, [len(point)])
+            window = CellFits(x, self.y[near], z, node[None], self.degree)
+            values = window.quantiles(points, taus[:, None])[:, 0]
+            found.append((ends, np.interp(fine, taus, values)))
+        return found
 
     def inverted_cdfs(self, point: Floats) -> QuantileProcesses:
         """The same from the first stage, rearranged to increase and then inverted."""

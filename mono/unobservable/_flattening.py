@@ -18,6 +18,7 @@ _PASSES = 2
 _SCALE_KNOTS, _CONTROL_KNOTS = 3, 4
 _FINER = 3
 _ROWS_PER_TERM = 5
+_MOST_CHECKED_ROWS = 20_000  # enough for `unexplained`, which only decides a warning
 # Added to the residuals' sizes, as a share of their mean, before logarithms are taken.
 _SIZE_FLOOR = 0.2
 
@@ -107,11 +108,14 @@ class Flattening:
 
     def unexplained(self) -> float:
         """The share of T's variance given z that a far finer spline in x explains."""
-        n, columns = self._x.shape
+        rows = slice(None, None, 1 + (len(self._x) - 1) // _MOST_CHECKED_ROWS)
+        x, controls = self._x[rows], self._controls[rows]
+        n, columns = x.shape
         most = max(self._knots, n // (_ROWS_PER_TERM * columns))
-        fine = self._regression(self._x, min(self._knots * _FINER**2, most))
-        without_x = _Regression(np.empty((n, 0)), self._controls, 0)
-        before, after = (fit.variance(self.values) for fit in (without_x, fine))
+        knots = min(self._knots * _FINER**2, most)
+        fine = _Regression(self._splines(x, knots), controls, knots)
+        without_x = _Regression(np.empty((n, 0)), controls, 0)
+        before, after = (fit.variance(self.values[rows]) for fit in (without_x, fine))
         return 1 - after / before
 
     def _terms(self, x: Floats, step: _Pass) -> tuple[Floats, Floats]:

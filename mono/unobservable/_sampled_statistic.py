@@ -4,7 +4,7 @@ The distance sums over every row. Its bias and variance are sums over rows i of 
 functions of (x_i, y_i), and a stratified sample of rows stands for them all.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -37,83 +37,77 @@ class SampledComparison(Comparison):
 
         guesses = np.array([self._guess(factor * errors) for factor in factors])
         rows, counts = self._sample(guesses)
-        moments = self._moments(rows, counts, factors[:, rows], levels[rows])
+        factors = factors.take(rows, axis=1) * np.sqrt(counts)[:, :, None]
+        products = self._products(rows, np.ascontiguousarray(factors), levels[rows])
         each = (
-            self._assembled(contrast, *pair, raw, used, *null)
-            for contrast, pair, null in zip(
-                self._contrasts, found, moments, strict=True
-            )
+            self._assembled(contrast, *pair, raw, used, *_moments(p))
+            for contrast, pair, p in zip(self._contrasts, found, products, strict=True)
         )
         return max(each, key=lambda statistic: round(statistic.value, 9))
 
     def _guess(self, errors: Floats) -> Floats:
         """About each row's part in the bias, from its signed errors at the nodes."""
-        return np.sum((errors @ self._correlations) * errors, axis=1)
+        squares = np.sum((errors @ self._correlations) * errors, axis=1)
+        return np.maximum(squares, 1e-30)
 
     def _sample(self, guesses: Floats) -> tuple[Indices, Floats]:
         """A row from each stratum, and for each contrast how many rows it stands for.
 
-        The strata are compact in x and y, and have equal parts in the bias.
+        The strata have equal parts in the bias. They are halved in each regressor and
+        in y by turns, so that their rows are alike.
         """
-        estimator = self.estimator
-        order = np.concatenate([*estimator.members.values()])
-        sizes = [len(rows) for rows in estimator.members.values()]
-        cell = np.repeat(np.arange(len(sizes)), sizes)[np.argsort(order)]
-        mass = np.sum(guesses / guesses.sum(axis=1, keepdims=True), axis=0)
-        order, mass = order[mass[order] > 0], mass / mass.sum()
-        keys = [*estimator.scaled(estimator.x).T, np.arange(len(mass))]
-        strata = np.zeros(len(order), dtype=np.intp)
+        estimator, order = self.estimator, np.arange(guesses.shape[1])
+        cell, strata = np.empty_like(order), np.zeros_like(order)
+        for place, rows in enumerate(estimator.members.values()):
+            cell[rows] = place
+        mass = np.mean(guesses / guesses.sum(axis=1, keepdims=True), axis=0)
+        keys = [*estimator.scaled(estimator.x).T, order]
         for halving in range(1, _HALVINGS + 1):
             key = keys[(halving - _HALVINGS - 1) % len(keys)]
             order = order[np.lexsort((key[order], cell[order], strata))]
             middles = np.cumsum(mass[order]) - mass[order] / 2
-            strata = np.minimum(middles * 2**halving, 2**halving - 1).astype(np.intp)
+            # Rows of equal mass can put a middle on an edge, give or take rounding.
+            strata = np.floor(middles * 2**halving * (1 - 1e-9)).astype(np.intp)
+
         starts = np.flatnonzero(np.diff(strata, prepend=-1))
         shares = np.add.reduceat(mass[order], starts)
-        rows = order[
-            np.cumsum(mass[order]).searchsorted(np.cumsum(shares) - shares / 2)
-        ]
+        centres = np.cumsum(shares) - 0.500_001 * shares
+        places = np.cumsum(mass[order]).searchsorted(centres)
+        rows = order[np.clip(places, starts, np.append(starts[1:], len(order)) - 1)]
         counts = np.add.reduceat(guesses[:, order], starts, axis=1) / guesses[:, rows]
-        chosen = np.lexsort((rows, cell[rows]))
-        return rows[chosen], counts[:, chosen]
+        by_cell = np.lexsort((rows, cell[rows]))
+        return rows[by_cell], counts[:, by_cell]
 
-    def _moments(
-        self, rows: Indices, counts: Floats, factors: Floats, levels: Floats
-    ) -> Iterator[tuple[float, float]]:
-        """|M|^2 and |M M'|^2 for each contrast, from some rows of M, sorted by cell."""
-        estimator = self.estimator
-        places, fits = {}, {}
+    def _products(self, rows: Indices, factors: Floats, levels: Floats) -> Floats:
+        """M M' for each contrast, between some rows that are sorted by cell."""
+        estimator, fits, start = self.estimator, {}, 0
         for key, members in estimator.members.items():
-            places[key] = np.flatnonzero(np.isin(rows, members))
-            own = members.searchsorted(rows[places[key]])
-            fits[key] = own, *estimator.cells[key].rough_own_cdfs(own)
-        ranks = fits[estimator.reference_key][3]
-        for count, factor in zip(counts, factors, strict=True):
-            factor = np.ascontiguousarray(factor * np.sqrt(count)[:, None])
-            second = np.zeros((len(rows), len(ranks)))
+            own = np.flatnonzero(np.isin(members, rows))
+            if len(own) or key == estimator.reference_key:
+                span = slice(start, start := start + len(own))
+                fits[key] = span, own, *estimator.cells[key].rough_own_cdfs(own)
+        ranks = fits[estimator.reference_key][-1]
+        second = np.zeros((len(factors), len(rows), len(ranks)))
+        for out, factor in zip(second, factors, strict=True):
             _influence.add_quantile_scores(
-                second, factor, levels, estimator.reference_weights, ranks
+                out, factor, levels, estimator.reference_weights, ranks
             )
-            products = np.zeros((len(rows), len(rows)))
-            for key, (own, cdfs, box, _) in fits.items():
-                if not len(own):
-                    continue
-                cell, span = (
-                    estimator.cells[key],
-                    slice(places[key][0], places[key][-1] + 1),
-                )
-                shared = key == estimator.reference_key
-                first = second[span] if shared else np.zeros((len(own), len(box)))
-                step = 1 + _BLOCK // len(box)
-                for start in range(0, len(own), step):
-                    block = slice(start, start + step)
-                    FirstStage(cell, own[block]).add_scores(
-                        first[block], factor[span][block], cdfs[block].take(box, axis=1)
-                    )
-                if not shared:
-                    products[span, span] = first @ first.T
-            products += second @ second.T
-            yield float(np.trace(products)), _squared_products(products, count)
+
+        products = np.zeros((len(factors), len(rows), len(rows)))
+        for key, (span, own, cdfs, box, _) in fits.items():
+            # In the cell of x* both stages act through the same rows.
+            shared, shape = key == estimator.reference_key, (len(own), len(box))
+            first = second[:, span] if shared else np.zeros((len(factors), *shape))
+            step = 1 + _BLOCK // len(box)
+            for start in range(0, len(own), step):
+                block = slice(start, start + step)
+                stage = FirstStage(estimator.cells[key], own[block])
+                fitted = cdfs[block].take(box, axis=1)
+                for out, factor in zip(first, factors[:, span], strict=True):
+                    stage.add_scores(out[block], factor[block], fitted)
+            if not shared:
+                products[:, span, span] = [part @ part.T for part in first]
+        return products + [part @ part.T for part in second]
 
     @unlocked_cached_property
     def _correlations(self) -> Floats:
@@ -123,13 +117,6 @@ class SampledComparison(Comparison):
         return weights @ weights.T
 
 
-def _squared_products(products: Floats, counts: Floats) -> float:
-    """The sum of their squares, with the diagonal standing for pairs within a stratum.
-
-    Such a pair is less alike than a row and itself, and more than neighbouring strata.
-    """
-    squares, own = products**2, products.diagonal() + 1e-100
-    alike = squares / np.outer(own, own)
-    np.fill_diagonal(alike, 0)
-    excess = (1 - 1 / counts) * (1 - alike.max(axis=1)) / 2
-    return float(squares.sum() - excess @ squares.diagonal())
+def _moments(products: Floats) -> tuple[float, float]:
+    """|M|^2, and |M'M|^2, which equals |M M'|^2."""
+    return float(np.trace(products)), float(np.vdot(products, products))
