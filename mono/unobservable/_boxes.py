@@ -17,7 +17,7 @@ _BOXES_PER_GROUP = 4
 
 
 def boxes(
-    u: Floats, width: float, reach: float, rows: Indices | None = None
+    u: Floats, widths: Floats, reach: float, rows: Indices | None = None
 ) -> Iterator[tuple[Indices, Indices]]:
     """Some rows, box by box, with all rows in reach of them along every variable.
 
@@ -31,7 +31,7 @@ def boxes(
             yield inner, np.sort(near)
             return
         near = near[np.argsort(u[j, near])]
-        values, steps = u[j, near], _steps(u[j, inner], width)
+        values, steps = u[j, near], _steps(u[j, inner], widths[j])
         order = np.argsort(steps, kind="stable")
         for part in np.split(inner[order], 1 + np.flatnonzero(np.diff(steps[order]))):
             own = u[j, part]
@@ -51,9 +51,11 @@ def centroids(
 
     Each has its rows, the box of each row, the boxes' centroids, and the rows nearby.
     """
-    for rows, near in boxes(u, _BOXES_PER_GROUP * width, _ROUGH_REACH):
+    # Under a very wide kernel, a box must still be small beside the data.
+    widths = width * np.clip(2 * u.std(axis=1), 1e-9, 1)
+    for rows, near in boxes(u, _BOXES_PER_GROUP * widths, _ROUGH_REACH):
         own = u[:, rows]
-        steps = _steps(own, width)
+        steps = _steps(own, widths[:, None])
         steps = (steps - steps.min(axis=1, keepdims=True)).astype(np.intp)
         keys = np.ravel_multi_index(tuple(steps), steps.max(axis=1) + 1)
         _, box, counts = np.unique(keys, return_inverse=True, return_counts=True)
@@ -61,6 +63,6 @@ def centroids(
         yield rows, box, sums / counts[:, None], near
 
 
-def _steps(values: Floats, width: float) -> Floats:
+def _steps(values: Floats, width: Floats) -> Floats:
     """The offset keeps round numbers off the edges, where rounding would decide."""
     return np.floor(values / width + 0.000_618)

@@ -103,9 +103,9 @@ class CellFits:
     def interpolated_processes(self, point: Floats) -> QuantileProcesses:
         """The same, straight between its values on a grid of levels."""
         # The levels crowd in the tails, where the quantile function is steep.
-        angles = np.arcsin(np.sqrt([LOWEST, HIGHEST]))
-        taus = np.sin(np.linspace(*angles, _LEVELS)) ** 2
-        fine = np.sin(np.linspace(*angles, _LEVELS * _STEPS)) ** 2
+        low, high = np.arcsin(np.sqrt([LOWEST, HIGHEST]))
+        taus = np.sin(np.linspace(low, high, _LEVELS)) ** 2
+        fine = np.sin(np.linspace(low, high, _LEVELS * _STEPS)) ** 2
         ends = np.append((fine[:-1] + fine[1:]) / 2, np.inf)
         points, found = np.tile(point, (len(taus), 1)), []
         for node, weights in zip(

@@ -41,7 +41,7 @@ def expanded_levels(
     left = np.arange(u.shape[1])
     for reach, distance in _WINDOWS:
         unsettled = []
-        for rows, near in boxes(u, _WIDTH, reach, left):
+        for rows, near in boxes(u, np.full(len(u), _WIDTH), reach, left):
             box = _Box(u, rows, distance, degree, table, controls)
             for block, levels, first in box.fits(near, ends[rows]):
                 missed = (u.shape[1] - len(near)) * np.exp(-0.5 * reach**2)

@@ -17,6 +17,8 @@ from mono_cy import _influence
 _HALVINGS = 9  # so 512 strata
 # Rows i times rows k, in one block of influences.
 _BLOCK = 1_000_000
+# Far from all rows, a leverage grows without limit, and a fit's variance does not.
+_MOST_VARIANCE = 100.0
 
 
 class SampledComparison(Comparison):
@@ -28,7 +30,8 @@ class SampledComparison(Comparison):
         raw, leverages = estimator.own_levels()
         levels, quantiles, precisions = self._at_nodes(slice(None), raw, leverages)
         scale = used[:, None] / (self.spread * density(quantiles))
-        errors = np.sqrt(levels * (1 - levels) * (leverages + self._variances))
+        variances = np.minimum(leverages + self._variances, _MOST_VARIANCE)
+        errors = np.sqrt(levels * (1 - levels) * variances)
         found, factors = [], np.empty((len(self._contrasts), *raw.shape))
         for contrast, factor in zip(self._contrasts, factors, strict=True):
             weights, sizes = contrast(precisions)
@@ -48,7 +51,9 @@ class SampledComparison(Comparison):
     def _guess(self, errors: Floats) -> Floats:
         """About each row's part in the bias, from its signed errors at the nodes."""
         squares = np.sum((errors @ self._correlations) * errors, axis=1)
-        return np.maximum(squares, 1e-30)
+        # Two strata's worth gets a row its own; more would crowd out the other rows.
+        usual = np.minimum(squares, np.quantile(squares, 0.99)).sum()
+        return np.maximum(np.minimum(squares, 2 * usual / 2**_HALVINGS), 1e-30)
 
     def _sample(self, guesses: Floats) -> tuple[Indices, Floats]:
         """A row from each stratum, and for each contrast how many rows it stands for.

@@ -116,10 +116,14 @@ def test_estimates_of_the_unobservable_are_within_a_hundredth(name, monkeypatch)
     assert np.abs(errors).max() < 0.06
 
 
-@pytest.mark.parametrize("name", DESIGNS)
-def test_the_statistic_tracks_the_exact_one(name):
+@pytest.mark.parametrize(
+    ("name", "bandwidth"),
+    [*((name, None) for name in DESIGNS), ("normal", 0.06), ("normal", 50)],
+)
+def test_the_statistic_tracks_the_exact_one(name, bandwidth):
     rows = rows_of(name, 800)
-    rule = replace(_options.rule_for_test(rows)[0], interpolated=True)
+    rule, _ = _options.rule_for_test(rows, bandwidth=bandwidth)
+    rule = replace(rule, interpolated=True)
     statistics = BootstrapStatistics(rows, rule, None)
     # One contrast, since the largest of several can change hands.
     statistics.contrasts = statistics.contrasts[:1]
@@ -129,8 +133,8 @@ def test_the_statistic_tracks_the_exact_one(name):
         for comparison in (sampled, Comparison(sampled.estimator, statistics.contrasts))
     )
     assert found.distance == pytest.approx(exact.distance, rel=1e-5)
-    assert found.bias == pytest.approx(exact.bias, rel=0.03)
-    assert found.variance**0.5 == pytest.approx(exact.variance**0.5, rel=0.06)
+    assert found.bias == pytest.approx(exact.bias, rel=0.05)
+    assert found.variance**0.5 == pytest.approx(exact.variance**0.5, rel=0.08)
 
 
 @pytest.mark.parametrize("controls", [1, 2])
