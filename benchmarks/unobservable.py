@@ -32,7 +32,7 @@ def _growth() -> list[Row]:
             lambda x, y, z: mono.structural_function(x, y, z).unobservable,
             100_000,
         ),
-        ("Unobservable statistic and 1 draw", test, 50_000),
+        ("Unobservable statistic and 1 draw", test, 100_000),
     ):
         jobs = (partial(job, *samples.unobservable(size)) for size in (n // 10, n))
         small, large = best_times(*jobs, rounds=2)

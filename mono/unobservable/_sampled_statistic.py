@@ -17,6 +17,7 @@ from mono_cy import _influence
 _HALVINGS = 9  # so 512 strata
 # Rows i times rows k, in one block of influences.
 _BLOCK = 1_000_000
+_TILE = 256  # rows k, so that their weights stay in the cache
 # Far from all rows, a leverage grows without limit, and a fit's variance does not.
 _MOST_VARIANCE = 100.0
 
@@ -92,11 +93,16 @@ class SampledComparison(Comparison):
                 span = slice(start, start := start + len(own))
                 fits[key] = span, own, *estimator.cells[key].rough_own_cdfs(own)
         ranks = fits[estimator.reference_key][-1]
-        second = np.zeros((len(factors), len(rows), len(ranks)))
-        for out, factor in zip(second, factors, strict=True):
-            _influence.add_quantile_scores(
-                out, factor, levels, estimator.reference_weights, ranks
-            )
+        second = np.empty((len(factors), len(rows), len(ranks)))
+        for start in range(0, len(ranks), _TILE):
+            tile = slice(start, start + _TILE)
+            weights = estimator.reference_weights[:, tile].copy()
+            for out, factor in zip(second, factors, strict=True):
+                scores = np.zeros((len(rows), weights.shape[1]))
+                _influence.add_quantile_scores(
+                    scores, factor, levels, weights, ranks[tile]
+                )
+                out[:, tile] = scores
 
         products = np.zeros((len(factors), len(rows), len(rows)))
         for key, (span, own, cdfs, box, _) in fits.items():
