@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from math import comb
 from typing import TypeAlias
 
@@ -11,7 +10,9 @@ import numpy as np
 from mono.core._caching import unlocked_cached_property
 from mono.core._errors import InputError
 from mono.core._types import Floats, Indices
-from mono.unobservable._smoothing import exponents
+from mono.unobservable._boxes import centroids
+from mono.unobservable._expansion import expanded_levels
+from mono.unobservable._smoothing import exponents, product_positions
 from mono_cy import _influence, _local_polynomial
 from mono_cy._local_polynomial import FAR
 
@@ -19,6 +20,12 @@ from mono_cy._local_polynomial import FAR
 LOWEST, HIGHEST = 0.01, 0.99
 # For each node, the levels at which a fitted quantile jumps, and its values up to them.
 QuantileProcesses: TypeAlias = list[tuple[Floats, Floats]]
+# The rows that share a `FirstStage`.
+BLOCK = 128
+# An interpolated process is fitted at this many levels, with this many steps for each.
+_LEVELS, _STEPS = 200, 16
+_NEGLIGIBLE = 1e-3
+_BOX_WIDTH = 0.5
 
 
 @contextmanager
@@ -93,12 +100,66 @@ class CellFits:
             self.u, self.exponents, self.y, self._along(point), LOWEST, HIGHEST
         )
 
+    def interpolated_processes(self, point: Floats) -> QuantileProcesses:
+        """The same, straight between its values on a grid of levels."""
+        # The levels crowd in the tails, where the quantile function is steep.
+        low, high = np.arcsin(np.sqrt([LOWEST, HIGHEST]))
+        taus = np.sin(np.linspace(low, high, _LEVELS)) ** 2
+        fine = np.sin(np.linspace(low, high, _LEVELS * _STEPS)) ** 2
+        ends = np.append((fine[:-1] + fine[1:]) / 2, np.inf)
+        points, found = np.tile(point, (len(taus), 1)), []
+        for node, weights in zip(
+            self.nodes, np.abs(self.weights_at(point)), strict=True
+        ):
+            # Together the rows left out have next to no weight.
+            near = weights > _NEGLIGIBLE / len(weights)
+            x, z = np.hsplit(self.u[:, near].T, [len(point)])
+            window = CellFits(x, self.y[near], z, node[None], self.degree)
+            values = window.quantiles(points, taus[:, None])[:, 0]
+            found.append((ends, np.interp(fine, taus, values)))
+        return found
+
     def inverted_cdfs(self, point: Floats) -> QuantileProcesses:
         """The same from the first stage, rearranged to increase and then inverted."""
         levels = np.sort(np.cumsum(self.weights_at(point), axis=1)[:, self.ends])
         levels[:, -1] = np.inf
         # The slack keeps rounding from deciding at a level that is met exactly.
         return [(ends + 1e-9, self.y) for ends in levels]
+
+    def own_levels(self, expand: bool) -> Iterator[tuple[Indices, Floats, Floats]]:
+        """Some rows at a time, with G(y_i | x_i, node) and the leverages there."""
+        x, left = self.u[: -self.controls], np.ones(len(self.y), dtype=bool)
+        if expand and len(x) <= 1:
+            # A constant stands in for no regressor, and its slope is penalised away.
+            x = x if len(x) else np.zeros((1, len(left)))
+            for found in expanded_levels(
+                x, self.ends, self.degree, self.node_moments, self.controls
+            ):
+                left[found[0]] = False
+                yield found
+        rows = np.flatnonzero(left)
+        for start in range(0, len(rows), BLOCK):
+            stage = FirstStage(self, some := rows[start : start + BLOCK])
+            yield some, stage.cdfs(), stage.leverages
+
+    def rough_own_cdfs(self, rows: Indices) -> tuple[Floats, Indices, Floats]:
+        """`own_cdfs` for some rows i, with each u_k moved to the centroid of its box.
+
+        Gives G indexed by i and box; the box of each k; and G(y_k | u_k), less half of
+        that row's own weight.
+        """
+        parts, count = [], 0
+        boxes, ranks = np.empty(len(self.y), dtype=np.intp), np.empty(len(self.y))
+        for members, box, points, near in centroids(self.u, _BOX_WIDTH):
+            u, own = self.u.take(near, axis=1), near.searchsorted(members)
+            sums = np.zeros((len(points), 1 + len(near)))
+            weights = _local_polynomial.weights(u, self.exponents, points)
+            np.cumsum(weights, axis=1, out=sums[:, 1:])
+            parts.append(sums[:, near.searchsorted(self.ends[rows], side="right")])
+            stops = near.searchsorted(self.ends[members], side="right")
+            ranks[members] = sums[box, stops] - weights[box, own] / 2
+            boxes[members], count = count + box, count + len(points)
+        return np.ascontiguousarray(np.vstack(parts).T), boxes, ranks
 
     def own_cdfs(self) -> tuple[Floats, Floats]:
         """G(y_i | u_k) indexed by i and k, and each row's weight in its own fit."""
@@ -129,7 +190,7 @@ class FirstStage:
     z, so every sum over k is a matrix product.
     """
 
-    def __init__(self, cell: CellFits, rows: slice) -> None:
+    def __init__(self, cell: CellFits, rows: slice | Indices) -> None:
         self._table, self._ends = cell.node_moments, cell.ends[rows]
         controls, degree = cell.controls, cell.degree
         # One control stays as the last variable, which `weighted_terms` leaves out.
@@ -149,7 +210,7 @@ class FirstStage:
         stacked = np.hstack(moments).reshape(self._shape).swapaxes(0, 1)
         first = _local_polynomial.equivalent_kernels(
             np.ascontiguousarray(stacked).reshape(len(stacked), -1),
-            _positions(len(cell.u), degree, controls),
+            product_positions(len(cell.u), degree, controls),
         )
         by_point = first.reshape(len(first), len(points), -1).swapaxes(0, 1)
         ends = np.cumsum([count for _, count in self._parts])
@@ -186,10 +247,3 @@ class FirstStage:
 
     def _z_terms(self, count: int) -> Floats:
         return self._table[:count].reshape(-1, self._table.shape[2])
-
-
-@cache
-def _positions(variables: int, degree: int, controls: int) -> Indices:
-    """Where the product of two terms stands among the terms of twice the degree."""
-    terms, doubled = (exponents(variables, k * degree, controls) for k in (1, 2))
-    return (terms[:, None, None] + terms[:, None] == doubled).all(axis=3).argmax(axis=2)

@@ -204,7 +204,8 @@ def test_warnings():
         ((X, Y, Z[1:]), {}, "x has 150 rows but z has 149"),
         ((X[:20], Y[:20], Z[:20]), {}, "x, y and z have 20 complete rows"),
         (sample(100, columns=4)[:3], {}, "4 columns to smooth over"),
-        (sample(25_000)[:3], {}, "25,000 rows, and the limit is"),
+        (sample(100_001)[:3], {}, "100,001 rows, and the limit is 100,000"),
+        (sample(20_001, columns=2)[:3], {}, "limit is 20,000 with several"),
         ((), {"bandwidth": [1, 1, 1]}, "one number for each of x, z"),
         ((), {"bandwidth": [0, 1]}, "fewer than 20 rows"),
         ((), {"bandwidth": [1e-4, 1e-4]}, "too small"),
@@ -237,7 +238,7 @@ def test_wrong_input_names_its_cause(function, data, options, message):
         (lambda: mono.structural_function(X, Y, Z)(0, np.nan), "a must be"),
         (lambda: mono.control_variable(Y > 0, Z), "only 2 distinct values"),
         (lambda: mono.control_variable(Y, Z, bandwidth=1e-5), "too small"),
-        (lambda: mono.control_variable(*sample(60_000)[1:3]), "the limit is 50,000"),
+        (lambda: mono.control_variable(*sample(60_000, columns=3)[1::-1]), "is 50,000"),
     ],
 )
 def test_wrong_options_name_their_cause(call, message):
