@@ -56,7 +56,7 @@ class Multipliers:
         scale = emphasis / np.sqrt(np.where(random, variance, np.inf))
         # The margin grows without bound, so a contrast of mean zero ends up unshifted.
         margin = _MARGIN if len(emphasis) == 1 else _MARGIN_OF_LEVELS
-        margin *= np.sqrt(np.log(np.log(max(counts.sum(), 100))))
+        margin *= np.sqrt(np.log(np.log(max(float(counts.sum()), 100))))
         slack = np.minimum(np.array([-contrasts.z, contrasts.z]) + margin, 0)
         shifts = np.where(emphasis > 0, emphasis * slack - windows.penalty, -np.inf)
         weights, scale, shifts = map(np.ascontiguousarray, (weights, scale, shifts))
@@ -92,7 +92,7 @@ def draw(groups: Sequence[Multipliers], rng: Generator, size: int) -> Floats:
     They are drawn as independent. If they share clusters, the level is still at most
     Bonferroni's, which is 0.0513 for 0.05.
     """
-    return np.max([group.suprema(rng, size) for group in groups], axis=0)
+    return np.stack([group.suprema(rng, size) for group in groups]).max(axis=0)
 
 
 def _root_by_bin(estimate: BinnedMeans, table: CellTable, counts: Indices) -> Floats:

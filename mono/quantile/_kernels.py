@@ -29,7 +29,7 @@ class Kernel:
         inside = np.maximum(1 - u**2, 0).prod(axis=1)
         if self.power:
             return inside**self.power
-        return (inside > 0) * np.exp(-0.5 * np.sum((self.support * u) ** 2, axis=1))
+        return np.exp(-0.5 * np.sum((self.support * u) ** 2, axis=1)) * (inside > 0)
 
 
 def find_kernel(name: str) -> Kernel:

@@ -42,7 +42,7 @@ class WeightedRows:
     def counted(self) -> bool:
         """Whether the weights look like counts of rows: small whole numbers."""
         w = self.weights
-        return w is not None and w.mean() <= _LARGEST_MEAN_COUNT and not np.any(w % 1)
+        return w is not None and not (w.mean() > _LARGEST_MEAN_COUNT or np.any(w % 1))
 
     @cached_property
     def relative_weights(self) -> Floats | None:

@@ -69,7 +69,7 @@ def _words(top: Grid, usable: Mask) -> int | None:
         blank = top.rows[rival] - top.rows[found] > rival - found
         if blank and (filled[between] < most).any() and not valued[between].any():
             found = int(rival)
-        elif blank and 0 < data[:rival].sum() < min(4, data[rival:].sum()):
+        elif blank and 0 < data[:rival].sum() < min(4, int(data[rival:].sum())):
             return None
     above = found - 1
     if above >= 0 and _is_units(top, found) and not top.numbers[above].any():

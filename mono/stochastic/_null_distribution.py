@@ -89,7 +89,7 @@ def _largest(
     rng: np.random.Generator,
     size: int,
 ) -> Floats:
-    return np.max([draw(rng, size) for draw in draws], axis=0)
+    return np.stack([draw(rng, size) for draw in draws]).max(axis=0)
 
 
 def _pairs(processes: list[KendallProcess]) -> float:

@@ -107,7 +107,7 @@ def index_within(
     direction, effects, width = _search(sample, ranks, kept, white, groups)
     back, size = free @ back, np.sqrt(w @ (x @ first.coef) ** 2 / w.sum())
     held = loose @ np.linalg.solve(np.c_[loose, free], first.coef)[: loose.shape[1]]
-    coef = back @ direction + held / max(size, 1e-300)
+    coef = back @ direction + held / max(float(size), 1e-300)
     return _scaled(Index(coef, effects @ back.T, width, first.left_out), back, names)
 
 

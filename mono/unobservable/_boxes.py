@@ -56,8 +56,8 @@ def centroids(
     for rows, near in boxes(u, _BOXES_PER_GROUP * widths, _ROUGH_REACH):
         own = u[:, rows]
         steps = _steps(own, widths[:, None])
-        steps = (steps - steps.min(axis=1, keepdims=True)).astype(np.intp)
-        keys = np.ravel_multi_index(tuple(steps), steps.max(axis=1) + 1)
+        places = (steps - steps.min(axis=1, keepdims=True)).astype(np.intp)
+        keys = np.ravel_multi_index(tuple(places), places.max(axis=1) + 1)
         _, box, counts = np.unique(keys, return_inverse=True, return_counts=True)
         sums = np.column_stack([np.bincount(box, values) for values in own])
         yield rows, box, sums / counts[:, None], near

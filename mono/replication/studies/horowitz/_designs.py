@@ -19,7 +19,7 @@ from mono.core._types import Floats
 Arguments = dict[str, Any]
 _COEF = (1.0, -0.5)
 # Ten values of the normal regressor, with the dummy at 0 and 1 in turn.
-_POINTS = np.column_stack([np.linspace(-1, 1, 10), np.arange(10) % 2])
+_POINTS = np.column_stack([np.linspace(-1, 1, 10), np.arange(10.0) % 2])
 _IN_CLUMPS = np.linspace(0.1, 0.9, 5)
 
 
