@@ -44,7 +44,8 @@ def error_law(residuals: Floats, below: Mask, above: Mask) -> tuple[Floats, Floa
     """
     values, chances = residuals.copy(), np.ones(len(residuals))
     for sign, coded in ((-1, below), (1, above)):
-        order = np.lexsort((coded, sign * residuals))
+        # The fit puts several residuals at 0 or ±1, and rounding must not order them.
+        order = np.lexsort((coded, sign * residuals.round(9)))
         # A coded row hands its weight on, in equal parts, to the rows beyond it.
         beyond = np.arange(len(order))[::-1]
         handed = coded[order] & (beyond > 0)

@@ -42,6 +42,13 @@ def test_the_law_of_the_errors_is_kaplan_and_meiers(sign):
     np.testing.assert_allclose(ours, expected.evaluate(seen), atol=1e-12)
 
 
+@pytest.mark.parametrize("noise", [-1e-15, 1e-15])
+def test_a_coded_residual_lies_beyond_one_that_ties_with_it(noise):
+    residuals, coded = np.array([0, 1, 1 + noise, 2]), np.arange(4) == 2
+    chances = error_law(residuals, np.zeros(4, dtype=bool), coded)[1]
+    np.testing.assert_allclose(chances, [0.25, 0.25, 0, 0.5])
+
+
 @pytest.mark.parametrize("limits", [(None, 4.3), (-0.3, None), (0, 4)])
 def test_coding_does_not_make_a_true_model_fail(limits):
     pvalues = []

@@ -8,6 +8,12 @@ from tabulate import tabulate
 from mono.replication import load
 
 ROOT = Path(__file__).parents[2]
+STUDIES = [
+    "calibration-unobservable",
+    "hsw-twins",
+    "hsw-default-full",
+    "hsw-default-large",
+]
 
 
 def stored(name):
@@ -30,17 +36,13 @@ def markdown(name):
     return tabulate(rows, "keys", "github", floatfmt=".2f")
 
 
-@pytest.mark.parametrize(
-    "name", ["calibration-unobservable", "hsw-twins", "hsw-default-full"]
-)
+@pytest.mark.parametrize("name", STUDIES)
 def test_the_page_has_each_table(name):
     page = (ROOT / "docs" / "unobservables.md").read_text(encoding="utf-8")
     assert markdown(name) in page, f"paste this into the page:\n{markdown(name)}"
 
 
-@pytest.mark.parametrize(
-    "name", ["calibration-unobservable", "hsw-twins", "hsw-default-full"]
-)
+@pytest.mark.parametrize("name", STUDIES)
 def test_no_size_of_the_default_is_clearly_above_eight_percent(name):
     sizes = stored(name).query("measure in ('size', 'twin')")
     if "procedure" in sizes:

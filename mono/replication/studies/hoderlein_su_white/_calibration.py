@@ -20,11 +20,13 @@ _POWER_REPLICATIONS = {
     ("paper", 200): (200, 200),
 }
 _FULL_REPLICATIONS = 300
+# Enough rows for the short cuts of a large sample.
+_LARGE_N, _LARGE_REPLICATIONS = 4000, 400
 _DRAWS, _LEVEL = 39, 0.05
 
 
 def studies() -> list[Study]:
-    """Two by the warp-speed method, since a draw costs as much as a sample, and a check."""
+    """Three by the warp-speed method, since a draw costs as much as a sample, and a check."""
     return [
         Study(
             "calibration-unobservable",
@@ -35,6 +37,11 @@ def studies() -> list[Study]:
             "hsw-twins",
             "Rejections at 5% of two alternatives and of their monotone twins",
             [*_power_cells()],
+        ),
+        Study(
+            "hsw-default-large",
+            "Size at 5% of the unobservable test's defaults, in a large sample",
+            [*_large_cells()],
         ),
         Study(
             "hsw-default-full",
@@ -67,6 +74,14 @@ def _power_cells() -> Iterator[Cell]:
         )
         measure = "twin" if twin else "power"
         yield Cell({**labels, "measure": measure}, experiment, WarpSpeed())
+
+
+def _large_cells() -> Iterator[Cell]:
+    for design in ("heteroscedastic", "steep, skewed A", "discrete x"):
+        simulate = partial(_size, design=design, n=_LARGE_N)
+        experiment = Experiment(simulate, _LARGE_REPLICATIONS)
+        labels = {"design": design, "n": _LARGE_N, "measure": "size"}
+        yield Cell(labels, experiment, WarpSpeed())
 
 
 def _full_cells() -> Iterator[Cell]:
