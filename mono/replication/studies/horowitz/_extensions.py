@@ -37,10 +37,10 @@ def studies() -> list[Study]:
             [*_cells(CLUSTERED, 500)],
         ),
         Study(
-            "horowitz-clumps", title + "with x in two clumps", [*_cells(CLUMPED, 100)]
+            "horowitz-clumps", title + "with x in two clumps", [*_cells(CLUMPED, 500)]
         ),
         Study(
-            "horowitz-durations", title + "under censoring", [*_cells(CENSORED, 120)]
+            "horowitz-durations", title + "under censoring", [*_cells(CENSORED, 500)]
         ),
     ]
 
