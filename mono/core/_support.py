@@ -29,10 +29,11 @@ class Support:
 
     def in_gap(self, points: Floats) -> Mask:
         """Which lie within those ranges, but far from every row."""
-        tree, spread, reach = self._neighbours
-        far = ~self.outside(points)
-        far[far] = tree.query(points[far] / spread)[0] > reach
-        return far
+        tree, spread = self._neighbours
+        inside, distances = ~self.outside(points), np.zeros(len(points))
+        distances[inside] = tree.query(points[inside] / spread)[0]
+        far = distances > _SPREADS * self.x.shape[1]
+        return far & (distances > _SPACINGS * self._spacing) if far.any() else far
 
     def caution(self, points: Floats, estimate: str) -> None:
         """Warn of the points at which `estimate`, such as "the curve", extrapolates."""
@@ -47,13 +48,16 @@ class Support:
                 )
 
     @unlocked_cached_property
-    def _neighbours(self) -> tuple[KDTree, Floats, float]:
+    def _neighbours(self) -> tuple[KDTree, Floats]:
         d = self.x.shape[1]
         low, high = np.quantile(self.x, [0.1, 0.9], axis=0)
         spread = np.where(high > low, high - low, np.ptp(self.x, axis=0))
         spread[spread == 0] = 1
         distinct = np.unique(self.x)[:, None] if d == 1 else np.unique(self.x, axis=0)
-        tree = KDTree(distinct / spread, balanced_tree=False)
-        probes = tree.data[:: 1 + len(distinct) // _PROBES]
-        spacing = float(np.median(tree.query(probes, k=2)[0][:, 1]))
-        return tree, spread, max(_SPREADS * d, _SPACINGS * spacing)
+        return KDTree(distinct / spread, balanced_tree=False), spread
+
+    @unlocked_cached_property
+    def _spacing(self) -> float:
+        tree = self._neighbours[0]
+        probes = tree.data[:: 1 + tree.n // _PROBES]
+        return float(np.median(tree.query(probes, k=2)[0][:, 1]))

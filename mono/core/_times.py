@@ -75,7 +75,9 @@ class Durations(Recoded):
         rest, whole = np.modf(np.where(finite, values, 0.0))
         ticks = whole.astype(np.int64) * _PER_DAY[unit]
         ticks = np.asarray(ticks + np.rint(rest * _PER_DAY[unit]).astype(np.int64))
-        return np.where(finite, ticks.astype(f"m8[{unit}]"), np.timedelta64("NaT", unit))[()]
+        return np.where(
+            finite, ticks.astype(f"m8[{unit}]"), np.timedelta64("NaT", unit)
+        )[()]
 
     def value(self, value: float) -> Any:
         """A pandas Timedelta, or None for an open end."""

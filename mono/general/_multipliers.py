@@ -69,9 +69,9 @@ class Multipliers:
         if self.by_bin:
             normal = Scheme(bins * levels).multipliers(rng, size)
             noise = np.empty((levels, bins, size))
-            np.matmul(
-                self.root, normal.reshape(bins, levels, size), noise.swapaxes(0, 1)
-            )
+            # With one level the two agree, and matmul is several times as slow.
+            product = np.multiply if levels == 1 else np.matmul
+            product(self.root, normal.reshape(bins, levels, size), noise.swapaxes(0, 1))
         else:
             normal = Scheme(self.root.shape[2]).multipliers(rng, size)
             sums = self.root.reshape(levels * bins, -1) @ normal.T

@@ -9,6 +9,8 @@ from mono.parallel._tasks import Result, singly
 
 # Threads that keep this share of their cores busy are not queueing for the GIL.
 _BUSY = 0.8
+# Timings are noisy, so threads must be this much faster to be kept.
+_GAIN = 1.2
 # Rounds grow, so that threads seldom wait for one to end.
 _GROWTH, _LONGEST_ROUND = 4, 1024
 # A round may have been slow by chance, so threads get another after this many.
@@ -35,7 +37,7 @@ def on_threads(
                 for piece in singly(items[: _ROUNDS_ALONE * len(batch)]):
                     yield job(piece)
                     alone += 1
-                    if perf_counter() - start > alone * seconds / len(batch):
+                    if perf_counter() - start > _GAIN * alone * seconds / len(batch):
                         break
             items = items[alone:]
             if alone < _ROUNDS_ALONE * len(batch):
