@@ -76,7 +76,7 @@ class Durations(Recoded):
         ticks = whole.astype(np.int64) * _PER_DAY[unit]
         ticks = np.asarray(ticks + np.rint(rest * _PER_DAY[unit]).astype(np.int64))
         return np.where(
-            finite, ticks.astype(f"m8[{unit}]"), np.timedelta64("NaT", unit)
+            finite, ticks.astype(f"m8[{unit}]"), np.array("NaT", f"m8[{unit}]")
         )[()]
 
     def value(self, value: float) -> Any:
