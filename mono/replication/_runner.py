@@ -86,17 +86,13 @@ def reproduce(
     return result
 
 
-class Terminated(SystemExit):
-    """The process was asked to end, as a batch system does at a job's time limit."""
-
-
 @contextmanager
 def exit_on_sigterm() -> Iterator[None]:
     """Let SIGTERM unwind a run as Ctrl-C does, unless the program handles it itself."""
 
     def unwind(number: int, frame: object) -> NoReturn:
         signal.signal(number, lambda *_: None)  # a second one must not cut the saving
-        raise Terminated(128 + number)
+        raise SystemExit(128 + number)
 
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
