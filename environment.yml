@@ -31,7 +31,8 @@ dependencies:
   - numpy>=2.0.1
   - openpyxl>=3.1
   - pandas>=2.2
-  - playwright>=1.48
+  - pkg-config  # or Meson finds the headers of the system's Python
+  - playwright-python>=1.48
   - polars>=1.0
   - pooch>=1.8
   - psutil>=6.0

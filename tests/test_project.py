@@ -32,8 +32,10 @@ def python(code, **options):
 
 def test_environment_yml_lists_what_pyproject_does():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    tools = [f"python{PROJECT['requires-python']}", "c-compiler", "jupyter", "pip"]
-    listed = [name.replace("python-build", "build") for name in listed]  # conda's name
+    tools = ["c-compiler", "jupyter", "pip", "pkg-config"]
+    tools.append(f"python{PROJECT['requires-python']}")
+    for conda, pip in (("python-build", "build"), ("playwright-python", "playwright")):
+        listed = [name.replace(conda, pip) for name in listed]
     assert sorted(listed) == sorted(DEPENDENCIES + tools)
 
 
