@@ -43,6 +43,10 @@ class BootstrapStatistics:
                 for weight, shares in zip(weights, self.weights, strict=True)
             ]
             self.contrasts = [FixedContrast(self.weights, _names(weights))]
+        flattening = estimator.flattening
+        self.narrow = (
+            flattening.narrow(estimator.x) if flattening else np.zeros(sample.n, bool)
+        )
         self.observed = self._statistic(self.comparison())
         if not self.observed.used.any():
             raise InputError(f"trim = {trim:g} leaves no row to compare; trim less.")
@@ -72,7 +76,11 @@ class BootstrapStatistics:
         )
 
     def _statistic(self, comparison: Comparison) -> Statistic:
-        return comparison.statistic(comparison.inside(self._trim), comparison.density())
+        # A flat resample keeps the sample's x, so it leaves out the same rows.
+        refit = comparison.estimator
+        narrow = self.narrow if refit is self.estimator else self.narrow[refit.order]
+        used = comparison.inside(self._trim) & ~narrow
+        return comparison.statistic(used, comparison.density())
 
 
 def _names(weights: Sequence[Any]) -> tuple[str, str]:

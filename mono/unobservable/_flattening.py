@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from mono.core._ranks import mid_ranks
-from mono.core._types import Floats
+from mono.core._types import Floats, Mask
 from mono.unobservable._smoothing import tied
 
 _PASSES = 2
@@ -21,6 +21,8 @@ _ROWS_PER_TERM = 5
 _MOST_CHECKED_ROWS = 20_000  # enough for `unexplained`, which only decides a warning
 # Added to the residuals' sizes, as a share of their mean, before logarithms are taken.
 _SIZE_FLOOR = 0.2
+# A narrow spread is below this share of the usual one, and below this in normal scores.
+_NARROW_SHARE, _NARROW_SCORES = 0.65, 0.2
 
 
 class NormalScores:
@@ -72,18 +74,16 @@ class Flattening:
     """T(y, x), which uses only the ranks of y. Its regressions hold z fixed."""
 
     def __init__(self, x: Floats, y: Floats, z: Floats) -> None:
-        self._x, self._splines = x, Splines(x)
+        self._x, self._y, self._splines = x, y, Splines(x)
         self._passes: list[_Pass] = []
         self._controls = control_terms(z)
         self._knots = int(2 + len(y) ** 0.25)
-        counts = (_SCALE_KNOTS, self._knots, self._knots * _FINER)
-        sizes, *_ = trends = [self._regression(x, count) for count in counts]
+        sizes, *_ = trends = self._regressions()
         for _ in range(_PASSES):
             to_scores = NormalScores(y)
             scores = to_scores(y)
             trend = min(trends, key=lambda fit: fit.criterion(scores))
-            spreads = np.abs(trend.residuals(scores))
-            spreads = np.log(spreads + _SIZE_FLOOR * spreads.mean() + 1e-9)
+            spreads = _log_sizes(trend.residuals(scores))
             step = _Pass(
                 to_scores, trend.knots, trend.part(scores), sizes.part(spreads)
             )
@@ -118,11 +118,29 @@ class Flattening:
         before, after = (fit.variance(self.values[rows]) for fit in (without_x, fine))
         return 1 - after / before
 
+    def narrow(self, x: Floats) -> Mask:
+        """Whether, at each x, the ranks of y spread too little to show A.
+
+        There a rank says mostly where x is, and the errors of the fitted trend are not
+        small beside what is left.
+        """
+        fits, scores = self._regressions(), NormalScores(self._y)(self._y)
+        trend = min(fits, key=lambda fit: fit.criterion(scores))
+        spreads = _log_sizes(trend.residuals(scores))
+        sizes = min(fits, key=lambda fit: fit.criterion(spreads))
+        relative = _fitted(self._splines(x, sizes.knots), sizes.part(spreads))
+        absolute = relative + spreads.mean()
+        return (relative < np.log(_NARROW_SHARE)) & (absolute < np.log(_NARROW_SCORES))
+
     def _terms(self, x: Floats, step: _Pass) -> tuple[Floats, Floats]:
         return self._splines(x, step.knots), self._splines(x, _SCALE_KNOTS)
 
-    def _regression(self, x: Floats, knots: int) -> "_Regression":
-        return _Regression(self._splines(x, knots), self._controls, knots)
+    def _regressions(self) -> list["_Regression"]:
+        """On splines in x, from the coarsest to the finest."""
+        return [
+            _Regression(self._splines(self._x, knots), self._controls, knots)
+            for knots in (_SCALE_KNOTS, self._knots, self._knots * _FINER)
+        ]
 
 
 def control_terms(z: Floats) -> Floats:
@@ -170,12 +188,18 @@ def _forward(scores: Floats, step: _Pass, trend: Floats, sizes: Floats) -> Float
 def _location_and_scale(
     step: _Pass, trend: Floats, sizes: Floats
 ) -> tuple[Floats, Floats]:
+    log_scale = _fitted(sizes, step.log_scale)
+    return _fitted(trend, step.location), np.exp(np.clip(log_scale, -5, 5))
+
+
+def _fitted(terms: Floats, coef: Floats) -> Floats:
     # Unlike a matrix product, a sum gives equal rows exactly equal values.
-    location, log_scale = (
-        np.sum(terms * coef[:-1], axis=1) + coef[-1]
-        for terms, coef in ((trend, step.location), (sizes, step.log_scale))
-    )
-    return location, np.exp(np.clip(log_scale, -5, 5))
+    return np.sum(terms * coef[:-1], axis=1) + coef[-1]
+
+
+def _log_sizes(residuals: Floats) -> Floats:
+    sizes = np.abs(residuals)
+    return np.log(sizes + _SIZE_FLOOR * sizes.mean() + 1e-9)
 
 
 def _natural(scores: Floats, count: int) -> Floats:

@@ -11,17 +11,17 @@ from mono.replication._study import Cell, Experiment, Study
 from mono.replication.studies.hoderlein_su_white import _designs
 from mono.unobservable._seam import bootstrap_statistics, warns
 
-# A standard error of 0.012 takes about 1,000 for a size, and 4,000 for a rate near a half.
-_SIZE_REPLICATIONS = 900
+# A standard error of 0.012 takes up to 1,600 for a size, and 5,000 for a rate near a half.
+_SIZE_REPLICATIONS = 1600
 # For each procedure and n: of an alternative, then of its twin.
 _POWER_REPLICATIONS = {
-    ("default", 200): (900, 900),
-    ("default", 1000): (30, 400),
-    ("paper", 200): (200, 200),
+    ("default", 200): (6000, 2000),
+    ("default", 1000): (100, 2000),
+    ("paper", 200): (5000, 2000),
 }
-_FULL_REPLICATIONS = 300
+_FULL_REPLICATIONS = 1000
 # Enough rows for the short cuts of a large sample.
-_LARGE_N, _LARGE_REPLICATIONS = 4000, 400
+_LARGE_N, _LARGE_REPLICATIONS = 4000, 1000
 _DRAWS, _LEVEL = 39, 0.05
 
 
@@ -56,6 +56,7 @@ def _size_cells() -> Iterator[Cell]:
     for design, n in (
         *product(_designs.USUAL, (100, 200)),
         *product(others, (200,)),
+        *product((*_designs.NARROW, *_designs.NARROW_HELD_OUT), (200, 1000)),
     ):
         experiment = Experiment(partial(_size, design=design, n=n), _SIZE_REPLICATIONS)
         labels = {"design": design, "n": n}
@@ -77,7 +78,7 @@ def _power_cells() -> Iterator[Cell]:
 
 
 def _large_cells() -> Iterator[Cell]:
-    for design in ("heteroscedastic", "steep, skewed A", "discrete x"):
+    for design in ("heteroscedastic", "steep, skewed A", "discrete x", "DGP 4"):
         simulate = partial(_size, design=design, n=_LARGE_N)
         experiment = Experiment(simulate, _LARGE_REPLICATIONS)
         labels = {"design": design, "n": _LARGE_N, "measure": "size"}

@@ -25,9 +25,12 @@ USUAL = (
     "steep",
     "steep, skewed A",
 )
-FURTHER = ("steep in z", "DGP 4", "two clumps", "rounded", "interaction")
+FURTHER = ("steep in z", "two clumps", "rounded", "interaction")
 # Written after the default procedure was chosen.
 HELD_OUT = ("wavy", "z in two clumps", "x close to z", "Card's x and z")
+# The rule for rows with a narrow spread was chosen on the first set, before the second.
+NARROW = ("DGP 4", "fan")
+NARROW_HELD_OUT = ("funnel", "narrow group", "steep, uniform x")
 CONTROLS = {"two controls": 2, "three controls": 3}
 FAILURES = ("second unobservable", "reversal")
 # Above this u, an alternative departs from the model.
@@ -58,12 +61,16 @@ def null_sample(rng: Generator, design: str, n: int) -> Sample:
         "steep": lambda: (u, 3 * u + a, z),
         "steep, skewed A": lambda: (u, 3 * u + np.exp(a), z),
         "steep in z": lambda: (u, u / 2 + a + 2.5 * z, z),
+        "fan": lambda: (u, u + 0.15 * np.exp(1.5 * u) * a, z),
         "two clumps": lambda: (x := ndtr(u) + 3 * (u > 0), 2 * x + a, z),
         "rounded": lambda: (u, np.round(10 * np.exp((u + a) / 2)), z),
         "interaction": lambda: (np.c_[u, d := other > 0], (1 + 2 * d) * u + d + a, z),
         "x close to z": lambda: (x := z + (u - 0.6 * z) / 2, x + a, z),
         "wavy": lambda: (u, 2 * np.sin(3 * u) + a, z),
         "z in two clumps": lambda: (u, u + a, ndtr(z) + 3 * (z > 0)),
+        "funnel": lambda: (x := ndtr(u), 3 * x + (1 - x) ** 2 * a, z),
+        "narrow group": lambda: (np.c_[u, d := other > 0], u + a / (1 + 9 * d), z),
+        "steep, uniform x": lambda: (x := ndtr(u), 20 * x + a, z),
     }
     return samples[design]()
 
