@@ -23,6 +23,7 @@ from mono.unobservable._notes import (
     cautions_for_fit,
     cautions_for_test,
     controls_in_words,
+    rows_left_out,
 )
 from mono.unobservable._result import UnobservableMonotonicityResult, WidestGap
 from mono.unobservable._smoothing import has_few_values
@@ -210,7 +211,8 @@ def unobservable_monotonicity_test(
         paper's does only if this is True.
     trim : float
         The share of each tail of y, and of each smoothed regressor, whose rows are
-        left out of the comparison.
+        left out of the comparison. The default procedure also leaves out the rows where
+        y varies too little beside its trend, and says so in ``notes``.
     n_resamples : int
     rng : int or numpy.random.Generator, optional
         Without it a seed is picked, and reported in ``settings``.
@@ -264,6 +266,7 @@ def unobservable_monotonicity_test(
         statistics = BootstrapStatistics(sample, rule, weights, float(trim))
         notes = (
             *sample.notes,
+            *rows_left_out(statistics),
             *map(warn, cautions_for_test(statistics, normal)),
         )
         draws = None if normal else resampler.run(statistics.draws, 1)

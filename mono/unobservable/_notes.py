@@ -76,6 +76,19 @@ def cautions_for_test(statistics: BootstrapStatistics, normal: bool) -> list[str
     return cautions
 
 
+def rows_left_out(statistics: BootstrapStatistics) -> list[str]:
+    """Which rows the default test cannot judge, beyond those that are trimmed."""
+    sample, count = statistics.sample, int(statistics.narrow.sum())
+    if not count:
+        return []
+    return [
+        f"The comparison leaves out {count:,} of {sample.n:,} rows, where "
+        f"{sample.y_name} varies too little beside its trend in "
+        f"{' and '.join(sample.x_names)}. The test says little about them; `used` marks "
+        "the rows that count."
+    ]
+
+
 def has_heavy_tails(y: Floats) -> bool:
     """Whether the outermost quantiles that are fitted lie far out, and so are erratic."""
     low, lower, upper, high = np.quantile(y, [0.01, 0.25, 0.75, 0.99], method="hazen")

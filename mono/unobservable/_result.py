@@ -66,7 +66,8 @@ class UnobservableMonotonicityResult(TestResult):
     estimates : ndarray
         Of A, in row order, with a column for each of the two weights.
     used : ndarray of bool
-        The rows that the trim leaves.
+        The rows that are compared: those that the trim leaves, less any where y varies
+        too little beside its trend.
 
     Examples
     --------

@@ -8,9 +8,11 @@ import mono
 from mono.replication.studies.hoderlein_su_white._designs import (
     FAILURES,
     failing_sample,
+    null_sample,
 )
 from mono.unobservable._flattening import Flattening
 from mono.unobservable._seam import bootstrap_statistics
+from mono.unobservable._statistic import Comparison
 from tests.unobservable.samples import sample
 
 X, Y, Z, A = sample(150)
@@ -119,6 +121,46 @@ def test_the_units_of_several_controls_do_not_matter(controls):
 def test_an_exact_fit_is_refused(x, y, cause, options):
     with pytest.raises(mono.InputError, match=f"y is an exact function of {cause},"):
         run(x, y, Z, **options)
+
+
+def test_rows_where_y_hardly_spreads_are_left_out_and_counted():
+    x, y, z = null_sample(np.random.default_rng(0), "funnel", 600)
+    result = run(x, y, z, trim=0)
+    assert result.used[x < 0.4].all()
+    assert not result.used[(x > 0.8) & (x < 0.9)].any()
+    [note] = result.notes
+    assert f"leaves out {np.sum(~result.used)} of 600 rows" in note
+    assert np.array_equal(
+        run(-x[::-1], y[::-1], z[::-1], trim=0).used[::-1], result.used
+    )
+
+
+def test_a_resample_leaves_out_the_same_values_of_x(monkeypatch):
+    rng, left_out = np.random.default_rng(0), []
+    original = Comparison.statistic
+
+    def statistic(self, used, density):
+        left_out.append(np.sort(self.estimator.x[~used, 0]))
+        return original(self, used, density)
+
+    monkeypatch.setattr(Comparison, "statistic", statistic)
+    run(*null_sample(rng, "fan", 400), trim=0)
+    assert len(left_out) == 4
+    assert len(left_out[0]) > 40
+    assert all(np.array_equal(x, left_out[0]) for x in left_out)
+
+
+@pytest.mark.parametrize("y", [A, 30 * U + A, np.exp(U / 2) * A])
+def test_steepness_or_heteroscedasticity_alone_leaves_no_row_out(y):
+    result = run(X, y, Z, trim=0)
+    assert result.used.all()
+    assert not result.notes
+
+
+def test_the_papers_procedure_keeps_the_rows_where_y_hardly_spreads():
+    data = null_sample(np.random.default_rng(0), "funnel", 200)
+    assert not bootstrap_statistics(*data, bandwidth="paper").narrow.any()
+    assert bootstrap_statistics(*data).narrow.any()
 
 
 def test_a_trend_too_sharp_to_take_out_warns():
