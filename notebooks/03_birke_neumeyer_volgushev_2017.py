@@ -917,9 +917,10 @@ rng = np.random.default_rng(3)
 u = rng.random(1000)
 wage = np.exp(u + rng.normal(size=1000))
 asked = [0.02, 0.1, 0.5, 0.9, 0.98]
-below = {
+below = {  # some rows lie on a curve, give or take rounding
     method: [
-        np.mean(wage < quantile_curve(u, wage, p, method=method)(u)) for p in asked
+        np.mean(wage < quantile_curve(u, wage, p, method=method)(u) - 1e-9)
+        for p in asked
     ]
     for method in ("noncrossing", "local-linear")
 }
