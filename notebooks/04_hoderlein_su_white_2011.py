@@ -890,6 +890,43 @@ assert max(draws) < tests["reversal"].statistic
 # %% [markdown]
 # The positive and negative parts of a contrast are two weights, so it still compares two estimates of $A$. In the monotone model they differ by no more than the bootstrap expects. In the reversal, the rows beyond $x = 0.5$ lie far above the diagonal.
 #
+# ### Where flattening fails
+#
+# Suppose that $Y$ has a trend, and that at some $x$ it has almost no spread. There the rank of $Y$ says where $X$ is, and little about $A$. Dividing by a tiny $\sigma$ then magnifies the errors in $\mu$, and the test mistakes them for a failure of the model. So the library leaves such rows out of the sums over $i$, in the sample and in every resample. It fits the log sizes of the first
+# pass again, now choosing the knots by Schwarz's criterion. A row goes if its fitted size is under 0.65 of the geometric mean, and also under 0.2. None went in the samples above. In this funnel, some do.
+
+# %%
+u, a, z = np.random.default_rng(9).standard_normal((3, 600))
+x = stats.norm.cdf(0.6 * z + 0.8 * u)
+y = 3 * x + (1 - x) ** 2 * (0.5 * z + a)
+
+
+def best_fit(values):
+    fits = [additive_fit(values, x, z, count) for count in (3, 6, 18)]
+    return min(fits, key=lambda fit: fit[0])
+
+
+sizes = np.abs(best_fit(scores(y))[2])
+logs = np.log(sizes + 0.2 * sizes.mean())
+relative = np.exp(best_fit(logs)[1])
+narrow = (relative < 0.65) & (relative * np.exp(logs.mean()) < 0.2)
+funnel = unobservable_monotonicity_test(x, y, z, trim=0, n_resamples=19, rng=1)
+print(*funnel.notes)
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert narrow.any()
+assert np.array_equal(narrow, ~funnel.used)
+assert not any(test.notes for test in tests.values())
+fig, ax = plt.subplots()
+for rows, label in ((~narrow, "compared"), (narrow, "left out")):
+    ax.plot(x[rows], y[rows], ".", ms=4, label=label)
+ax.set(xlabel="x", ylabel="y")
+ax.legend(markerscale=2)
+plt.show()
+
+# %% [markdown]
+# The price is that the test says little about those rows: a failure confined to them would be missed.
+#
 # ### Size and power
 #
 # Does it hold its level? Each point below is the share of 900 samples from a monotone model that the default rejects at 5%. The [manual](../docs/unobservables.md#calibration) defines the designs. The last four were written after the procedure was fixed. To save time these studies use the **warp-speed** method, which takes one bootstrap draw
