@@ -929,15 +929,15 @@ plt.show()
 #
 # ### Size and power
 #
-# Does it hold its level? Each point below is the share of 900 samples from a monotone model that the default rejects at 5%. The [manual](../docs/unobservables.md#calibration) defines the designs. The last four were written after the procedure was fixed. To save time these studies use the **warp-speed** method, which takes one bootstrap draw
+# Does it hold its level? Each point below is the share of 1,600 samples from a monotone model that the default rejects at 5%. The [manual](../docs/unobservables.md#calibration) defines the designs. It also says which were written after the procedure was fixed. To save time these studies use the **warp-speed** method, which takes one bootstrap draw
 # from each sample, and pools the draws for a critical value.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 sizes = load("calibration-unobservable").table().query("measure == 'size'")
 designs = list(sizes.design.unique())
-fig, ax = plt.subplots(figsize=(7.5, 5))
+fig, ax = plt.subplots(figsize=(7.5, 6.5))
 for k, (size, rows) in enumerate(sizes.groupby("n")):
-    heights = rows.design.map(designs.index) + (k - 0.5) * 0.3
+    heights = rows.design.map(designs.index) + (k - 1) * 0.25
     ax.errorbar(
         rows.ours, heights, xerr=2 * rows.se, fmt="o", ms=4, label=f"n = {size}"
     )
@@ -947,19 +947,15 @@ ax.set(xlabel="share rejected at 5%, ± 2 standard errors", xlim=0)
 ax.invert_yaxis()
 ax.legend()
 plt.show()
-others = sizes.query("design != 'DGP 4'").ours
-assert (len(others), round(others.min(), 3), round(others.max(), 3)) == (
-    26,
-    0.036,
-    0.068,
-)
-assert round(sizes.ours.max(), 3) == 0.097
+assert len(sizes) == 36
+assert sizes.ours.agg(["min", "max"]).round(3).tolist() == [0.029, 0.07]
+assert set(sizes.nlargest(2, "ours").design) == {"fan"}
 assert load("hsw-default-full").table()[["ours", "se"]].round(3).values.tolist() == [
     [0.073, 0.015]
 ]
 
 # %% [markdown]
-# In 26 of the 27 cases the size lies between 0.036 and 0.068. **In the null version of the paper's DGP 4 it is 0.097**, and no warning says so. There the spread of $Y$ vanishes at one $x$, which a smooth $\sigma$ cannot follow; that is the likely cause. A check of "steep, skewed A" by the full bootstrap, at $n = 100$, gave 0.073 ± 0.015.
+# In all 36 cases the size lies between 0.029 and 0.070. The two highest belong to "fan", where the spread of $Y$ grows exponentially in $x$. A check of "steep, skewed A" by the full bootstrap, at $n = 100$, gave 0.073 ± 0.015.
 #
 # Power counts only beside a monotone twin. The next table has a reversal like ours, and a design in which a second unobservable, U-shaped in $Z$, takes over at high $x$. Here a twin is the monotone model with the same joint distribution of $X$ and $Y$, so its rejections are errors.
 
