@@ -962,13 +962,14 @@ assert load("hsw-default-full").table()[["ours", "se"]].round(3).values.tolist()
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 twins = load("hsw-twins").table()
 found = twins.set_index(["measure", "procedure", "n"]).sort_index().ours
-assert np.allclose(sorted(found["twin", "default", 1000]), [0.0825, 0.09])
-assert sorted(found["power", "default", 200].round(2)) == [0.61, 0.82]
+assert found["twin", "default"].between(0.045, 0.06).all()
+assert sorted(found["power", "default", 200].round(2)) == [0.6, 0.82]
+assert (found["power", "default", 1000] == 1).all()
+assert sorted(found["power", "paper", 200].round(2)) == [0.02, 0.21]
 with_errors(twins, ["design", "procedure", "n"], "measure", 3)
 
 # %% [markdown]
-# At $n = 200$ the default finds the two failures 61% and 82% of the time. The printed test finds the first a quarter of the time, and the reversal no more often than a true model. At $n = 1000$ the default found both in all 30 samples, but it also **rejected the twins 0.090 and 0.083 of the time**.
-# Each is within two standard errors of 0.05, but both are high. Smoothing bias may be the cause: the twins change abruptly in $x$, and the default keeps the paper's rate for $b$. In a large sample, read a p-value near 0.05 as weak evidence.
+# At $n = 200$ the default finds the two failures 60% and 82% of the time. The printed test finds the first a fifth of the time, and the reversal no more often than a true model. At $n = 1000$ the default found both in all 100 samples. At both sample sizes it rejects the twins about 5% of the time, as it should.
 #
 # ## 7. Wages
 #
