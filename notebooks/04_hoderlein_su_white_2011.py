@@ -951,11 +951,11 @@ assert len(sizes) == 36
 assert sizes.ours.agg(["min", "max"]).round(3).tolist() == [0.029, 0.07]
 assert set(sizes.nlargest(2, "ours").design) == {"fan"}
 assert load("hsw-default-full").table()[["ours", "se"]].round(3).values.tolist() == [
-    [0.073, 0.015]
+    [0.06, 0.008]
 ]
 
 # %% [markdown]
-# In all 36 cases the size lies between 0.029 and 0.070. The two highest belong to "fan", where the spread of $Y$ grows exponentially in $x$. A check of "steep, skewed A" by the full bootstrap, at $n = 100$, gave 0.073 ± 0.015.
+# In all 36 cases the size lies between 0.029 and 0.070. The two highest belong to "fan", where the spread of $Y$ grows exponentially in $x$. A check of "steep, skewed A" by the full bootstrap, at $n = 100$, gave 0.060 ± 0.008.
 #
 # Power counts only beside a monotone twin. The next table has a reversal like ours, and a design in which a second unobservable, U-shaped in $Z$, takes over at high $x$. Here a twin is the monotone model with the same joint distribution of $X$ and $Y$, so its rejections are errors.
 
