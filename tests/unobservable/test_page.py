@@ -43,8 +43,9 @@ def test_the_page_has_each_table(name):
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_no_size_of_the_default_is_clearly_above_eight_percent(name):
+def test_no_size_of_the_default_is_above_eight_percent(name):
     sizes = stored(name).query("measure in ('size', 'twin')")
     if "procedure" in sizes:
         sizes = sizes.query("procedure == 'default'")
-    assert (sizes.ours - 2 * sizes.se).max() <= 0.08
+    assert sizes.ours.max() <= 0.08
+    assert sizes.se.max() <= 0.012
