@@ -890,17 +890,54 @@ assert max(draws) < tests["reversal"].statistic
 # %% [markdown]
 # The positive and negative parts of a contrast are two weights, so it still compares two estimates of $A$. In the monotone model they differ by no more than the bootstrap expects. In the reversal, the rows beyond $x = 0.5$ lie far above the diagonal.
 #
+# ### Where flattening fails
+#
+# Suppose that $Y$ has a trend, and that at some $x$ it has almost no spread. There the rank of $Y$ says where $X$ is, and little about $A$. Dividing by a tiny $\sigma$ then magnifies the errors in $\mu$, and the test mistakes them for a failure of the model. So the library leaves such rows out of the sums over $i$, in the sample and in every resample. It fits the log sizes of the first
+# pass again, now choosing the knots by Schwarz's criterion. A row goes if its fitted size is under 0.65 of the geometric mean, and also under 0.2. None went in the samples above. In this funnel, some do.
+
+# %%
+u, a, z = np.random.default_rng(9).standard_normal((3, 600))
+x = stats.norm.cdf(0.6 * z + 0.8 * u)
+y = 3 * x + (1 - x) ** 2 * (0.5 * z + a)
+
+
+def best_fit(values):
+    fits = [additive_fit(values, x, z, count) for count in (3, 6, 18)]
+    return min(fits, key=lambda fit: fit[0])
+
+
+sizes = np.abs(best_fit(scores(y))[2])
+logs = np.log(sizes + 0.2 * sizes.mean())
+relative = np.exp(best_fit(logs)[1])
+narrow = (relative < 0.65) & (relative * np.exp(logs.mean()) < 0.2)
+funnel = unobservable_monotonicity_test(x, y, z, trim=0, n_resamples=19, rng=1)
+print(*funnel.notes)
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+assert narrow.any()
+assert np.array_equal(narrow, ~funnel.used)
+assert not any(test.notes for test in tests.values())
+fig, ax = plt.subplots()
+for rows, label in ((~narrow, "compared"), (narrow, "left out")):
+    ax.plot(x[rows], y[rows], ".", ms=4, label=label)
+ax.set(xlabel="x", ylabel="y")
+ax.legend(markerscale=2)
+plt.show()
+
+# %% [markdown]
+# The price is that the test says little about those rows: a failure confined to them would be missed.
+#
 # ### Size and power
 #
-# Does it hold its level? Each point below is the share of 900 samples from a monotone model that the default rejects at 5%. The [manual](../docs/unobservables.md#calibration) defines the designs. The last four were written after the procedure was fixed. To save time these studies use the **warp-speed** method, which takes one bootstrap draw
+# Does it hold its level? Each point below is the share of 1,600 samples from a monotone model that the default rejects at 5%. The [manual](../docs/unobservables.md#calibration) defines the designs. It also says which were written after the procedure was fixed. To save time these studies use the **warp-speed** method, which takes one bootstrap draw
 # from each sample, and pools the draws for a critical value.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 sizes = load("calibration-unobservable").table().query("measure == 'size'")
 designs = list(sizes.design.unique())
-fig, ax = plt.subplots(figsize=(7.5, 5))
+fig, ax = plt.subplots(figsize=(7.5, 6.5))
 for k, (size, rows) in enumerate(sizes.groupby("n")):
-    heights = rows.design.map(designs.index) + (k - 0.5) * 0.3
+    heights = rows.design.map(designs.index) + (k - 1) * 0.25
     ax.errorbar(
         rows.ours, heights, xerr=2 * rows.se, fmt="o", ms=4, label=f"n = {size}"
     )
@@ -910,32 +947,29 @@ ax.set(xlabel="share rejected at 5%, ± 2 standard errors", xlim=0)
 ax.invert_yaxis()
 ax.legend()
 plt.show()
-others = sizes.query("design != 'DGP 4'").ours
-assert (len(others), round(others.min(), 3), round(others.max(), 3)) == (
-    26,
-    0.036,
-    0.068,
-)
-assert round(sizes.ours.max(), 3) == 0.097
+assert len(sizes) == 36
+assert sizes.ours.agg(["min", "max"]).round(3).tolist() == [0.029, 0.07]
+assert set(sizes.nlargest(2, "ours").design) == {"fan"}
 assert load("hsw-default-full").table()[["ours", "se"]].round(3).values.tolist() == [
-    [0.073, 0.015]
+    [0.06, 0.008]
 ]
 
 # %% [markdown]
-# In 26 of the 27 cases the size lies between 0.036 and 0.068. **In the null version of the paper's DGP 4 it is 0.097**, and no warning says so. There the spread of $Y$ vanishes at one $x$, which a smooth $\sigma$ cannot follow; that is the likely cause. A check of "steep, skewed A" by the full bootstrap, at $n = 100$, gave 0.073 ± 0.015.
+# In all 36 cases the size lies between 0.029 and 0.070. The two highest belong to "fan", where the spread of $Y$ grows exponentially in $x$. A check of "steep, skewed A" by the full bootstrap, at $n = 100$, gave 0.060 ± 0.008.
 #
 # Power counts only beside a monotone twin. The next table has a reversal like ours, and a design in which a second unobservable, U-shaped in $Z$, takes over at high $x$. Here a twin is the monotone model with the same joint distribution of $X$ and $Y$, so its rejections are errors.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 twins = load("hsw-twins").table()
 found = twins.set_index(["measure", "procedure", "n"]).sort_index().ours
-assert np.allclose(sorted(found["twin", "default", 1000]), [0.0825, 0.09])
-assert sorted(found["power", "default", 200].round(2)) == [0.61, 0.82]
+assert found["twin", "default"].between(0.045, 0.06).all()
+assert sorted(found["power", "default", 200].round(2)) == [0.6, 0.82]
+assert (found["power", "default", 1000] == 1).all()
+assert sorted(found["power", "paper", 200].round(2)) == [0.02, 0.21]
 with_errors(twins, ["design", "procedure", "n"], "measure", 3)
 
 # %% [markdown]
-# At $n = 200$ the default finds the two failures 61% and 82% of the time. The printed test finds the first a quarter of the time, and the reversal no more often than a true model. At $n = 1000$ the default found both in all 30 samples, but it also **rejected the twins 0.090 and 0.083 of the time**.
-# Each is within two standard errors of 0.05, but both are high. Smoothing bias may be the cause: the twins change abruptly in $x$, and the default keeps the paper's rate for $b$. In a large sample, read a p-value near 0.05 as weak evidence.
+# At $n = 200$ the default finds the two failures 60% and 82% of the time. The printed test finds the first a fifth of the time, and the reversal no more often than a true model. At $n = 1000$ the default found both in all 100 samples. At both sample sizes it rejects the twins about 5% of the time, as it should.
 #
 # ## 7. Wages
 #
