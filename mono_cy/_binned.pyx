@@ -1,14 +1,17 @@
-"""The loops of the general test: rows into bins, scores by cluster, and the draws."""
+"""The general test's small loops: bins, fixed effects, the curve's scores, draws."""
 
 import numpy as np
 
 from libc.math cimport INFINITY
 
 cdef extern from "binned.h" nogil:
-    enum: DRAWS
-    void raise_by_window(
-        double *falls, double *rises, const double *noise, const double *weight,
-        Py_ssize_t bins, double scale, double fall_shift, double rise_shift,
+    void largest(
+        double *best, const double *noise, const double *fall_shift,
+        const double *rise_shift, Py_ssize_t count,
+    )
+    void add_rows(
+        double *out, const double *matrix, Py_ssize_t width, const int *row,
+        const double *by, Py_ssize_t count,
     )
     void add_outer(
         double *out, const double *left, Py_ssize_t rows,
@@ -35,6 +38,88 @@ def locate(const double[::1] values, const double[::1] starts):
     return np.asarray(places)
 
 
+def hats(const double[::1] z, const double[::1] knots):
+    """A linear spline's columns and values: each z as a mix of the knots beside it."""
+    cdef Py_ssize_t[::1] piece = locate(z, knots[1:knots.shape[0] - 1])
+    cdef int[:, ::1] column = np.empty((z.shape[0], 2), dtype=np.intc)
+    cdef double[:, ::1] value = np.empty((z.shape[0], 2))
+    cdef Py_ssize_t i, j
+    with nogil:
+        for i in range(z.shape[0]):
+            j = piece[i]
+            column[i, 0], column[i, 1] = j, j + 1
+            value[i, 1] = (z[i] - knots[j]) / (knots[j + 1] - knots[j])
+            value[i, 0] = 1 - value[i, 1]
+    return np.asarray(column), np.asarray(value)
+
+
+def tensor(
+    const int[:, ::1] left_column,
+    const double[:, ::1] left,
+    int left_width,
+    const int[:, ::1] right_column,
+    const double[:, ::1] right,
+    int right_width,
+):
+    """The columns and values of the products of two sparse designs' columns."""
+    cdef Py_ssize_t n = left.shape[0], slots = right.shape[1], i, s, t
+    if {left_column.shape[0], right_column.shape[0], right.shape[0]} != {n}:
+        raise ValueError("the designs do not fit together")
+    cdef int[:, ::1] column = np.empty((n, left.shape[1] * slots), dtype=np.intc)
+    cdef double[:, ::1] value = np.empty((n, left.shape[1] * slots))
+    with nogil:
+        for i in range(n):
+            for s in range(left.shape[1]):
+                for t in range(slots):
+                    column[i, s * slots + t] = (
+                        left_column[i, s] * right_width + right_column[i, t]
+                    )
+                    value[i, s * slots + t] = left[i, s] * right[i, t]
+    return np.asarray(column), np.asarray(value)
+
+
+def fitted(
+    const int[:, ::1] column,
+    const double[:, ::1] value,
+    const double[:, ::1] coefficients,
+):
+    """X times coefficients, where row i of X has value[i, s] in column[i, s]."""
+    cdef Py_ssize_t n = column.shape[0], width = coefficients.shape[1], i
+    if (value.shape[0], value.shape[1]) != (n, column.shape[1]):
+        raise ValueError("the columns and the values do not fit together")
+    cdef double[:, ::1] out = np.zeros((n, width))
+    with nogil:
+        for i in range(n):
+            add_rows(
+                &out[i, 0], &coefficients[0, 0], width, &column[i, 0], &value[i, 0],
+                column.shape[1],
+            )
+    return np.asarray(out)
+
+
+def response_sums(
+    const Py_ssize_t[::1] place,
+    Py_ssize_t count,
+    const double[::1] weight,
+    const Py_ssize_t[::1] cell,
+    const double[:, ::1] base,
+    const double[:, ::1] slope,
+    const double[::1] y,
+):
+    """For each place, the sum over its rows of weight (base[cell] + slope[cell] y)."""
+    cdef Py_ssize_t n = place.shape[0], width = base.shape[1], i, j
+    if {weight.shape[0], cell.shape[0], y.shape[0]} != {n} or slope.shape[1] != width:
+        raise ValueError("the responses and the rows do not fit together")
+    cdef double[:, ::1] out = np.zeros((count, width))
+    with nogil:
+        for i in range(n):
+            for j in range(width):
+                out[place[i], j] += weight[i] * (
+                    base[cell[i], j] + slope[cell[i], j] * y[i]
+                )
+    return np.asarray(out)
+
+
 def add_scores(
     double[:, :, ::1] scores,
     const Py_ssize_t[::1] unit,
@@ -56,44 +141,77 @@ def add_scores(
             )
 
 
-def suprema(
-    const double[:, :, ::1] noise,
-    const double[:, ::1] weights,
-    const double[:, ::1] scale,
-    const double[:, :, ::1] shifts,
+def effect_products(
+    const int[:, ::1] column,
+    const double[:, ::1] value,
+    Py_ssize_t p,
+    const double[::1] weight,
+    const Py_ssize_t[::1] starts,
 ):
-    """For each draw b, the largest fall and the largest rise over windows and levels.
+    """The part of X'WX that fixed effects explain, in the lower triangle.
 
-    With Z = scale[l, w] sum_j weights[w, j] noise[l, j, b], they are the maxima of
-    shifts[0, l, w] - Z and shifts[1, l, w] + Z.
+    Row i of X has value[i, s] in column[i, s]. Rows starts[f]:starts[f + 1] share an
+    effect.
     """
-    cdef Py_ssize_t levels = noise.shape[0], bins = noise.shape[1]
-    cdef Py_ssize_t draws = noise.shape[2], windows = weights.shape[0]
-    cdef Py_ssize_t blocks = (draws + DRAWS - 1) // DRAWS, k, start, level, w, j, b
-    if (
-        weights.shape[1] != bins
-        or (scale.shape[0], scale.shape[1]) != (levels, windows)
-        or (shifts.shape[0], shifts.shape[1], shifts.shape[2]) != (2, levels, windows)
-    ):
-        raise ValueError("the noise and the windows do not fit together")
-    inside = np.asarray(weights) != 0
-    cdef Py_ssize_t[::1] first = inside.argmax(axis=1)
-    cdef Py_ssize_t[::1] stop = bins - inside[:, ::-1].argmax(axis=1)
-    cdef double[:, ::1] best = np.full((2, blocks * DRAWS), -INFINITY)
-    # One level's noise for a block of draws stays in the nearest cache.
-    cdef double[:, ::1] block = np.zeros((bins, DRAWS))
+    cdef Py_ssize_t n = weight.shape[0], f, i, s, t, c, count
+    if {column.shape[0], value.shape[0], starts[starts.shape[0] - 1]} != {n}:
+        raise ValueError("the design and the rows do not fit together")
+    cdef double[:, ::1] out = np.zeros((p, p))
+    cdef double[::1] sums = np.zeros(p)
+    cdef Py_ssize_t[::1] touched = np.empty(p, dtype=np.intp)
+    cdef Py_ssize_t[::1] last = np.full(p, -1, dtype=np.intp)
+    cdef double mass, mean
     with nogil:
-        for k in range(blocks):
-            start = k * DRAWS
-            for level in range(levels):
-                for j in range(bins):
-                    for b in range(min(<Py_ssize_t>DRAWS, draws - start)):
-                        block[j, b] = noise[level, j, start + b]
-                for w in range(windows):
-                    if max(shifts[0, level, w], shifts[1, level, w]) > -INFINITY:
-                        raise_by_window(
-                            &best[0, start], &best[1, start], &block[first[w], 0],
-                            &weights[w, first[w]], stop[w] - first[w], scale[level, w],
-                            shifts[0, level, w], shifts[1, level, w],
-                        )
-    return np.asarray(best)[:, :draws].T
+        for f in range(starts.shape[0] - 1):
+            mass, count = 0, 0
+            for i in range(starts[f], starts[f + 1]):
+                mass += weight[i]
+                for s in range(column.shape[1]):
+                    c = column[i, s]
+                    if last[c] != f:
+                        last[c], sums[c], touched[count] = f, 0, c
+                        count += 1
+                    sums[c] += weight[i] * value[i, s]
+            for s in range(count):
+                c = touched[s]
+                mean = sums[c] / mass
+                for t in range(s + 1):
+                    out[max(c, touched[t]), min(c, touched[t])] += (
+                        mean * sums[touched[t]]
+                    )
+    return np.asarray(out)
+
+
+def demean(
+    double[:, ::1] values, const double[::1] weight, const Py_ssize_t[::1] starts
+):
+    """Take from each column, in place, its weighted mean in each run of rows."""
+    cdef Py_ssize_t width = values.shape[1], f, i, j
+    if {weight.shape[0], starts[starts.shape[0] - 1]} != {values.shape[0]}:
+        raise ValueError("the values and the rows do not fit together")
+    cdef double[::1] means = np.empty(width)
+    cdef double mass
+    with nogil:
+        for f in range(starts.shape[0] - 1):
+            mass = 0
+            means[:] = 0
+            for i in range(starts[f], starts[f + 1]):
+                mass += weight[i]
+                add_outer(&means[0], &weight[i], 1, &values[i, 0], width)
+            for j in range(width):
+                means[j] /= mass
+            for i in range(starts[f], starts[f + 1]):
+                for j in range(width):
+                    values[i, j] -= means[j]
+
+
+def suprema(const double[:, ::1] noise, const double[:, ::1] shifts):
+    """For each row Z of noise, the maxima of shifts[0] - Z and of shifts[1] + Z."""
+    cdef Py_ssize_t count = noise.shape[1], b
+    if (shifts.shape[0], shifts.shape[1]) != (2, count) or not count:
+        raise ValueError("the noise and the shifts do not fit together")
+    cdef double[:, ::1] best = np.empty((noise.shape[0], 2))
+    with nogil:
+        for b in range(noise.shape[0]):
+            largest(&best[b, 0], &noise[b, 0], &shifts[0, 0], &shifts[1, 0], count)
+    return np.asarray(best)

@@ -2,27 +2,45 @@
 #ifndef MONO_BINNED_H
 #define MONO_BINNED_H
 
+#include <math.h>
 #include <stddef.h>
 
 #include "lanes.h"
 
-/* Draws taken at once: enough sums to hide an addition's latency. */
-#define DRAWS (4 * LANES)
-
-/* Raise each draw's largest fall and rise by one window's contrast. */
-static MONO_CLONES void raise_by_window(
-    double *__restrict falls, double *__restrict rises, const double *__restrict noise,
-    const double *__restrict weight, ptrdiff_t bins, double scale, double fall_shift,
-    double rise_shift
+/* One draw's largest shifted fall and rise. */
+static MONO_CLONES void largest(
+    double *best, const double *__restrict noise, const double *__restrict fall_shift,
+    const double *__restrict rise_shift, ptrdiff_t count
 ) {
-    double sum[DRAWS] = {0};
-    for (ptrdiff_t j = 0; j < bins; j++)
-        for (int b = 0; b < DRAWS; b++) sum[b] += weight[j] * noise[j * DRAWS + b];
-    NOT_UNROLLED for (int b = 0; b < DRAWS; b++) {
-        double fall = fall_shift - scale * sum[b], rise = rise_shift + scale * sum[b];
-        falls[b] = fall > falls[b] ? fall : falls[b];
-        rises[b] = rise > rises[b] ? rise : rises[b];
+    double falls[LANES], rises[LANES];
+    lanes_fill(falls, -INFINITY);
+    lanes_fill(rises, -INFINITY);
+    ptrdiff_t j = 0;
+    for (; j + LANES <= count; j += LANES) EACH_LANE {
+        double fall = fall_shift[j + lane] - noise[j + lane];
+        double rise = rise_shift[j + lane] + noise[j + lane];
+        falls[lane] = fall > falls[lane] ? fall : falls[lane];
+        rises[lane] = rise > rises[lane] ? rise : rises[lane];
     }
+    double fall = -INFINITY, rise = -INFINITY;
+    for (int lane = 0; lane < LANES; lane++) {
+        fall = falls[lane] > fall ? falls[lane] : fall;
+        rise = rises[lane] > rise ? rises[lane] : rise;
+    }
+    for (; j < count; j++) {
+        fall = fall_shift[j] - noise[j] > fall ? fall_shift[j] - noise[j] : fall;
+        rise = rise_shift[j] + noise[j] > rise ? rise_shift[j] + noise[j] : rise;
+    }
+    best[0] = fall;
+    best[1] = rise;
+}
+
+static MONO_CLONES void add_rows(
+    double *__restrict out, const double *__restrict matrix, ptrdiff_t width, const int *row,
+    const double *by, ptrdiff_t count
+) {
+    for (ptrdiff_t s = 0; s < count; s++)
+        for (ptrdiff_t j = 0; j < width; j++) out[j] += by[s] * matrix[row[s] * width + j];
 }
 
 static MONO_CLONES void add_outer(

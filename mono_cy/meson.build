@@ -2,6 +2,7 @@
 c_args = meson.get_compiler('c').get_supported_arguments(
   '-ffp-contract=off',
   '-fno-trapping-math', # lets a clipped loop vectorise; no value changes
+  '-fno-math-errno', # and one with a square root
 )
 cython_args = [
   '-Xboundscheck=' + (get_option('boundscheck') ? 'True' : 'False'),
@@ -30,6 +31,7 @@ foreach kernel : [
   '_influence',
   '_inversion',
   '_kendall',
+  '_local_fit',
   '_local_linear',
   '_local_polynomial',
   '_rank_criterion',

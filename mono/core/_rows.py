@@ -16,7 +16,7 @@ from mono.core._tables import check_pairing, columns_of
 from mono.core._types import Columns, Floats, Indices, Mask
 from mono.core._variables import LARGEST_VALUE, Needs, Variable, read_variable
 
-_ONE_COLUMN = ("sample_weight", "cluster", "event")
+_ONE_COLUMN = ("sample_weight", "event", "strata", "time")
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ class Rows:
     kept: Mask  # which of the caller's rows these are
     notes: tuple[str, ...] = ()
     sample_weight: Floats | None = None  # positive
-    cluster: Labels | None = None
+    clusters: tuple[Labels, ...] = ()  # for each column; read within the strata
+    strata: Labels | None = None
+    time: Variable | None = None
     event: Mask | None = None
     by: Labels | None = None
     controls: tuple[Variable | Labels, ...] = ()
@@ -46,6 +48,11 @@ class Rows:
     def n(self) -> int:
         """The number of rows."""
         return int(np.count_nonzero(self.kept))
+
+    @property
+    def cluster(self) -> Labels | None:
+        """The clusters, for a method that takes one column of them."""
+        return self.clusters[0] if self.clusters else None
 
     @cached_property
     def x(self) -> Floats:
@@ -113,12 +120,15 @@ def read_rows(
     *roles: Role,
     sample_weight: Columns = None,
     cluster: Columns = None,
+    strata: Columns = None,
+    time: Columns = None,
     event: Columns = None,
     by: Columns = None,
     controls: Columns = None,
     data: Any = None,
     nan_policy: str = "raise",
     min_rows: int,
+    cluster_columns: int = 1,
 ) -> Rows:
     """Read every argument that has a value for each row.
 
@@ -133,6 +143,8 @@ def read_rows(
     extras = {
         "sample_weight": sample_weight,
         "cluster": cluster,
+        "strata": strata,
+        "time": time,
         "event": event,
         "by": by,
         "controls": controls,
@@ -141,7 +153,8 @@ def read_rows(
     given |= {name: value for name, value in extras.items() if _is_given(name, value)}
     columns = columns_of(given, data)
     most = {role.argument: role.most_columns for role in roles}
-    for argument, limit in (most | dict.fromkeys(_ONE_COLUMN, 1)).items():
+    limits = most | dict.fromkeys(_ONE_COLUMN, 1) | {"cluster": cluster_columns}
+    for argument, limit in limits.items():
         if argument in columns:
             _check_count(argument, len(columns[argument]), limit)
 
@@ -161,13 +174,15 @@ def read_rows(
         for role in roles
     }
     notes += [note for found in variables.values() for v in found for note in v.notes]
-    weights, clusters, events, groups = map(columns.get, (*_ONE_COLUMN, "by"))
+    weights, events, stratum, dates, groups = map(columns.get, (*_ONE_COLUMN, "by"))
     return Rows(
         variables,
         kept,
         tuple(notes),
         sample_weight=_weights(weights[0]) if weights else None,
-        cluster=_clusters(clusters[0]) if clusters else None,
+        clusters=tuple(_clusters(c, stratum) for c in columns.get("cluster", ())),
+        strata=read_labels(stratum) if stratum else None,
+        time=read_variable(dates[0], "order") if dates else None,
         event=_events(events[0]) if events else None,
         by=read_labels(groups) if groups else None,
         controls=tuple(map(_control, columns.get("controls", ()))),
@@ -244,8 +259,10 @@ def _weights(column: Column) -> Floats:
     return np.ascontiguousarray(weights)
 
 
-def _clusters(column: Column) -> Labels:
-    labels = read_labels([column])
+def _clusters(column: Column, strata: Sequence[Column] | None) -> Labels:
+    """Surveys number their units afresh in each stratum."""
+    labels = read_labels([column, *(strata or ())])
+    labels = Labels(labels.names[:1], labels.codes, labels.levels[:1])
     if labels.count < 2:
         raise InputError(
             f"{column} puts every row in a single cluster, so nothing shows how clusters "

@@ -15,9 +15,9 @@ from mono.core._errors import InputError
 from mono.core._types import Columns
 
 # These may hold text, so that a list of text need not be a list of names.
-_LABELLED = ("by", "cluster", "controls")
+_LABELLED = ("by", "cluster", "controls", "strata")
 # These may be a list of arrays with a column in each. For x, such a list holds rows.
-_LISTS_OF_COLUMNS = ("by", "controls")
+_LISTS_OF_COLUMNS = ("by", "cluster", "controls")
 
 
 class Table:

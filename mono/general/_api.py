@@ -1,22 +1,24 @@
 """The general test: its arguments, and its groups gathered into one result."""
 
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mono.core._errors import InputError, warn
+from mono.core._options import whole_number
 from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._results import Record
 from mono.core._rows import Role, Rows, read_rows
 from mono.core._scales import ranges
+from mono.core._times import Dates
 from mono.core._types import Columns, Floats, Indices, NanPolicy, Seed
-from mono.general import _multipliers, _notes
+from mono.general import _notes
 from mono.general._group import Group, UntestableError
-from mono.general._options import MIN_ROWS, Hypothesis, check_size
-from mono.general._result import MonotonicityResult, peak
+from mono.general._options import MAX_BINS, MIN_ROWS, Hypothesis, check_size
+from mono.general._result import MonotonicityResult
 from mono.general._steps import examine
 from mono.parallel._blas import one_blas_thread
 
@@ -29,9 +31,12 @@ def monotonicity_test(
     direction: str = "increasing",
     sample_weight: Columns = None,
     cluster: Columns = None,
+    strata: Columns = None,
+    time: Columns = None,
     controls: Columns = None,
     by: Columns = None,
     x_range: ArrayLike | None = None,
+    bins: int | None = None,
     data: Any = None,
     nan_policy: NanPolicy = "raise",
     n_resamples: int = 999,
@@ -41,10 +46,10 @@ def monotonicity_test(
 ) -> MonotonicityResult:
     """Test whether y moves one way with x, in a survey, a panel or a plain sample.
 
-    x is cut into bins by rank. In windows of many widths, the bins' means are combined
-    with the Kendall weights of Lee, Linton and Whang (2009), and the statistic is the
-    largest standardised contrast against the hypothesis. Its null distribution comes
-    from a normal multiplier for each cluster. There is no bandwidth to choose.
+    x is cut into bins by rank. In windows of many widths, y is compared with the
+    Kendall weights of Lee, Linton and Whang (2009), given the controls, and the statistic
+    is the largest standardised contrast against the hypothesis. Its null distribution
+    comes from a normal multiplier for each cluster. There is no bandwidth to choose.
 
     Parameters
     ----------
@@ -52,25 +57,33 @@ def monotonicity_test(
         One covariate: numbers, dates or ordered categories.
     y : array_like or str
         The outcome: continuous, ordinal, binary, heaped or top-coded.
-    of : {"distribution", "mean", "second-order"} or float
-        What must move with x: P(Y > c) for every c; the mean; the mean of min(Y, c)
-        for every c; or, for a number between 0 and 1, that quantile.
+    of : {"distribution", "mean", "median", "second-order"} or float
+        What must move with x: P(Y > c) for every c; the mean; the median; the mean
+        of min(Y, c) for every c; or, for a number between 0 and 1, that quantile.
     direction : {"increasing", "decreasing"}
         The direction under the null hypothesis. A flat curve satisfies both.
     sample_weight : array_like or str, optional
         Sampling weights, on any scale. Rows of weight zero are dropped. A weight of 2
         is one row that stands for two, and does not count as two observations.
-    cluster : array_like or str, optional
+    cluster : array_like or str or list of str, optional
         Labels of groups whose rows may be dependent, such as persons in a panel or a
-        survey's sampling units.
+        survey's sampling units. Two columns give two-way clusters.
+    strata : array_like or str, optional
+        A survey's strata. Clusters are then read within their stratum.
+    time : array_like or str, optional
+        Dates or numbers; rows near in time may be dependent. If x is a date with one
+        row for each date, it is the time by default.
     controls : array_like or str or list of str, optional
-        Variables to hold fixed. Numbers enter linearly; text and categories as fixed
-        effects, so convert numeric codes to categories. A spline in their fitted index
-        is added. The result's ``assumptions`` states the model.
+        Variables to hold fixed. Each number may act through a smooth curve, and a few
+        may interact. Text and categories are fixed effects, so convert numeric codes
+        to categories. The result's ``assumptions`` states the model.
     by : array_like or str or list of str, optional
         Test within each of these groups at once, with no model for how they differ.
     x_range : (low, high), optional
         Drop the rows outside it.
+    bins : int, optional
+        The number of bins of the curve and its bound, from 2 to 100. The p-value does
+        not depend on it.
     data : DataFrame or mapping, optional
         Where column names are looked up.
     nan_policy : {"raise", "omit"}
@@ -91,7 +104,8 @@ def monotonicity_test(
     ------
     InputError
         If the input is wrong, the controls absorb x, or there are over 100 million
-        rows (10 million with controls).
+        rows (10 million with controls). Also where no valid test is at hand: for a
+        quantile with fixed effects in a short panel, or a series that wanders.
 
     Warns
     -----
@@ -117,18 +131,24 @@ def monotonicity_test(
     """
     hypothesis = Hypothesis.from_options(of, direction)
     resampler = Resampler.from_options(n_resamples, rng, workers, progress)
+    if bins is not None:
+        bins = whole_number("bins", bins, 2, MAX_BINS)
     rows = read_rows(
         Role("x", x, "order"),
         Role("y", y, hypothesis.needs(controls is not None)),
         sample_weight=sample_weight,
         cluster=cluster,
+        strata=strata,
+        time=time,
         controls=controls,
         by=by,
         data=data,
         nan_policy=nan_policy,
         min_rows=MIN_ROWS,
+        cluster_columns=2,
     )
     check_size(rows.n, rows.by.count if rows.by else 1, bool(rows.controls))
+    rows = _with_time(rows)
     if rows.controls:
         hypothesis = hypothesis.given_controls(rows.y)
     x_scale = rows.x_scales[0]
@@ -136,14 +156,20 @@ def monotonicity_test(
     members = dict(_members(rows, bounds))
     offered = sum(rows.n if isinstance(m, slice) else len(m) for m in members.values())
 
-    found, multipliers, left_out = {}, [], {}
+    # Groups are drawn as independent. If they share clusters, the level is still at
+    # most Bonferroni's, which is 0.0513 for 0.05.
+    draws, side = np.full((resampler.n_resamples, 2), -np.inf), hypothesis.against
+    whole, found, alone, left_out = Group.of(rows), {}, {}, {}
     with one_blas_thread():
         for label, some in members.items():
+            part = whole if isinstance(some, slice) else whole.take(some)
             try:
-                found[label], null = examine(Group.of(rows, some), hypothesis, offered)
-                multipliers.append(null)
+                found[label], own = examine(part, hypothesis, offered, bins, resampler)
             except UntestableError as reason:
                 left_out[label] = str(reason)
+            else:
+                alone[label] = resampling_pvalue(found[label].peak(side)[0], own[:, side])
+                np.maximum(draws, own, out=draws)
     if not found:
         label, cause = next(iter(left_out.items()))
         where = f" in any group; in {label}, for one," if label else ":"
@@ -152,33 +178,31 @@ def monotonicity_test(
             f"{cause}."
         )
 
-    side = hypothesis.against
-    group = max(found, key=lambda label: round(peak(found[label], side)[0], 9))
-    statistic, level, window = peak(found[group], side)
-    draws = resampler.run(
-        partial(_multipliers.draw, multipliers), _multipliers.batch_size(multipliers)
-    )
+    group = max(found, key=lambda label: round(found[label].peak(side)[0], 9))
+    statistic, level, window = found[group].peak(side)
 
     tested = np.zeros(rows.n, dtype=bool)
     for label in found:
         tested[members[label]] = True
     cut = found[group].levels[level]
-    has_level = hypothesis.kind != "quantile" and np.isfinite(cut)
     notes = list(rows.notes)
     if offered < rows.n:
         notes.append(f"Rows dropped for lying outside x_range: {rows.n - offered:,}.")
+    n = sum(evidence.n for evidence in found.values())
+    if idle := np.count_nonzero(tested) - n:
+        notes.append(f"Rows dropped since their fixed effect explains them: {idle:,}.")
     lowest = min(evidence.bins.low[0] for evidence in found.values())
     highest = max(evidence.bins.high[-1] for evidence in found.values())
     within = "" if x_range is None else f" {x_scale.span((lowest, highest))}"
     return MonotonicityResult(
         statistic=statistic,
         pvalue=resampling_pvalue(statistic, draws[:, side]),
-        n=sum(evidence.n for evidence in found.values()),
+        n=n,
         null_hypothesis=_notes.null_hypothesis(rows, hypothesis, within),
         null_distribution=draws[:, side].copy(),
         location=Record(
             window=x_scale.values(found[group].span(window)),
-            y=rows.y_scale.value(cut) if has_level else None,
+            y=rows.y_scale.value(cut) if np.isfinite(cut) else None,
             group=group or None,
         ),
         settings=Record(
@@ -187,26 +211,50 @@ def monotonicity_test(
             of=hypothesis.tau if hypothesis.kind == "quantile" else hypothesis.kind,
             direction=direction,
             weighted=rows.sample_weight is not None,
-            cluster=rows.cluster.name if rows.cluster else None,
-            clusters=_notes.count(rows.cluster, tested) if rows.cluster else None,
+            cluster=_one_or_two([labels.name for labels in rows.clusters]),
+            clusters=_one_or_two([_notes.count(c, tested) for c in rows.clusters]),
+            strata=rows.strata.name if rows.strata else None,
+            time=rows.time.name if rows.time else None,
             effective_units=min(evidence.units for evidence in found.values()),
             controls=[control.name for control in rows.controls],
             by=rows.by_names,
             groups=[label for label in found if label],
             x_range=None if x_range is None else x_scale.values((lowest, highest)),
-            bins=len(found[group].bins),
-            windows=sum(len(evidence.windows) for evidence in found.values()),
+            bins=len(found[group].curve.bins),
+            windows=sum(len(evidence.ends) for evidence in found.values()),
             n_resamples=len(draws),
             seed=resampler.seed,
         ),
         notes=(*notes, *map(warn, _notes.cautions(rows, hypothesis, found, left_out))),
-        assumptions=_notes.assumptions(rows, hypothesis, tested),
+        assumptions=_notes.assumptions(rows, hypothesis, found, tested),
         _hypothesis=hypothesis,
         _found=found,
         _draws=draws,
+        _alone=alone,
         _x=x_scale,
         _y=rows.y_scale,
     )
+
+
+def _one_or_two(items: list[Any]) -> Any:
+    return items if len(items) > 1 else next(iter(items), None)
+
+
+def _with_time(rows: Rows) -> Rows:
+    """A series of dates is its own time, unless the clusters have two ways already."""
+    if len(rows.clusters) == 2:
+        if rows.time or rows.strata:
+            raise InputError(
+                "cluster has two columns, so time and strata must be left out. For shocks "
+                "that last, pass the units as cluster and the dates as time."
+            )
+        return rows
+    x = rows.variables["x"][0]
+    if rows.time or not isinstance(x.scale, Dates):
+        return rows
+    series = (x.values[some] for some in rows.groups.values()) if rows.by else [x.values]
+    once = all(np.all(np.diff(np.sort(dates)) > 0) for dates in series)
+    return replace(rows, time=x) if once else rows
 
 
 def _members(rows: Rows, bounds: Floats) -> Iterator[tuple[str, Indices | slice]]:

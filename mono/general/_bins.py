@@ -33,6 +33,15 @@ class Bins:
         middle = (first + last) // 2
         return cls(np.diff(edges), ordered[first], ordered[middle], ordered[last])
 
+    def at_least(self, rows: float, ordered: Floats) -> "Bins":
+        """Join the bins that have fewer rows to a neighbour, but keep two."""
+        edges, ends = np.cumsum(self.counts), [0]
+        for edge in edges[:-1]:
+            if min(edge - ends[-1], len(ordered) - edge) >= rows:
+                ends.append(edge)
+        middle = edges[nearest(edges[:-1], np.array([len(ordered) / 2]))]
+        return self.between(ordered, np.array(ends[1:]) if ends[1:] else middle)
+
     def __len__(self) -> int:
         return len(self.counts)
 
@@ -44,11 +53,6 @@ class Bins:
     def locate(self, values: Floats) -> Indices:
         """The bin of each value."""
         return _binned.locate(values, self.low[1:])
-
-
-def totals(codes: Indices, values: Floats | None, count: int = 0) -> Floats:
-    """For each code, the sum of its rows' values, or without them its number of rows."""
-    return np.bincount(codes, values, count).astype(float, copy=False)
 
 
 def nearest(ordered: Indices, targets: Floats) -> Indices:

@@ -1,153 +1,155 @@
-"""Each window's contrast, on the scale of a standard normal variable."""
+"""The engine: for any responses and any windows, contrasts on a standard normal scale.
 
-from collections.abc import Callable
+In a window, a row's weight k is its sampling weight times the kernel. The balance a and
+a response g are each regressed on the controls, and the contrast is the sum of k a g over
+what is left. A row's score is its term in that sum, less the fitted slope's. The variance
+is the sum over independent units of their squared scores.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
 
-from mono.core._types import Floats
-from mono.general._cells import CellTable
-from mono.general._means import BinnedMeans
+from mono.core._types import Floats, Indices
+from mono.general._controls import Controls
+from mono.general._units import Units, arbitrary
 from mono.general._windows import Windows
+from mono_cy import _local_fit
 
-_RIDGE = 1 / 4  # the largest variance of a share
-_BLOCKS = 5
-_MOST_PRIOR = 60
-_UNSKEWING = 0.5  # the rest is offset by the counts' short tails
-_BESIDE_RANK = 0.8  # the many levels would otherwise hide the one rank
+# The draws need only the contrasts' correlations, for which these are plenty.
+_MULTIPLIERS = 128
+_ROUNDING = 1e-10  # of a response's size: a spread below this is rounding
+_FEWEST_UNITS = 4  # in effect, for a window to take part
+_MOST_SPENT = 0.6  # the share of its observations that the controls may use up
+X = {"kappa": 1 / 3, "df": 1.0, "size": "bin"}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows, sorted by their fixed effect. Without controls, one may be a sum of several."""
+
+    bin: Indices
+    responses: Floats  # (rows, responses)
+    weights: Floats
+    size: Floats  # of its error, beside other rows'; zero if it is compared with none
+    controls: Controls
+    units: Units
+
+    def spent(self, rank: Floats, rows: Floats, effects: Floats, clusters: Floats) -> Floats:
+        """The share of the residuals' variance that fitting the controls has taken.
+
+        An effect within a unit takes nothing from that unit's sum. Controls that are
+        constant in clusters use up `clusters`, and not rows.
+        """
+        units, controls = self.units, self.controls
+        inside = effects * units.holds_effects
+        of_rows = (rank + effects - inside) / np.maximum(rows - inside, 1)
+        between = rank * controls.between + (effects - 1) * units.within_effects
+        if units.holds_effects and len(controls.starts) > 2:
+            between = 0 * rank
+        shared = controls.shared / (len(self.bin) - len(controls.starts) + 2)
+        return 1 - (1 - np.maximum(of_rows, between / clusters)) * (1 - shared) ** 2
 
 
 @dataclass(frozen=True)
 class Contrasts:
-    """For each level and window: z, positive for a rise, and how much it counts."""
+    """For each response and window, the mean on its right less that on its left."""
 
-    z: Floats
-    emphasis: Floats  # from 0, for one that takes no part, to 1
+    gap: Floats
+    se: Floats
+    freedom: Floats
+    usable: Floats  # whether it takes part
+    loadings: Floats  # (multipliers, responses, windows), of length 1 along the first
+    gross: Floats  # (windows,): half the sum of k |a|, by which the contrast is divided
+    kept: Floats  # (windows,): the share of the balance's variance that controls leave
+    units: Floats  # (windows,): in effect
 
-
-def mean_contrasts(
-    estimate: BinnedMeans, table: CellTable, windows: Windows
-) -> Contrasts:
-    """For the hypotheses that are about the means of responses."""
-    sums = estimate.means @ windows.weights.T
-    if estimate.index is not None:
-        sums = _surviving(sums, estimate, windows)
-    levels = len(table.responses.levels)
-    if not (estimate.plain and table.responses.are_shares):
-        z, variance = _student(sums, estimate, windows, estimate.variance)
-    else:
-        # Where the distribution is flat, its rows have one variance: no sandwich is needed.
-        z, variance = _binomial(
-            sums[:levels], estimate.means[:levels], estimate, windows
-        )
-        if len(sums) > levels:
-            rank = estimate.at(slice(levels, None))
-            more = _student(sums[levels:], rank, windows, rank.pooled_variance)
-            z, variance = np.vstack([z, more[0]]), np.vstack([variance, more[1]])
-    emphasis = np.ones_like(z)
-    emphasis[:levels] = _emphasis(table, windows) * (
-        _BESIDE_RANK if len(z) > levels else 1
-    )
-    rounding = estimate.rounding(windows.weights)
-    return Contrasts(
-        z, emphasis * ((variance > rounding**2) | (np.abs(sums) > rounding))
-    )
+    @property
+    def z(self) -> Floats:
+        """The normal value with the tail of Student's t, after Wallace (1959)."""
+        t, freedom = self.gap / self.se, self.freedom
+        shrink = (8 * freedom + 1) / (8 * freedom + 3)
+        return np.sign(t) * shrink * np.sqrt(freedom * np.log1p(t * t / freedom))
 
 
-def _binomial(
-    sums: Floats, shares: Floats, estimate: BinnedMeans, windows: Windows
-) -> tuple[Floats, Floats]:
-    """Z and the variance, from the window's own share p: the null gives p (1 - p)."""
-    weights, rows = windows.weights, windows.rows
-    share = np.clip(shares @ windows.pooling.T, 0, 1)
-    spread = share * (1 - share)
-    spread[spread < 1e-14] = 0
-    variance = spread * estimate.design_variance(weights) * rows / (rows - 1)
-    z = sums / np.sqrt(np.where(variance > 0, variance, np.inf))
-    # A sum of even coin flips has short tails, like a correlation of this many pairs.
-    shortness = np.maximum(6 - 1 / (spread + 1e-14), 1e-6)
-    pairs = 6 * estimate.effective_units(weights) / shortness
-    t = z * np.sqrt(pairs / np.maximum(pairs - z * z, 1))
-    third = (1 - 2 * share) * spread * (weights**2 * weights @ estimate.mass**-2)
-    skewness = third / (variance + 1e-100) ** 1.5
-    return _unskewed(normal_score(t, pairs - 1), _UNSKEWING * skewness), variance
-
-
-def _student(
-    sums: Floats,
-    estimate: BinnedMeans,
+def contrasts(
+    sample: Sample,
     windows: Windows,
-    rule: Callable[[Floats, Floats, Floats], tuple[Floats, Floats]],
-) -> tuple[Floats, Floats]:
-    """Z and the variance, by a `rule` on the residuals of the window's own fit."""
-    weights, pooling = windows.weights, (windows.kernel + windows.pooling) / 2
-    variance, freedom = rule(weights, pooling, windows.misfit(estimate.means))
-    if estimate.plain:
-        common, prior = _common_variance(estimate)
-        common = common * estimate.design_variance(weights)
-        variance = (freedom * variance + prior * common) / (freedom + prior)
-        freedom = freedom + prior
-    t = sums / np.sqrt(variance + estimate.rounding(weights) ** 2)
-    return normal_score(t, freedom), variance
+    exchangeable: Floats | bool = False,
+    cuts: Floats | None = None,
+    centres: Floats | None = None,
+) -> Contrasts:
+    """Fit every window.
 
-
-def normal_score(t: Floats, freedom: Floats) -> Floats:
-    """The normal value with the tail of Student's t, after Wallace (1959)."""
-    shrink = (8 * freedom + 1) / (8 * freedom + 3)
-    ratio = np.minimum(np.abs(t), 1e100) ** 2 / freedom
-    return np.sign(t) * shrink * np.sqrt(freedom * np.log1p(ratio))
-
-
-def _unskewed(z: Floats, skewness: Floats) -> Floats:
-    """Shorten the long tail, by the root of the deviance of a Poisson count so skewed."""
-    s = np.maximum(z * skewness, 1e-4)
-    return z * np.sqrt(2 * ((1 + s) * np.log1p(s) - s)) / s
-
-
-def _common_variance(estimate: BinnedMeans) -> tuple[Floats, Floats]:
-    """The variance within bins, and the degrees of freedom that a window may borrow.
-
-    The more it differs between stretches of x, the fewer (after Smyth, 2004).
+    A response is `exchangeable` if, where its mean is flat, all rows have one law. With
+    `cuts`, a window's one response is whether g exceeds its cut, and its scores take the
+    balance from its centre.
     """
-    free = estimate.mass - 1
-    block = np.arange(len(free)) * min(_BLOCKS, len(free)) // len(free)
-    members = 1.0 * (block[:, None] == np.unique(block))
-    members = members[:, free @ members >= 2]
-    if members.shape[1] < 2:
-        nothing = np.zeros((len(estimate.means), 1))
-        return nothing, nothing
-    squares = estimate.rows.second @ members
-    freedom = free @ members
-    logs = np.log(squares / freedom + 1e-300)
-    excess = logs.var(axis=1, ddof=1) - np.mean(2 / freedom)
-    prior = 1 / (np.maximum(excess, 0) / 2 + 1 / freedom.sum())
-    common = squares.sum(axis=1) / freedom.sum()
-    return common[:, None], np.minimum(prior * (common > 0), _MOST_PRIOR)[:, None]
-
-
-def _surviving(sums: Floats, estimate: BinnedMeans, windows: Windows) -> Floats:
-    """What is left of each contrast once the index is adjusted for within its window.
-
-    Where x alone settles a response, the controls do nothing, and one coefficient for
-    all of x would make up a slope there.
-    """
-    index = estimate.index
-    assert index is not None
-    slope = (
-        index.covariance @ windows.kernel.T / (windows.kernel @ index.variance + 1e-12)
+    units, controls, g = sample.units, sample.controls, sample.responses
+    totals, (slope, by_rows, residual), moments, sketch = _scores(
+        sample, windows, cuts, centres
     )
-    local = sums - slope * (windows.weights @ index.mean)
-    return np.clip(local, np.minimum(sums, 0), np.maximum(sums, 0))
+    information, kept, gross, design, pooled_rows, rows, effects, rank = totals
+    mass, mass_squares, squares, fourths, one_sided = moments[:, :5].swapaxes(0, 1)
+    by_units = moments[:, 5:]
 
+    effective = squares**2 / (fourths + 1e-300)
+    one_sided = one_sided / (squares + 1e-300)
+    clusters = np.min(mass**2 / (mass_squares + 1e-300) / (one_sided + 1e-9), axis=0)
+    spent = sample.spent(rank, rows, effects, clusters + 1e-9)
+    left = np.maximum(1 - spent, 0.01)
+    free = (effective - 1 - one_sided) * left
+    if not units.clustered:
+        free = free * X["df"]
 
-def _emphasis(table: CellTable, windows: Windows) -> Floats:
-    """Less for a level that few of a window's rows lie beyond."""
-    levels = len(table.responses.levels)
-    below = (table.mass.cumsum(axis=1).T / table.mass.sum(axis=1))[:levels]
-    share = np.clip(
-        below @ windows.pooling.T, 0, 1 if table.responses.are_shares else 0.5
+    largest = np.abs(g).max(axis=0)[:, None] if cuts is None else 1.0
+    rounding = (_ROUNDING * largest) ** 2 * squares[0] + 1e-200
+    # The rows' own squares fall short where those that weigh most happen not to vary.
+    pooled = design * residual / np.maximum(pooled_rows, 1)
+    excess = np.maximum(by_rows - pooled, 0) * np.where(exchangeable, X["kappa"], 1)
+    variance = units.variance(by_units) / left * (pooled + excess) / (by_rows + rounding)
+
+    count = effective.min(axis=0)
+    enough = (information > 0) & (spent < _MOST_SPENT)
+    enough &= count >= min(_FEWEST_UNITS - 1e-9, 0.8 * count.max(where=enough, initial=0))
+    contrast, half = slope * information, gross / 2 + 1e-100
+    sketch[0] += np.sqrt(rounding)
+    sketch /= np.sqrt(np.einsum("klv,klv->lv", sketch, sketch))
+    return Contrasts(
+        contrast / half,
+        np.sqrt(variance + rounding) / half,
+        units.degrees(by_units, free),
+        enough & (variance + contrast**2 > rounding * np.maximum(rows, 1)),
+        sketch,
+        half,
+        kept,
+        count * enough,
     )
-    spread = share * (1 - share)
-    spread[spread < 1e-14] = 0
-    emphasis = np.sqrt(spread / (spread + _RIDGE))
-    return emphasis / (emphasis.max(axis=0) + 1e-300)
+
+
+def _scores(
+    sample: Sample, windows: Windows, cuts: Floats | None, centres: Floats | None
+) -> tuple[Floats, Floats, Floats, Floats]:
+    units = sample.units
+    # Many units share a multiplier, each with a sign. An intersection draws none.
+    sign = np.where(arbitrary(len(units)) < 1.5, -1.0, 1.0)
+    for way, inflation in zip(units.ways, units.inflation * [1, 1, 0][: len(units.ways)], strict=True):
+        sign[way] *= np.sqrt(inflation)
+    totals, by_response, moments, sketch = _local_fit.window_scores(
+        *sample.controls.local.arrays,
+        sample.responses,
+        sample.weights,
+        sample.size,
+        sample.bin,
+        sample.controls.starts,
+        units.codes,
+        units.strata,
+        units.losses,
+        sign,
+        min(len(units), _MULTIPLIERS),
+        windows.height,
+        windows.balance,
+        np.zeros(len(windows)) if centres is None else centres,
+        cuts,
+    )
+    return totals, by_response.swapaxes(0, 1), moments, sketch

@@ -1,195 +1,185 @@
-"""The estimates with controls: each response regressed on the bins and the controls."""
+"""The columns through which the controls may act, and controls that leave no x."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
-from scipy import sparse
-from scipy.special import ndtri
 
-from mono.core._ranks import mid_ranks
+from mono.core._errors import InputError
 from mono.core._types import Floats, Indices
-from mono.general._absorb import FixedEffects, Projection, indicators
-from mono.general._bins import totals
-from mono.general._group import Group, UntestableError
-from mono.general._means import BinnedMeans, IndexMoments, RowMoments, UnitScores
-from mono.general._responses import Responses
-from mono.general._slopes import slopes_within
-from mono.general._units import arbitrary, bundled
-from mono_cy import _binned
+from mono.general._design import Design
+from mono.general._group import Group, UntestableError, nested
+from mono.general._regression import Regression
 
 X_ABSORBED = (
-    "the controls absorb x, and leave no change in it to compare; leave out those that "
-    "determine it"
+    "the controls absorb x, and leave next to no change in it to compare; leave out "
+    "those that determine it"
 )
-_ABSORBED = 1e-9  # the share of a direction of the bins that controls must leave
-_MOST_KNOTS = 12
-_CHUNK = 8192
+# Outside the factor with the most levels, which may have any number.
+MAX_OTHER_LEVELS = 10_000
+_MOST_LOCAL_LEVELS = 100
+_MOST_PIECES = 12
+_MOST_PRODUCTS = 40
+_LEAST_LEFT = 1e-3  # the share of x's variance that the controls must leave
 
 
-class BinRegression:
-    """Frisch-Waugh-Lovell on the bins' dummies and `slopes`, which stay sparse."""
+@dataclass(frozen=True)
+class Controls:
+    """The regressors beside x. The largest factor is absorbed, and is not among them."""
 
-    def __init__(
-        self,
-        bin_: Indices,
-        slopes: sparse.csr_array,
-        projection: Projection,
-        index: Floats,
-    ) -> None:
-        self.bin, self.projection, self.index = bin_, projection, index
-        effects = projection.effects
-        self.w, self.mass = effects.w, totals(bin_, effects.w)
-        bins = len(self.mass)
-        self.sum_by_bin = indicators(bin_, bins, self.w).T
-        self.terms = sparse.hstack([indicators(bin_, bins), slopes], format="csr")
-        self._sum_by_term = (sparse.diags_array(self.w) @ self.terms).T
-        crossed = (self._sum_by_term @ effects.dummies).toarray().T
-        self._on_effects = effects.coefficients(crossed)
-        self._on_basis = (self._sum_by_term @ projection.basis).T
-        whole = (self._sum_by_term @ self.terms).toarray()
-        gram = whole - crossed.T @ self._on_effects - self._on_basis.T @ self._on_basis
+    starts: Indices  # of each fixed effect's rows, then their end
+    local: Design  # fitted afresh in each window
+    whole: Design  # fitted over all of x; it has the factors too large for a window
+    rows: float  # the observations that they have, in effect
+    between: float = 0.0  # the share of their variance that lies between clusters
+    shared: int = 0  # the levels of those large factors
 
-        root = np.sqrt(np.diag(whole))[:, None]
-        sizes, axes = np.linalg.eigh(gram / root / root.T)
-        axes, kept = axes / root, sizes > _ABSORBED
-        self.absorbed = (axes[:, ~kept] / np.abs(axes[:, ~kept]).max(axis=0))[:bins]
-        # A constant alone would leave this much of each dummy.
-        self._free = np.maximum(1 - self.mass / self.mass.sum(), 1e-15)
-        left = np.diag(gram)[:bins] / self._free
-        self.information = np.where(left > _ABSORBED * self.mass, left, 0.0)
-        # θ is fixed up to a constant. This inverse gives the one of mean zero.
-        self._inverse = axes[:, kept] / sizes[kept] @ axes[:, kept].T
-        seen = self.mass * (self.information > 0)
-        self._inverse[:bins] -= seen @ self._inverse[:bins] / (seen.sum() + 1e-300)
+    @classmethod
+    def none(cls, n: int) -> "Controls":
+        """Only a constant."""
+        return cls(np.array([0, n]), Design.empty(n), Design.empty(n), n)
 
-    def fit(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each column: θ at the controls' mean, the values less x's part, and u."""
-        sums = self._sum_by_term @ self.projection.residuals(values)
-        coefficients = self._inverse @ sums
-        theta = coefficients[: len(self.mass)]
-        theta += (self.w @ values - self.mass @ theta) / self.mass.sum()
-        rest = values - self.terms @ coefficients
-        return theta, rest, self.projection.residuals(rest)
+    @classmethod
+    def of(cls, group: Group) -> "Controls":
+        """A spline in each number, dummies, and products of pairs.
 
-    def controls_part(self, values: Floats) -> Floats:
-        """What the controls add to one variable."""
-        _, rest, residuals = self.fit(values[:, None])
-        return (rest - residuals)[:, 0]
+        The rows are sorted by their effect.
+        """
+        n, controls = len(group), cls.none(len(group))
+        if group.effects is not None:
+            starts = np.append(0, np.bincount(group.effects).cumsum())
+            controls = replace(controls, starts=starts)
+        factors = [*group.factors.values()][:0:-1]
+        levels = np.cumsum([0, *(codes.max() + 1 for codes in factors)])
+        if levels[-1] > MAX_OTHER_LEVELS:
+            raise InputError(
+                f"controls has {levels[-1]:,} categories outside its largest column of "
+                f"them; at most {MAX_OTHER_LEVELS:,} can be absorbed. Use coarser "
+                "categories."
+            )
+        few = int(np.sum(levels[1:] <= min(_MOST_LOCAL_LEVELS, n / 8)))
+        numbers = _distinct([*group.numeric.values()])
+        cluster = min(group.clusters.values(), key=np.max, default=None)
+        parts, shares = [], []
+        for z in numbers:
+            shares.append(between_share(z, cluster))
+            # A control that is constant in each cluster has only so many observations.
+            rows = n if cluster is None else min(n, cluster.max() / (shares[-1] + 1e-9))
+            parts.append(_spline(z, _pieces(rows, len(numbers))))
+        for codes in factors[:few]:
+            shares.append(1.0 * (cluster is None or nested(cluster, codes)))
+            parts.append(Design.dummies(codes))
+        between = np.average(shares, weights=[p.width for p in parts]) if parts else 0.0
+        rows = n if cluster is None else min(n, cluster.max() / (between + 1e-9))
+        parts += _products(numbers, [*group.factors.values()], rows)
+        local = Design.joined([controls.local, *parts])
+        large = [Design.dummies(codes) for codes in factors[few:]]
+        whole = Design.joined([local, *large]) if large else local
+        return cls(controls.starts, local, whole, rows, float(between), levels[-1] - levels[few])
 
-    def without_controls(self, y: Floats) -> Floats:
-        """Y with the controls at their mean."""
-        middle, size = np.median(y), np.ptp(y)
-        part = self.controls_part((y - middle) / size)
-        # Rows that are tied and have the same controls must stay tied.
-        return y - size * part.round(12)
+    def regress(self, group: Group, g: Floats, bin_: Indices) -> Regression:
+        """Each column of g on these bins of x, and on the controls."""
+        return Regression(g, bin_, self.whole, group.weights, self.starts, group.x)
 
-    def influence(self) -> Iterator[tuple[slice, Floats, Floats]]:
-        """In chunks: each row's weight in each θ, and what is left of its own dummy."""
-        dummies, basis = self.projection.effects.dummies, self.projection.basis
-        for start in range(0, len(self.w), _CHUNK):
-            rows = slice(start, start + _CHUNK)
-            left = self.terms[rows].toarray() - dummies[rows] @ self._on_effects
-            left -= basis[rows] @ self._on_basis
-            own = np.arange(len(left)), self.bin[rows]
-            weights = self.w[rows, None] * (left @ self._inverse[: len(self.mass)].T)
-            yield rows, weights, np.maximum(left[own], 0) / self._free[own[1]]
+    def with_indices(self, indices: list[Floats]) -> "Controls":
+        """Add a spline in each index: what all the controls predict of y, and of x.
+
+        A chance such as P(y > c) is not a sum of the controls' curves, even where y is.
+        It is a curve in that sum.
+        """
+        more = [_spline(z, _pieces(self.rows, 2)) for z in _distinct(indices)]
+        return replace(self, local=Design.joined([self.local, *more]))
 
 
-def regression_on(group: Group, bin_: Indices) -> BinRegression:
-    """On the controls, and on a linear spline in their part of y's normal score."""
-    n = len(bin_)
-    w = np.ones(n) if group.weights is None else group.weights
-    effects = FixedEffects(group.factors, w)
-    numeric = np.array(group.numeric).reshape(-1, n).T
-    projection = Projection(effects, numeric)
-    if projection.absorbs(group.x):
+def check_copies(group: Group) -> None:
+    """Refuse a control that is x in other units, or x rounded or put in classes."""
+    x = standardised(group.x)
+    for name, z in group.numeric.items():
+        # Pairs that are ordered in opposite ways show at once that it is not.
+        signs = np.sign(np.diff(x[:200])) * np.sign(np.diff(z[:200]))
+        if signs.min() * signs.max() < 0:
+            continue
+        values, codes = np.unique(z, return_inverse=True)
+        if len(values) > 2 and _in_order(x, codes, sort=False):
+            raise UntestableError(f"{X_ABSORBED} ({name} rises or falls only with x)")
+    for name, codes in group.factors.items():
+        if codes.max() >= 9 and _in_order(x, codes, sort=True):
+            raise UntestableError(f"{X_ABSORBED} ({name} only cuts x into classes)")
+
+
+def check_left(within: Floats, left: Floats, weights: Floats) -> None:
+    """Refuse controls that leave next to nothing of x, in column 0, or of y."""
+    before, after = weights @ within**2, weights @ left**2
+    if after[0] <= _LEAST_LEFT * before[0] + 1e-14 * weights.sum():
         raise UntestableError(X_ABSORBED)
-    if projection.absorbs(group.y):
+    if after[1] <= 1e-16 * before[1] + 1e-26 * weights.sum():
         raise UntestableError("the controls explain y exactly; leave out those that do")
 
-    _, ranks, place = mid_ranks(group.y)
-    slopes = slopes_within(group.x, bin_, w)
-    linear = BinRegression(bin_, slopes, projection, np.zeros(n))
-    index = linear.controls_part(ndtri(ranks)[place])
-    count = min(int(n**0.3), _MOST_KNOTS)
-    knots = np.quantile(index, np.arange(1, count + 1) / (count + 1))
-    spline = index[:, None] - knots
-    spline[spline < 1e-9] = 0  # or rounding at a knot could become a column
-    projection = Projection(effects, np.hstack([numeric, spline]))
-    return BinRegression(bin_, slopes, projection, index)
+
+def standardised(z: Floats) -> Floats:
+    """Of mean 0 and variance 1, unless it is constant."""
+    z = z - z.mean()
+    z /= np.abs(z).max() + 1e-300  # first, or the squares could overflow
+    return z / (np.sqrt(z @ z / len(z)) + 1e-300)
 
 
-def adjusted_means(
-    regression: BinRegression, responses: Responses, cluster: Indices | None
-) -> BinnedMeans:
-    """θ is each bin's coefficient."""
-    w, bin_, mass = regression.w, regression.bin, regression.mass
-    values, bins = responses.matrix(), len(mass)
-    unadjusted = regression.sum_by_bin @ values / mass[:, None]
-    theta, rest, residuals = regression.fit(values)
-    moments = _index_moments(regression, residuals)
+def _in_order(x: Floats, codes: Indices, sort: bool) -> bool:
+    """Whether the codes' ranges of x do not overlap, and follow the codes unless sorted."""
+    low, high = np.full((2, codes.max() + 1), [[np.inf], [-np.inf]])
+    np.minimum.at(low, codes, x)
+    np.maximum.at(high, codes, x)
+    if sort:
+        low, high = np.sort(low), high[np.lexsort((high, low))]
+    return bool(np.all(high[:-1] <= low[1:]) or np.all(high[1:] <= low[:-1]))
 
-    marks = regression.projection.residuals(arbitrary(bins)[bin_, None])[:, 0]
-    marks = w * (marks + 2) * (residuals @ arbitrary(values.shape[1]) + np.pi)
-    unit, count = bundled(np.arange(len(w)) if cluster is None else cluster, marks)
-    # The overall mean has an error too. It cancels in contrasts, but not in a band.
-    overall = indicators(unit, count, w / w.sum()).T @ rest
-    del values, rest
-    scores = np.repeat(overall[..., None], bins, axis=2)
-    design, own = np.full((bins, bins), w @ w / w.sum() ** 2), np.empty(len(w))
-    inflation = _inflation(regression, cluster)
-    for rows, weights, own[rows] in regression.influence():
-        _binned.add_scores(
-            scores, unit[rows], residuals[rows] * inflation[rows], weights
-        )
-        design += weights.T @ weights
 
-    shares = np.bincount(unit * bins + bin_, w * own, count * bins).reshape(count, bins)
-    residuals *= _inflation(regression, None)
-    squares = w * w * own
-    by_bin = indicators(bin_, bins, squares).T
-    return BinnedMeans(
-        theta.T,
-        unadjusted.T,
-        regression.information,
-        design,
-        RowMoments(
-            totals(bin_, squares, bins),
-            totals(bin_, squares**2, bins),
-            (by_bin @ residuals).T,
-            (by_bin @ residuals**2).T,
-        ),
-        UnitScores(scores, shares / (shares.sum(axis=0) + 1e-300)),
-        clustered=cluster is not None,
-        index=moments,
-        absorbed=regression.absorbed,
+def _distinct(numbers: list[Floats]) -> list[Floats]:
+    """Standardised, without constants and copies, so that these change no result."""
+    kept: list[Floats] = []
+    for z in numbers:
+        if np.ptp(z) > 1e-14 * np.abs(z).max():
+            z = standardised(z)
+            if all(abs(z @ other) < (1 - 1e-12) * len(z) for other in kept):
+                kept.append(z)
+    return kept
+
+
+def between_share(z: Floats, cluster: Indices | None) -> float:
+    """The share of a standardised variable's variance that lies between clusters."""
+    if cluster is None:
+        return 1.0
+    return float(np.sum(np.bincount(cluster, z) ** 2 / np.bincount(cluster)) / len(z))
+
+
+def _pieces(rows: float, splines: int) -> int:
+    """The fourth root: a misfit enters squared, and so vanishes faster than the noise."""
+    return int(np.clip(min(rows**0.25, rows / 16 / splines), 1, _MOST_PIECES))
+
+
+def _spline(z: Floats, pieces: int) -> Design:
+    z = z.round(9)  # or rounding could put a knot between rows that are tied
+    return Design.spline(z, np.sort(z), pieces)
+
+
+def _products(numbers: list[Floats], factors: list[Indices], rows: float) -> list[Design]:
+    """Of every pair, as flexibly as the rows allow; failing that, of the numbers alone."""
+    curved, straight = (min(rows**power, _MOST_PRODUCTS) for power in (1 / 3, 0.45))
+    dummies = [Design.dummies(codes) for codes in factors if codes.max() < straight]
+    if len(numbers) + len(dummies) < 2:
+        return []
+
+    def columns(widths: list[int]) -> int:
+        return sum(a * b for a, b in combinations(widths, 2))
+
+    levels = [part.width for part in dummies]
+    if columns([1] * len(numbers) + levels) > straight:
+        dummies, levels = [], []
+    if columns([1] * len(numbers)) > straight:
+        numbers = [z for z in numbers if np.any((z.min() < z) & (z < z.max()))]
+    if columns([1] * len(numbers)) > straight:
+        return []
+    pieces = max(
+        k for k in range(1, 6) if k == 1 or columns([k + 1] * len(numbers) + levels) <= curved
     )
-
-
-def _index_moments(regression: BinRegression, residuals: Floats) -> IndexMoments:
-    def average(values: Floats) -> Floats:
-        return (regression.sum_by_bin @ values).T / regression.mass
-
-    mean = average(regression.index)
-    gap = regression.index - mean[regression.bin]
-    return IndexMoments(mean, average(gap**2), average(gap[:, None] * residuals))
-
-
-def _inflation(regression: BinRegression, cluster: Indices | None) -> Floats:
-    """What restores the residuals' size. Effects within a cluster cost its sum nothing."""
-    effects = regression.projection.effects
-    costly = [cluster is None or not _nested(f, cluster) for f in effects.factors]
-    slopes = regression.terms.shape[1] - len(regression.mass)
-    spent = regression.projection.basis.shape[1] + slopes
-    spent += sum(
-        (size - 1) * c for size, c in zip(effects.sizes[1:], costly[1:], strict=True)
-    )
-    left = max(len(effects.w) - effects.sizes[0], 1)
-    kept = max(1 - spent / left, 0.05) * (1 - costly[0] * effects.leverage())
-    return 1 / np.sqrt(np.maximum(kept, 1e-3))[:, None]
-
-
-def _nested(factor: Indices, cluster: Indices) -> bool:
-    home = np.empty(factor.max() + 1, dtype=np.intp)
-    home[factor] = cluster
-    return bool(np.all(home[factor] == cluster))
+    terms = [*(_spline(z, pieces) for z in numbers), *dummies]
+    return [left.times(right) for left, right in combinations(terms, 2)]

@@ -1,285 +1,171 @@
-"""The curve in wider bins, its simultaneous band, and the bound on its largest fall."""
+"""The curve in a few wide bins: its estimates and their errors."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from mono.core._types import Floats, Indices
-from mono.general._bins import Bins, nearest
-from mono.general._cells import CellTable
-from mono.general._means import BinnedMeans, estimable
+from mono.general._bins import Bins
+from mono.general._controls import between_share, standardised
+from mono.general._limits import MeanCurve, QuantileCurveInBins, WideCurve
+from mono.general._options import Hypothesis
+from mono.general._prepared import Prepared
 from mono.general._quantile import QuantileTable
+from mono.general._regression import Regression
+from mono.general._responses import Responses
+from mono_cy import _binned, _local_fit
 
 _MOST_BINS = 20
-_FEWEST_UNITS = 5
-_FEWEST_CLUSTERS = 6
+_FEWEST_UNITS = 5  # in a bin; of rows, on the rarer side of a level
 _SKEW_SAFETY = 2  # a sample understates the skewness of a long tail by about half
 
 
-@dataclass(frozen=True)
-class WideCurve(ABC):
-    """Estimates in y's units or as shares; (levels, bins). Limits come by Bonferroni."""
+def wide_bins(rows: Prepared, hypothesis: Hypothesis, count: int | None) -> Bins:
+    """About `count` of them; by default the cube root of the rows that count.
 
-    bins: Bins
+    By default a discrete x keeps its values.
+    """
+    x, n, responses = rows.ordered, len(rows.ordered), rows.responses
+    if count is not None:
+        return Bins.cut(x, min(count, n // 2)).at_least(2, x)
+    rarity = min(hypothesis.tau, 1 - hypothesis.tau)
+    if responses.are_shares and responses.y is None:
+        rarity = np.bincount(responses.cell).min() / len(responses.cell)
+    fewest = _FEWEST_UNITS / rarity
+    if len(rows.bins) <= _MOST_BINS and np.all(rows.bins.low == rows.bins.high):
+        return rows.bins.at_least(fewest, x)
+    most = min((2 * rarity * n / rows.units.inflation.max()) ** (1 / 3), n / fewest / 2)
+    if rows.units.clustered:
+        # A bin holds the clusters centred in it, and those that reach into it.
+        for way, codes in zip(rows.units.ways[:2], rows.units.codes.T, strict=False):
+            if way.stop - way.start < _FEWEST_UNITS * _MOST_BINS:
+                shared = between_share(standardised(1.0 * rows.bin), codes - way.start)
+                width = _FEWEST_UNITS / (way.stop - way.start) - np.sqrt(max(1 - shared, 0))
+                most = min(most, 1 / max(width, 1e-9))
+    count = int(np.clip(round(most), 2, _MOST_BINS))
+    return Bins.cut(x, count).at_least(n / count / 2, x)  # a heap can leave a sliver
+
+
+@dataclass(frozen=True)
+class _Means:
+    """Each response's mean in each bin, with the controls at their mean; (levels, bins)."""
+
     estimate: Floats
-    se: Floats
-    freedom: Floats
-    correlation: Floats  # (levels, bins, bins)
-
-    @abstractmethod
-    def limits(self, tail: float) -> tuple[Floats, Floats]:
-        """Lower and upper limits, each wrong with at most this probability."""
-
-    @property
-    def pairs(self) -> int:
-        """The number of differences that could be the largest fall."""
-        return self.estimate.size * (len(self.bins) - 1) // 2
-
-    def largest_change(self, sign: int, tail: float) -> float:
-        """The largest upper limit of sign (later - earlier), by Zou and Donner (2008)."""
-        lower, upper = self.limits(tail)
-        if not np.isfinite([lower, upper]).all():
-            return np.inf
-        taken, added = np.triu_indices(len(self.bins), 1)[::sign]
-        up, down = (upper - self.estimate)[:, added], (self.estimate - lower)[:, taken]
-        scale = max(up.max(), down.max(), 1e-300)
-        up, down = up / scale, down / scale
-        squares = up**2 + down**2 - 2 * self.correlation[:, added, taken] * up * down
-        change = self.estimate[:, added] - self.estimate[:, taken]
-        return max(0.0, float(np.max(change + scale * np.sqrt(np.maximum(squares, 0)))))
-
-
-@dataclass(frozen=True)
-class MeanCurve(WideCurve):
-    """The means of the responses."""
-
-    skewness: Floats  # of an estimate
-    step: Floats  # what one more row beyond the level would move it by
-
-    def limits(self, tail: float) -> tuple[Floats, Floats]:
-        """Student's, widened for rare rows, and by Cornish-Fisher on the skewed side."""
-        t = -stdtrit(self.freedom, tail)
-        reach = t * np.hypot(self.se, t * self.step / np.sqrt(2))
-        skewed = self.skewness * (2 * t * t + 1) / 6 * np.nan_to_num(self.se, posinf=0)
-        skewed = np.clip(skewed, -1.5 * reach, 1.5 * reach)  # or the expansion fails
-        return (
-            self.estimate - reach + np.minimum(skewed, 0),
-            self.estimate + reach + np.maximum(skewed, 0),
-        )
-
-
-@dataclass(frozen=True)
-class ShareCurve(WideCurve):
-    """Shares; or the mean of a y that takes the two values `ends`."""
-
-    ends: tuple[float, float]
-    rows: Floats  # in effect, in each bin
-    bounded: bool  # the controls' part can take an estimate beyond the ends
-
-    def largest_change(self, sign: int, tail: float) -> float:
-        """At most the whole range."""
-        return min(super().largest_change(sign, tail), self.ends[1] - self.ends[0])
-
-    def limits(self, tail: float) -> tuple[Floats, Floats]:
-        """After Agresti and Coull (1998): as if t^2 more rows were split evenly."""
-        t, (low, high) = -stdtrit(self.freedom, tail), self.ends
-        added = np.minimum(t * t / self.rows, 1)
-        centre = self.estimate + added / (1 + added) * (
-            (low + high) / 2 - self.estimate
-        )
-        rare = (high - low) * t / self.rows / np.sqrt(2)
-        reach = t * np.hypot(self.se, rare) / (1 + added)
-        lower = np.minimum(centre - reach, self.estimate)
-        upper = np.maximum(centre + reach, self.estimate)
-        if self.bounded:
-            return np.clip(lower, low, high), np.clip(upper, low, high)
-        return lower, upper
-
-
-@dataclass(frozen=True)
-class QuantileCurveInBins(WideCurve):
-    """The quantiles."""
-
-    cells: Bins
-    below: Floats  # (bins, cells + 1)
-    target: Floats  # τ, less the controls' part of the share
-    share_se: Floats
-
-    def limits(self, tail: float) -> tuple[Floats, Floats]:
-        """The limits of the share, turned into values of y (Woodruff, 1952)."""
-        return _inverted(self, -stdtrit(self.freedom, tail))
-
-
-def _inverted(curve: QuantileCurveInBins, t: Floats | float) -> tuple[Floats, Floats]:
-    lower, upper = (
-        np.sum(
-            curve.below < (curve.target + side * t * curve.share_se)[:, None], axis=1
-        )
-        for side in (-1, 1)
-    )
-    low = np.concatenate([[-np.inf], curve.cells.low, curve.cells.low[-1:]])[lower]
-    high = np.concatenate([curve.cells.high[:1], curve.cells.high, [np.inf]])[upper]
-    return np.minimum(low, curve.estimate), np.maximum(high, curve.estimate)
-
-
-@dataclass(frozen=True)
-class Widening:
-    """Which wide bin each narrow one joins, and the errors of the joined means."""
-
-    bins: Bins
-    member: Indices
-    weights: Floats  # (wide, narrow), summing to 1
-    means: Floats
     variance: Floats
     freedom: Floats
     correlation: Floats
-
-    @classmethod
-    def of(
-        cls, estimate: BinnedMeans, mass: Floats, bins: Bins, x: Floats, rarity: float
-    ) -> "Widening":
-        """`x` is sorted. `rarity` is the share of rows on the rarer side, at most 1/2."""
-        ends = _wide_ends(estimate, bins, rarity)
-        member = np.searchsorted(ends, np.cumsum(bins.counts))
-        inside = member == np.arange(len(ends) + 1)[:, None]
-        weights = inside * mass * (estimate.mass > 0)
-        seen = weights.any(axis=1)
-        weights[~seen] = estimate.mass  # stand-ins, whose variance is set below
-        weights /= weights.sum(axis=1, keepdims=True)
-        means = estimate.means @ weights.T
-        misfit = estimate.means[:, None] - means[..., None]
-        variance, freedom = estimate.variance(weights, weights, misfit)
-        overall = mass * (estimate.mass > 0)
-        seen &= estimable(weights - overall / overall.sum(), estimate.absorbed)
-        variance[:, ~seen] = np.inf
-
-        correlation = np.zeros((len(means), len(weights), len(weights)))
-        if estimate.units is not None:
-            sd = np.sqrt(variance) + 1e-150
-            correlation = (
-                estimate.covariances(weights, misfit) / sd[:, None] / sd[..., None]
-            )
-        if estimate.clustered:  # one cluster says nothing of its own error
-            variance[:, estimate.effective_units(weights) < 1.5] = np.inf
-        wide = Bins.between(x, ends)
-        return cls(wide, member, weights, means, variance, freedom, correlation)
+    skewness: Floats
 
 
-def mean_curve(wide: Widening, estimate: BinnedMeans, table: CellTable) -> WideCurve:
-    """The curve for the distribution, the mean or second-order dominance."""
-    responses = table.responses
+def wide_curve(rows: Prepared, hypothesis: Hypothesis, bins: Bins) -> WideCurve:
+    """The curve, for any hypothesis."""
+    bin_, w, y = bins.locate(rows.group.x), rows.group.weights, rows.group.y
+    counts = np.bincount(bin_, w) ** 2 / np.bincount(bin_, w * w)  # Kish's (1965)
+    if rows.cells is not None:
+        return _quantiles(rows, rows.cells, hypothesis.tau, bins, bin_, counts)
+    responses = rows.responses
     origin, unit, shown = responses.origin, responses.unit, slice(len(responses.levels))
-    common = (
-        wide.bins,
-        origin + unit * wide.means[shown],
-        unit * np.sqrt(wide.variance[shown]),
-        wide.freedom,
-        wide.correlation[shown],
+    means = _means(rows, responses, bin_)
+    highest = np.minimum(responses.levels, y.max())[:, None]
+    return MeanCurve(
+        bins,
+        origin + unit * means.estimate[shown],
+        unit * np.sqrt(means.variance[shown]),
+        means.freedom[shown],
+        means.correlation[shown],
+        (0.0, 1.0) if hypothesis.kind == "distribution" else (y.min(), highest),
+        _SKEW_SAFETY * means.skewness[shown],
+        unit * responses.steps()[:, None] / counts,
     )
-    rows = 1 / estimate.design_variance(wide.weights)
-    if responses.are_shares:
-        return ShareCurve(
-            *common, (origin, origin + unit), rows, estimate.index is None
-        )
-    skewness = (
-        _SKEW_SAFETY * _skewness(wide, estimate, table) / np.sqrt(wide.freedom + 1)
-    )
-    return MeanCurve(*common, skewness, unit * _typical_steps(table)[:, None] / rows)
 
 
-def _skewness(wide: Widening, estimate: BinnedMeans, table: CellTable) -> Floats:
-    """That of each response in each wide bin, or the bins' average if that is larger."""
-    members = 1.0 * (wide.member[:, None] == np.arange(len(wide.bins)))
-    mass, squares = table.mass.sum(axis=1), table.squares.sum(axis=1) @ members
-    raw = estimate.unadjusted * mass @ members / (mass @ members)
-    second, third = (table.moment(k, raw[:, wide.member]) @ members for k in (2, 3))
-    varies = second > 1e-24 * squares
-    own = third / squares / np.where(varies, second / squares, np.inf) ** 1.5
-    # A bin that missed the long tail looks less skewed, just when it matters.
-    typical = (own.sum(axis=1) / np.maximum(varies.sum(axis=1), 1))[:, None]
-    return np.where(np.abs(own) > np.abs(typical), own, typical)
-
-
-def quantile_curve(
-    wide: Widening,
-    estimate: BinnedMeans,
-    table: QuantileTable,
-    bin_: Indices,
-    w: Floats | None,
+def _quantiles(
+    rows: Prepared, cells: Bins, tau: float, bins: Bins, bin_: Indices, counts: Floats
 ) -> QuantileCurveInBins:
-    """The curve for one quantile."""
-    level, factor = table.nearest_reference(estimate, wide.weights)
-    own = level, np.arange(len(level))
-    known = np.isfinite(wide.variance[own])
-    scaled = np.where(known, wide.variance[own], 0.0)
-    variance = np.where(
-        known, table.variance(estimate, wide.weights, scaled, factor), np.inf
-    )
-    target = table.tau - ((estimate.unadjusted - estimate.means) @ wide.weights.T)[own]
-    quantiles, member = np.empty((1, len(level))), wide.member[bin_]
-    for k, share in enumerate(np.clip(target, 0, 1)):
-        rows = np.flatnonzero(member == k)
-        weights = None if w is None else w[rows]
-        quantiles[0, k] = np.quantile(
-            table.y[rows], share, method="inverted_cdf", weights=weights
-        )
+    """The error of each bin's share above its own quantile gives the quantile's."""
+    y, w, cell = rows.group.y, rows.group.weights, rows.responses.cell
+    table = QuantileTable.of(tau, cells, cell, bin_, w)
+    own = table.first_reaching(tau, table.below)
+    above = Responses.above((cell > own[bin_]).astype(np.intp), np.zeros(1))
+    means = _means(rows, above, bin_)
+    # The quantile lies in its cell, where only a few rows need sorting.
+    inside = np.flatnonzero(cell == own[bin_])
+    inside = inside[np.lexsort((y[inside], bin_[inside]))]
+    reached = table.below[np.arange(len(bins)), own]
+    later = np.cumsum(w[inside])
+    later = later[np.bincount(bin_[inside]).cumsum() - 1][bin_[inside]] - later
+    enough = reached[bin_[inside]] - later >= (tau * table.below[:, -1] * (1 - 1e-12))[bin_[inside]]
+    estimate = np.full(len(bins), np.inf)
+    np.minimum.at(estimate, bin_[inside][enough], y[inside][enough])
+    # On a heap the rows above may be too few to show the error of a share of τ.
+    share = 1 - reached / table.below[:, -1]
+    variance = means.variance[0] + np.maximum(tau * (1 - tau) - share * (1 - share), 0) / counts
     curve = QuantileCurveInBins(
-        wide.bins,
-        quantiles,
-        np.empty_like(quantiles),
-        wide.freedom,
-        wide.correlation[level, own[1]][None] * (level[:, None] == level),
-        table.cells,
-        wide.weights @ table.below,
-        target,
+        bins,
+        estimate[None],
+        np.sqrt(variance)[None],
+        means.freedom,
+        means.correlation,
+        (y.min(), y.max()),
+        table,
         np.sqrt(variance),
     )
-    lower, upper = _inverted(curve, 2.0)
-    curve.se[:] = (upper - lower) / 4
-    return curve
+    lower, upper = curve.inverted(2.0)
+    return replace(curve, se=np.where(np.isinf(curve.se), np.inf, (upper - lower) / 4))
 
 
-def _wide_ends(estimate: BinnedMeans, bins: Bins, rarity: float) -> Indices:
-    """About the cube root of the rows that count; a discrete x keeps its values."""
-    edges = np.cumsum(bins.counts)
-    n, fewest = int(edges[-1]), _FEWEST_UNITS / rarity
-    count = min(round((2 * rarity * n) ** (1 / 3)), int(n / fewest / 2), _MOST_BINS)
-    sizes = bins.counts.astype(float)
-    if estimate.units and estimate.clustered:
-        clusters = len(estimate.units.shares)
-        count = min(
-            count, round((n * clusters) ** (1 / 6)), clusters // _FEWEST_CLUSTERS
-        )
-        squares = np.sum(estimate.units.shares**2, axis=0)
-        sizes = np.minimum(sizes, 1 / rarity / (squares + 1e-100))
-    if len(bins) <= _MOST_BINS and np.all(bins.low == bins.high):
-        places = _apart(np.arange(len(bins) - 1), sizes, fewest)
-        if places:
-            return edges[places]
-    count = max(count, 2)
-    even = nearest(edges[:-1], np.arange(1, count) * n / count)
-    # A heap can leave a sliver beside it.
-    return edges[_apart(even, bins.counts.astype(float), n / count / 2) or even[:1]]
+def _means(rows: Prepared, responses: Responses, bin_: Indices) -> _Means:
+    """One regression on the bins, whose scores are treated as a window's are."""
+    sample, x = rows.sample(responses, bin_), rows.group.x if rows.group.controls else None
+    g, bin_, w, units = sample.responses, sample.bin, sample.weights, sample.units
+    controls, shares = sample.controls, w / w.sum()
+    fit = Regression(g, bin_, controls.whole, w, controls.starts, x)
+    estimate = fit.theta + shares @ g - fit.mass @ fit.theta / w.sum()
+    influence, bins = fit.influence(), len(fit.mass)
+    influence += shares[:, None]
 
+    scores = np.zeros((len(units), g.shape[1], bins))
+    squares, leverage = np.zeros((len(units), 1, bins)), np.zeros(len(units) * bins)
+    own, ones = influence[np.arange(len(w)), bin_], np.ones((len(w), 1))
+    for unit in np.ascontiguousarray(units.codes.T):
+        _binned.add_scores(scores, unit, fit.residuals, influence)
+        _binned.add_scores(squares, unit, ones, influence**2)
+        leverage += np.bincount(unit * bins + bin_, own, len(leverage))
+    _local_fit.restore(scores, leverage.reshape(-1, bins), units.strata, units.losses)
+    squares = squares[:, 0]
+    effective = np.array([squares[way].sum(0) ** 2 / np.sum(squares[way] ** 2, 0) for way in units.ways])
+    left = 1.0
+    if x is not None:
+        count = min(way.stop - way.start for way in units.ways) if units.clustered else len(w)
+        left = max(1 - float(sample.spent(fit.rank - controls.shared, len(w), len(controls.starts) - 1, count)), 0.05)
+        # The controls' mean has an error too. It cancels between bins, but not in a band.
+        part = g - fit.part_of_x() - fit.residuals
+        part -= shares @ part
+        level = np.zeros((len(units), g.shape[1], 1))
+        for unit in np.ascontiguousarray(units.codes.T):
+            _binned.add_scores(level, unit, part, shares[:, None])
+        _local_fit.restore(level, np.zeros((len(units), 1)), units.strata, units.losses)
+        scores = scores / np.sqrt(left) + level
 
-def _apart(places: Indices, sizes: Floats, least: float) -> list[int]:
-    """Those of the bins at which to cut, so that every part has at least this size."""
-    totals, kept, start = np.cumsum(sizes), [], 0.0
-    for place in places:
-        if min(totals[place] - start, totals[-1] - totals[place]) >= least:
-            kept.append(int(place))
-            start = totals[place]
-    return kept
+    by_response = np.ascontiguousarray(scores.transpose(1, 0, 2))
+    grams = np.array([by_response[:, way].mT @ by_response[:, way] for way in units.ways])
+    each = np.einsum("wljj->wlj", grams)
+    variance = units.variance(each)
+    of_gaps = units.variance(each[..., None] + each[:, :, None] - 2 * grams)
+    sd = np.sqrt(variance) + 1e-150
+    covariance = (variance[..., None] + variance[:, None] - of_gaps) / 2
 
-
-def _typical_steps(table: CellTable) -> Floats:
-    """For each level, how far a row beyond it lies from the others. None for a mean."""
-    responses = table.responses
-    caps = (responses.levels[:-1] - responses.origin) / responses.unit
-    shortfalls = np.maximum(caps - table.centre[..., None], 0) * responses.slope[:, :-1]
-    first, second = (
-        np.einsum("jk,jkl->l", table.squares, shortfalls**k) for k in (1, 2)
+    # A bin that missed the long tail looks less skewed, just when it matters.
+    first, root = by_response[:, units.ways[0]] / sd[:, None], np.sqrt(effective[0])
+    varies = sd > 1e-12 * np.abs(g).max(axis=0)[:, None]
+    skewness = np.einsum("luj,luj->lj", first * first, first) * root * varies
+    typical = skewness.sum(axis=1, keepdims=True) / np.maximum(varies.sum(axis=1, keepdims=True), 1)
+    # One cluster says nothing of its own error.
+    known = fit.known & (effective.min(axis=0) > 1.5)
+    return _Means(
+        estimate.T,
+        np.where(known, variance, np.inf),
+        units.degrees(each, (effective - 1) * left),
+        np.clip(covariance / sd[..., None] / sd[:, None], -1, 1) * (known & known[:, None]),
+        np.where(np.abs(skewness) > np.abs(typical), skewness, typical) / root,
     )
-    return np.append(second / (first + 1e-300), 0.0)

@@ -1,12 +1,15 @@
 """The parts of a result that users take apart: stretches of x, and the binned curve."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mono.core._band import Band
 from mono.core._types import Floats, Mask
 from mono.general._steps import Evidence
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Stretch(tuple[Any, Any]):
@@ -73,6 +76,28 @@ class BinnedCurve(Band):
     x_high: Floats
     label: str
 
+    def to_frame(self) -> "DataFrame":
+        """A row for each bin.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns x, x_low, x_high, estimate, lower, upper and se.
+
+        Examples
+        --------
+        >>> import mono
+        >>> result = mono.monotonicity_test(range(60), range(60), of="mean", bins=2)
+        >>> result.curve.to_frame()[["x_low", "x_high", "estimate"]]
+           x_low  x_high  estimate
+        0    0.0    29.0      14.5
+        1   30.0    59.0      44.5
+        """
+        import pandas as pd
+
+        places = {"x": self.x, "x_low": self.x_low, "x_high": self.x_high}
+        return pd.DataFrame(places | self._asdict())
+
     def __repr__(self) -> str:
         parts = {"label": self.label, "x": self.x, **self._asdict()}
         return f"BinnedCurve({', '.join(f'{k}={v!r}' for k, v in parts.items())})"
@@ -80,8 +105,7 @@ class BinnedCurve(Band):
 
 def stretches(evidence: Evidence, significant: Mask) -> list[tuple[float, float]]:
     """The significant windows that contain no other, joined where they overlap."""
-    windows, bins = evidence.windows, evidence.bins
-    spans = np.unique(np.c_[windows.first, windows.last][significant], axis=0)
+    spans, bins = np.unique(evidence.ends[significant], axis=0), evidence.bins
     first, last = spans.T
     contains = (first[:, None] <= first) & (last <= last[:, None])
     joined: list[list[int]] = []

@@ -24,39 +24,42 @@ def null_hypothesis(rows: Rows, hypothesis: Hypothesis, bounds: str) -> str:
     return ", ".join(parts) + "."
 
 
-def assumptions(rows: Rows, hypothesis: Hypothesis, tested: Mask) -> str:
+def assumptions(
+    rows: Rows, hypothesis: Hypothesis, found: Mapping[str, Evidence], tested: Mask
+) -> str:
     """What the p-value takes for granted about the `tested` rows."""
-    sampling = "Rows are independent"
-    if rows.cluster:
-        clusters = count(rows.cluster, tested)
-        sampling = f"The {clusters:,} clusters of {rows.cluster.name} are independent"
+    factors = [c for c in rows.controls if isinstance(c, Labels)]
+    served = {evidence.clustered_on for evidence in found.values()}
+    clusters = rows.clusters or [c for c in factors if c.name in served][:1]
+    named = [f"{count(c, tested):,} clusters of {c.name}" for c in clusters]
+    if rows.time:
+        shared = f"they share one of the {named[0]}, or " if named else ""
+        sampling = f"Rows are independent unless {shared}they lie near in {rows.time.name}"
+    elif len(named) == 2:
+        sampling = f"Rows are independent unless they share one of the {' or '.join(named)}"
+    else:
+        sampling = f"The {named[0]} are independent" if named else "Rows are independent"
+    if rows.strata:
+        sampling += f", within the {count(rows.strata, tested):,} strata of {rows.strata.name}"
     if rows.sample_weight is not None:
         sampling += ", and the weights make them stand for the population"
     if not rows.controls:
         return f"{sampling}."
     terms = [
         f"a fixed effect for each of the {count(c, tested):,} values of {c.name}"
-        for c in rows.controls
-        if isinstance(c, Labels)
+        for c in factors
     ]
     if numeric := [c.name for c in rows.controls if not isinstance(c, Labels)]:
-        terms.insert(0, f"a linear term in {_listed(numeric)}")
-    if numeric or len(terms) > 1:
-        terms.append("a spline in their fitted index")
-    y = rows.y_name
+        terms.insert(0, f"a smooth curve in {'each of ' * (len(numeric) > 1)}{_listed(numeric)}")
+    y, x = rows.y_name, rows.x_names[0]
     effect = {
-        "distribution": f"add to the chance that {y} exceeds each level",
-        "second-order": f"add to the mean of {y} capped at each level",
-        "mean": f"add to the mean of {y}",
-        "quantile": f"add to the chance that {y} exceeds each level",
-    }[hypothesis.kind]
+        "second-order": f"act on the mean of {y} capped at each level",
+        "mean": f"act on the mean of {y}",
+    }.get(hypothesis.kind, f"act on the chance that {y} exceeds each level")
+    changes = f" Their effect may change with {x}."
     if hypothesis.shifts:
-        effect = f"shift the whole distribution of {y}"
-    return (
-        f"{sampling}. The controls {effect}, alike at every value of {rows.x_names[0]}, "
-        "through "
-        f"{_listed(terms)}."
-    )
+        effect, changes = f"shift the whole distribution of {y}", ""
+    return f"{sampling}. The controls {effect} through {_listed(terms)}.{changes}"
 
 
 def cautions(
@@ -76,19 +79,18 @@ def cautions(
     for control in rows.controls:
         if (
             not isinstance(control, Labels)
-            and rows.cluster
-            and control.name == rows.cluster.name
+            and any(control.name == labels.name for labels in rows.clusters)
         ):
             notes.append(
                 f"{control.name} labels the clusters, but as a control it is a number and "
-                "enters linearly. For fixed effects, make it a category (on the command "
+                "enters as a curve. For fixed effects, make it a category (on the command "
                 "line, use --fixed-effects)."
             )
     units = min(evidence.units for evidence in found.values())
     # A window that misses the few heavy rows can have many units.
     weighted = min(units, *(evidence.weighted_rows for evidence in found.values()))
     where = " in some groups" if rows.by else ""
-    if rows.cluster and units < _FEW_UNITS:
+    if (rows.clusters or rows.time) and units < _FEW_UNITS:
         notes.append(
             f"There are few clusters: in effect {units:.1f}{where}, given their sizes and "
             "their values of x. The test has little power, and its level is approximate. "

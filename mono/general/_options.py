@@ -13,6 +13,7 @@ MIN_ROWS = 12
 MAX_ROWS = 100_000_000
 MAX_ROWS_WITH_CONTROLS = 10_000_000
 MAX_GROUPS = 1_000
+MAX_BINS = 100
 _ATOM = 0.05  # the share of rows on one value
 _WORDS = ("distribution", "mean", "second-order")
 
@@ -30,12 +31,14 @@ class Hypothesis:
     def from_options(cls, of: Any, direction: Any) -> "Hypothesis":
         """Check the options."""
         one_of("direction", direction, ("increasing", "decreasing"))
+        if isinstance(of, str) and of == "median":
+            of = 0.5
         if not isinstance(of, str):
             return cls("quantile", direction, probability("of, as a quantile,", of))
         if of not in _WORDS:
             raise InputError(
-                "of must be 'distribution', 'mean', 'second-order', or a number between "
-                f"0 and 1 for that quantile; got {of!r}."
+                "of must be 'distribution', 'mean', 'median', 'second-order', or a number "
+                f"between 0 and 1 for that quantile; got {of!r}."
             )
         return cls(of, direction)
 

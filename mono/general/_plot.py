@@ -27,21 +27,19 @@ def binned_curve(
     """Points with their band, over bars that mark the falls, then the rises."""
     ax = labelled(ax, scales)
     ax.set_ylabel(label, parse_math=False, usetex=False)
-    estimate, *limits, _ = band
-    every = np.concatenate([estimate, *limits])
-    low, high = every[np.isfinite(every)].min(), every[np.isfinite(every)].max()
+    estimate, lower, upper, _ = band
+    low, high = lower.min(), upper.max()
     room = high - low or 1.0
     bottom = low - (0.18 if any(spans.values()) else 0.05) * room
     top = high + 0.05 * room
-    lower, upper = np.clip(limits, bottom, top)  # an open limit runs off the axes
     x = bins.middle
     ax.plot(x, estimate, "o-", color="black", ms=4, linewidth=1, label="estimate")
     ax.fill_between(x, lower, upper, color="0.85", linewidth=0, label="95% band")
 
-    # A long tail of x would squeeze the curve into a corner, so the bars end with it.
+    # A long tail of x would squeeze the curve into a corner, so the axes cut it off.
     margin = 0.04 * (x[-1] - x[0])
-    left = max(bins.low[0], x[0] - 3 * margin)
-    right = min(bins.high[-1], x[-1] + 3 * margin)
+    left = max(bins.low[0], x[0] - 3 * margin) - margin
+    right = min(bins.high[-1], x[-1] + 3 * margin) + margin
     for change, (colour, lane, marker) in zip(spans, _STRETCHES, strict=True):
         for number, ends in enumerate(spans[change]):
             start, end = np.clip(ends, left, right)
@@ -57,7 +55,11 @@ def binned_curve(
                 solid_capstyle="butt",
                 label=None if number else change,
             )
-    ax.set(xlim=(left - margin, right + margin), ylim=(bottom, top))
+            for cut, edge, arrow in ((ends[0] < left, left, "<"), (ends[1] > right, right, ">")):
+                if cut:
+                    where = ax.get_xaxis_transform()
+                    ax.plot(edge, lane, arrow, transform=where, color=colour, ms=9, clip_on=False)
+    ax.set(xlim=(left, right), ylim=(bottom, top))
     one_line = max(map(len, spans)) < 10
     ax.legend(
         loc="lower left",

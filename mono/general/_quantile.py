@@ -1,118 +1,96 @@
-"""One quantile: how far a window is from having a value that separates its halves.
+"""One quantile: in each window, whether a row lies above the window's own quantile.
 
-If the τ-quantile does not fall, some q has a share of at least τ at or below it on the
-left, and of at most τ strictly below it on the right. That holds with atoms too, and the
-distance from the nearest such q is asymptotically normal whatever the densities.
+If the τ-quantile never falls, the chance of lying above any q, less 1 - τ, changes sign
+once, from minus to plus. At the window's own quantile its mean is zero too. The contrast
+is then at least zero, as it is for a mean that never falls.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from mono.core._types import Floats, Indices
 from mono.general._bins import Bins
-from mono.general._contrasts import Contrasts, normal_score
-from mono.general._means import BinnedMeans
-from mono.general._responses import Responses
+from mono.general._contrasts import Contrasts, Sample, contrasts
+from mono.general._group import Group, UntestableError
 from mono.general._windows import Windows
 
 _MOST_CELLS = 2048
-_JAGGEDNESS = 0.9
-_REFERENCES = 12
-_LARGEST_CORRELATION = 0.98
 
 
 @dataclass(frozen=True)
 class QuantileTable:
-    """Each bin's distribution function, on a grid that is fine beside its error."""
+    """Each bin's weight at or below each value, on a grid that is fine beside its error."""
 
     tau: float
-    y: Floats
     cells: Bins
-    below: Floats  # (bins, cells + 1), from 0 to 1
+    below: Floats  # (bins, cells)
+    squares: Floats  # each bin's sum of squared weights
 
     @classmethod
-    def of(
-        cls, tau: float, bin_: Indices, bins: int, y: Floats, w: Floats | None
-    ) -> "QuantileTable":
-        """Sum the rows."""
-        count = min(int(6 * np.sqrt(len(y) / (tau * (1 - tau)))), _MOST_CELLS)
-        cells = Bins.cut(np.sort(y), count)
-        place = bin_ * (len(cells) + 1) + cells.locate(y) + 1
-        sums = (
-            np.bincount(place, w, bins * (len(cells) + 1)).reshape(bins, -1).cumsum(1)
+    def of(cls, tau: float, cells: Bins, cell: Indices, bin_: Indices, w: Floats) -> "QuantileTable":
+        """Sum the rows, given each one's cell of y and bin of x."""
+        bins = int(bin_.max()) + 1
+        sums = np.bincount(bin_ * len(cells) + cell, w, bins * len(cells))
+        return cls(tau, cells, sums.reshape(bins, -1).cumsum(1), np.bincount(bin_, w * w))
+
+    def first_reaching(self, share: Floats | float, below: Floats) -> Indices:
+        """For each distribution function, the first cell at which it reaches a share."""
+        short = below < np.reshape(share, (-1, 1)) * below[:, -1:] * (1 - 1e-12)
+        return np.minimum(short.sum(axis=1), len(self.cells) - 1)
+
+
+def quantile_cells(y: Floats, tau: float) -> Bins:
+    """The grid."""
+    count = min(int(6 * np.sqrt(len(y) / (tau * (1 - tau)))), _MOST_CELLS)
+    return Bins.cut(np.sort(y), count)
+
+
+def check_effects(group: Group) -> None:
+    """Refuse effects that are fitted to few rows each.
+
+    Each one's error, of the order of 1 / rows, biases the quantile. That is small beside
+    the noise only if the effects are not many more than the root of all the rows.
+    """
+    levels = sum(int(codes.max()) + 1 for codes in group.factors.values())
+    if levels > 2 * np.sqrt(len(group)):
+        raise UntestableError(
+            f"the {levels:,} fixed effects of {' and '.join(group.factors)} have too few "
+            f"rows each to identify a quantile; {len(group):,} rows allow "
+            f"{int(2 * np.sqrt(len(group))):,} effects. Use of='distribution' or "
+            "of='mean', which hold in a short panel"
         )
-        return cls(tau, y, cells, sums / sums[:, -1:])
-
-    def references(self, windows: Windows) -> Responses:
-        """A few levels near the windows' quantiles, at which errors are estimated."""
-        gaps = np.abs(windows.kernel @ self.below[:, 1:-1] - self.tau).round(12)
-        cuts = np.sort(gaps.argmin(axis=1))
-        cuts = np.unique(cuts[np.linspace(0, len(cuts) - 1, _REFERENCES).astype(int)])
-        return Responses.above(self.y, self.cells.high[cuts], self.cells.low[cuts + 1])
-
-    def nearest_reference(
-        self, estimate: BinnedMeans, kernel: Floats
-    ) -> tuple[Indices, Floats]:
-        """For each kernel, that level, and the factor from its variance to τ's."""
-        share = np.clip(1 - estimate.unadjusted @ kernel.T, 0, 1)
-        spread = share * (1 - share)
-        level = np.argmin(np.abs(share - self.tau).round(12) + (spread < 1e-12), axis=0)
-        spread = spread[level, np.arange(len(kernel))]
-        target = self.tau * (1 - self.tau)
-        return level, np.where(spread < 1e-12, 0.0, target / np.maximum(spread, 1e-12))
-
-    def variance(
-        self, estimate: BinnedMeans, weights: Floats, scaled: Floats, factor: Floats
-    ) -> Floats:
-        """A share's variance at τ: `scaled`, unless that of independent rows is due."""
-        independent = self.tau * (1 - self.tau) * estimate.design_variance(weights)
-        if estimate.plain:
-            return independent
-        return np.maximum(scaled * factor, np.where(factor > 0, 0.5, 1) * independent)
 
 
 def quantile_contrasts(
-    estimate: BinnedMeans, table: QuantileTable, windows: Windows
-) -> Contrasts:
-    """Each window's distance from a rising quantile, and from a falling one."""
-    level, factor = table.nearest_reference(estimate, windows.kernel)
-    own = level, np.arange(len(windows))
-    misfit = windows.misfit(estimate.means)
-    halves = np.maximum(-windows.weights, 0), np.maximum(windows.weights, 0)
-    gaps, variances = [], []
-    for half in halves:
-        scaled = factor
-        if not estimate.plain:
-            scaled = estimate.variance(half, windows.pooling, misfit)[0][own]
-        variances.append(table.variance(estimate, half, scaled, factor))
-        controls = ((estimate.unadjusted - estimate.means) @ half.T)[own]
-        shares = half @ table.below + controls[:, None]
-        gaps.append((shares - table.tau) / np.sqrt(variances[-1])[:, None])
-    correlation = np.zeros((len(windows), 1))
-    if estimate.units is not None:
-        shared = estimate.covariance(*halves, misfit)[own] * factor
-        correlation[:, 0] = shared / np.sqrt(variances[0] * variances[1])
-    correlation = np.clip(correlation, -_LARGEST_CORRELATION, _LARGEST_CORRELATION)
+    sample: Sample, table: QuantileTable, windows: Windows, exchangeable: bool
+) -> tuple[Contrasts, Floats]:
+    """The contrasts of shares, and how far y moves for each unit of a window's gap.
 
-    left, right = gaps
-    distance = _distance(right, left, correlation) - _distance(left, right, correlation)
-    # The least distance along a jagged path falls short by the order of Bahadur's remainder.
-    beyond = table.tau * (1 - table.tau) * 4 / estimate.design_variance(windows.weights)
-    distance += np.clip(distance, -1, 1) * _JAGGEDNESS * beyond**-0.25
-    if not estimate.plain:
-        distance = normal_score(distance, estimate.freedom(windows.weights))
-    z, emphasis = np.zeros((2, len(estimate.means), len(windows)))
-    z[own], emphasis[own] = distance, 1.0
-    return Contrasts(z, emphasis)
+    The sample's one response is the normal score of each row's cell.
+    """
+    tau, own = table.tau, np.arange(len(windows))
+    below = windows.height @ table.below
+    mass = below[:, -1]
+    rows = mass**2 / (windows.height**2 @ table.squares)
+    misses = np.abs(below[:, :-1] / mass[:, None] - tau).round(12)
+    cuts = misses.argmin(axis=1)
 
+    # An error in the cut moves the rows near it, so the balance counts from their mean.
+    reach = min(tau, 1 - tau) * rows**-0.2
+    low, high = (table.first_reaching(tau + side * reach, below) for side in (-1, 1))
+    padded = np.column_stack([np.zeros(len(table.below)), table.below])
+    near = windows.height * (padded[:, high + 1] - padded[:, low]).T
+    centres = np.sum(near * windows.balance, axis=1) / near.sum(axis=1)
+    found = contrasts(sample, windows, exchangeable, ndtri(table.cells.ranks)[cuts], centres)
 
-def _distance(lower: Floats, upper: Floats, correlation: Floats) -> Floats:
-    """From having the quantile of `lower` at or below that of `upper`."""
-    # Both should be at most zero at some q; their correlation has the other sign.
-    u, v, rho = -lower[:, 1:], upper[:, :-1], -correlation
-    both = (u * u - 2 * rho * u * v + v * v) / (1 - rho**2)
-    squares = np.where((u > 0) & (v <= rho * u), u * u, both)
-    squares = np.where((v > 0) & (u <= rho * v), v * v, squares)
-    squares[(u <= 0) & (v <= 0)] = 0
-    return np.sqrt(squares.min(axis=1))
+    # On a heap of y no cut has a share of τ. A flat quantile then allows this contrast.
+    largest = np.abs(windows.balance * (windows.height > 0)).max(axis=1)
+    miss = np.maximum(misses[own, cuts] - 1 / rows, 0)
+    allowed = miss * mass * largest * np.sqrt(found.kept) / found.gross
+    gap = found.gap - np.clip(found.gap, -allowed, allowed)
+    reach = np.abs(found.gap[0]) / 2
+    low, high = (table.first_reaching(tau + side * reach, below) for side in (-1, 1))
+    distance = table.cells.high[np.maximum(high, cuts + 1)] - table.cells.low[np.minimum(low, cuts)]
+    return replace(found, gap=gap), distance / np.maximum(np.abs(gap), found.se)

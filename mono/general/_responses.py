@@ -16,7 +16,10 @@ _RANKS = 255
 
 @dataclass(frozen=True)
 class Responses:
-    """Within a cell of y each is linear: g = base[cell] + slope[cell] y, in own units."""
+    """Within a cell of y each is linear: g = base[cell] + slope[cell] y, in own units.
+
+    The last one sums up the others: it is y itself, or its rank.
+    """
 
     cell: Indices
     base: Floats  # (cells, responses)
@@ -35,7 +38,7 @@ class Responses:
         two_valued = len(cells) == 2 and np.all(cells.low == cells.high)
         low, high = float(ordered[0]), float(ordered[-1])
         if kind == "distribution" or two_valued:
-            shares = cls.above(y, cells.high[:-1], cells.low[1:])
+            shares = cls.above(cells.locate(y), cells.high[:-1])
             if kind != "distribution":
                 # Its mean is a share, and settles both hypotheses.
                 levels = np.array([np.inf])
@@ -51,25 +54,47 @@ class Responses:
         return cls(cell, base, slope, (y - origin) / unit, caps, False, origin, unit)
 
     @classmethod
-    def above(cls, y: Floats, levels: Floats, next_values: Floats) -> "Responses":
-        """1(y > c) for each level c, given the value that follows each."""
+    def above(cls, cell: Indices, levels: Floats) -> "Responses":
+        """1(y > c) for each level c, given how many of them each row lies above."""
         base = np.tri(len(levels) + 1, len(levels), -1)
-        cell = _binned.locate(y, next_values)
         return cls(cell, base, np.zeros_like(base), None, levels, True)
 
+    @classmethod
+    def ranked(cls, y: Floats, cells: Bins) -> "Responses":
+        """The rank of y's cell, as a normal score."""
+        base = ndtri(cells.ranks)[:, None]
+        return cls(cells.locate(y), base, 0 * base, None, np.array([np.inf]), False)
+
     def _with_rank(self, y: Floats, ordered: Floats) -> "Responses":
-        """Add y's rank, as a normal score. It pools the levels, and sees a shift sooner."""
-        fine, ones = Bins.cut(ordered, _RANKS), np.ones(len(self.base))
+        """Add y's rank. It pools the levels, and sees a shift sooner."""
+        rank, ones = self.ranked(y, Bins.cut(ordered, _RANKS)), np.ones(len(self.base))
         return replace(
             self,
             base=np.column_stack([self.base, 0 * ones]),
             slope=np.column_stack([self.slope, ones]),
-            y=ndtri(fine.ranks)[fine.locate(y)],
+            y=rank.last(),
         )
+
+    def last(self) -> Floats:
+        """The last response of each row."""
+        return self.base[self.cell, -1] if self.y is None else self.y
+
+    def sums(self, place: Indices, count: int, w: Floats) -> Floats:
+        """For each place, the weighted sum of its rows' responses."""
+        y = w if self.y is None else self.y
+        return _binned.response_sums(place, count, w, self.cell, self.base, self.slope, y)
 
     def matrix(self) -> Floats:
         """A row for each row of the data, and a column for each response."""
-        values = self.base[self.cell]
-        if self.y is not None:
-            values += self.slope[self.cell] * self.y[:, None]
-        return values
+        n = len(self.cell)
+        return self.sums(np.arange(n), n, np.ones(n))
+
+    def steps(self) -> Floats:
+        """For each level, how far a row beyond it lies from the others. None for a mean."""
+        if self.are_shares or len(self.levels) == 1:
+            return np.full(len(self.levels), 1.0 * self.are_shares)
+        counts = np.bincount(self.cell)
+        centres = np.bincount(self.cell, self.y) / counts
+        caps = (self.levels[:-1] - self.origin) / self.unit
+        shortfalls = np.maximum(caps - centres[:, None], 0)
+        return np.append(counts @ shortfalls**2 / (counts @ shortfalls + 1e-300), 0.0)

@@ -5,32 +5,26 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from scipy.special import ndtri
 
 from mono.core._band import Band, restored
 from mono.core._errors import InputError
 from mono.core._options import one_of, probability
-from mono.core._resampling import resampling_critical_value
+from mono.core._resampling import resampling_critical_value, resampling_pvalue
 from mono.core._results import TestResult, plain
 from mono.core._scales import Scale
-from mono.core._types import Floats
+from mono.core._types import Floats, Mask
 from mono.general._findings import BinnedCurve, Stretch, stretches
 from mono.general._options import Hypothesis
 from mono.general._steps import Evidence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 _LEVEL = 0.05
 _CHANGES = ("falls", "rises")
 _SHOWN_STRETCHES = 4
-
-
-def peak(evidence: Evidence, side: int) -> tuple[float, int, int]:
-    """The largest value for falls (0) or rises (1), and its level and window."""
-    values = evidence.values[side]
-    window = values.max(axis=0).round(9).argmax()
-    level = values[: len(evidence.levels), window].round(9).argmax()  # never the rank
-    return float(values[:, window].max()), int(level), int(window)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -61,6 +55,7 @@ class MonotonicityResult(TestResult):
     _hypothesis: Hypothesis
     _found: Mapping[str, Evidence]
     _draws: Floats  # for falls and for rises
+    _alone: Mapping[str, float]  # each group's own p-value
     _x: Scale
     _y: Scale
 
@@ -114,8 +109,9 @@ class MonotonicityResult(TestResult):
 
         The fall is from any bin of `curve` to any later one, in any group. For the
         distribution it is in the share of rows above any tested level; otherwise it is
-        in the units of y (days for dates, steps for ordered categories). A dip narrower
-        than a bin can be deeper.
+        in the units of y (days for dates, steps for ordered categories). It also covers
+        the fall from left to right in each window that is significant. Any other dip
+        that is narrower than a bin can be deeper.
 
         Parameters
         ----------
@@ -125,7 +121,7 @@ class MonotonicityResult(TestResult):
         Returns
         -------
         float
-            Infinite if the data set no bound.
+            At most the range of the data.
 
         Examples
         --------
@@ -135,7 +131,7 @@ class MonotonicityResult(TestResult):
         >>> result.largest_fall() < 0.2
         True
         """
-        return self._largest(-1, alpha)
+        return self._largest(0, alpha)
 
     def largest_rise(self, alpha: float = 0.05) -> float:
         """An upper confidence bound on the largest rise, as in `largest_fall`.
@@ -190,6 +186,44 @@ class MonotonicityResult(TestResult):
         )
         curve.label = self._label(evidence)
         return curve
+
+    def by_group(self) -> "DataFrame":
+        """A row for each group of ``by``, whose figure is ``plot(group=...)``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its index is the group. ``pvalue`` allows for the search over all groups, so
+            the least is the test's; ``pvalue_alone`` does not. The other columns are
+            ``n``, ``statistic``, ``falls``, ``rises``, ``largest_fall`` and
+            ``largest_rise``. Without ``by`` there is one row.
+
+        Examples
+        --------
+        >>> import mono
+        >>> options = dict(of="mean", by="nkids", data=mono.datasets.engel95(), rng=1)
+        >>> result = mono.monotonicity_test("logexp", "food", **options)
+        >>> result.by_group()[["n", "pvalue"]].reset_index()
+               group     n  pvalue
+        0  nkids = 0   628   0.001
+        1  nkids = 1  1027   0.001
+        """
+        import pandas as pd
+
+        side, found = self._hypothesis.against, {"falls": self.falls, "rises": self.rises}
+        rows = {
+            group: {
+                "n": evidence.n,
+                "statistic": (statistic := evidence.peak(side)[0]),
+                "pvalue": resampling_pvalue(statistic, self._draws[:, side]),
+                "pvalue_alone": self._alone[group],
+                **{k: [s for s in v if (s.group or "") == group] for k, v in found.items()},
+                "largest_fall": self._largest(0, _LEVEL, group),
+                "largest_rise": self._largest(1, _LEVEL, group),
+            }
+            for group, evidence in self._found.items()
+        }
+        return pd.DataFrame(rows.values(), pd.Index(list(rows), name="group"))
 
     def plot(self, ax: "Axes | None" = None, *, group: str | None = None) -> "Axes":
         """Draw the binned curve and its band, and mark where y falls and rises.
@@ -286,9 +320,7 @@ class MonotonicityResult(TestResult):
         return one_of("group", group, self._found)
 
     def _shown_level(self, evidence: Evidence) -> int:
-        if self._hypothesis.kind == "quantile":
-            return 0
-        return peak(evidence, self._hypothesis.against)[1]
+        return evidence.peak(self._hypothesis.against)[1]
 
     @property
     def _curve_scale(self) -> Scale:
@@ -297,8 +329,16 @@ class MonotonicityResult(TestResult):
     def _band(self, evidence: Evidence) -> Band:
         wide, level = evidence.curve, self._shown_level(evidence)
         entries = sum(each.curve.estimate.size for each in self._found.values())
-        parts = (wide.estimate, *wide.limits(_LEVEL / 2 / entries), wide.se)
-        return Band(*(part[level].copy() for part in parts))
+        lower, upper = (part[level] for part in wide.limits(_LEVEL / 2 / entries))
+        for side, order in enumerate((1, -1)):
+            if not self._significant(evidence, side, _LEVEL).any():
+                # Where the test finds no such change, the band must not claim one.
+                floor = np.maximum.accumulate(lower[::order])[::order]
+                ceiling = np.minimum.accumulate(upper[::-order])[::-order]
+                middle = floor / 2 + ceiling / 2
+                lower = np.where(lower > ceiling, np.minimum(lower, middle), lower)
+                upper = np.where(upper < floor, np.maximum(upper, middle), upper)
+        return Band(wide.estimate[level].copy(), lower, upper, wide.se[level].copy())
 
     def _label(self, evidence: Evidence) -> str:
         level = self._shown_level(evidence)
@@ -312,20 +352,24 @@ class MonotonicityResult(TestResult):
             return f"share with {y} above {text}"
         return f"mean of {y} capped at {text}"
 
-    def _spans(self, side: int, alpha: float) -> list[tuple[str, tuple[float, float]]]:
+    def _significant(self, evidence: Evidence, side: int, alpha: float) -> Mask:
         critical = resampling_critical_value(self._draws[:, side], alpha)
+        return evidence.values[side].max(axis=0) > critical
+
+    def _spans(self, side: int, alpha: float) -> list[tuple[str, tuple[float, float]]]:
         return [
             (group, ends)
             for group, evidence in self._found.items()
-            for ends in stretches(
-                evidence, evidence.values[side].max(axis=0) > critical
-            )
+            for ends in stretches(evidence, self._significant(evidence, side, alpha))
         ]
 
-    def _largest(self, sign: int, alpha: float) -> float:
-        curves = [evidence.curve for evidence in self._found.values()]
-        tail = probability("alpha", alpha) / sum(curve.pairs for curve in curves)
-        return max(curve.largest_change(sign, min(tail, 0.5)) for curve in curves)
+    def _largest(self, side: int, alpha: float, group: str | None = None) -> float:
+        tail, sign, bounds = min(probability("alpha", alpha), 0.5), 2 * side - 1, []
+        for evidence in self._found.values() if group is None else [self._found[group]]:
+            found = self._significant(evidence, side, max(alpha, _LEVEL))
+            limits = (sign * evidence.gap - ndtri(tail) * evidence.se)[:, found]
+            bounds.append(evidence.curve.largest_change(sign, tail, limits.max(initial=0)))
+        return max(bounds)
 
     def _calibration(self) -> str:
         return f"{self.settings['n_resamples']:,} multiplier draws"
@@ -333,8 +377,8 @@ class MonotonicityResult(TestResult):
     def _evidence(self) -> str:
         group, side = self._group(None), self._hypothesis.against
         evidence = self._found[group]
-        value, _, window = peak(evidence, side)
-        if value + evidence.windows.penalty[window] <= 1e-9:
+        value, _, window = evidence.peak(side)
+        if value + evidence.penalty[window] <= 1e-9:
             return "None: no window goes against the hypothesis."
         where = self._where(group, evidence.span(window))
         label = self._label(evidence)
@@ -355,15 +399,13 @@ class MonotonicityResult(TestResult):
             )
             more.append((change.capitalize(), text))
         side = self._hypothesis.against
-        more.append((f"Largest {_CHANGES[side][:-1]}", self._bound(2 * side - 1)))
+        more.append((f"Largest {_CHANGES[side][:-1]}", self._bound(side)))
         more.append(("Assumes", self.assumptions))
         end = len(rows) - len(self.notes)
         return title, rows[:end] + more + rows[end:]
 
-    def _bound(self, sign: int) -> str:
-        bound, y = self._largest(sign, _LEVEL), self._y.name
-        if np.isinf(bound):
-            return "The data set no bound on it."
+    def _bound(self, side: int) -> str:
+        bound, y = self._largest(side, _LEVEL), self._y.name
         kind = self._hypothesis.kind
         if kind == "distribution":
             size = f"{bound:.3f} in the share with {y} above a level"
@@ -375,4 +417,5 @@ class MonotonicityResult(TestResult):
         bins = "bins of a group's curve"
         if len(self._found) == 1:
             bins = f"the curve's {len(self._found[self._group(None)].curve.bins)} bins"
-        return f"At most {size}, between {bins} (95% confidence)."
+        across = " or across a stretch" * bool(self._spans(side, _LEVEL))
+        return f"At most {size}, between {bins}{across} (95% confidence)."

@@ -1,25 +1,27 @@
 """The steps of the test in one group of rows, in order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mono.core._resampling import Resampler, resampling_critical_value
 from mono.core._types import Floats, Indices
-from mono.general._bins import Bins, totals
-from mono.general._cells import CellTable, plain_means
-from mono.general._contrasts import Contrasts, mean_contrasts
-from mono.general._controls import X_ABSORBED, adjusted_means, regression_on
-from mono.general._curve import WideCurve, Widening, mean_curve, quantile_curve
+from mono.general._bins import Bins
+from mono.general._contrasts import Contrasts, contrasts
+from mono.general._controls import X_ABSORBED
+from mono.general._curve import wide_bins, wide_curve
 from mono.general._group import Group, UntestableError
-from mono.general._means import BinnedMeans, estimable
-from mono.general._multipliers import Multipliers
+from mono.general._limits import WideCurve
+from mono.general._multipliers import null_draws
 from mono.general._options import MIN_ROWS, Hypothesis
+from mono.general._prepared import Prepared
 from mono.general._quantile import QuantileTable, quantile_contrasts
-from mono.general._responses import Responses
+from mono.general._units import clustered_on_effects
 from mono.general._windows import Windows
 
-_MOST_BINS = 64
-_FEWEST_UNITS = 4  # in effect, for a window to take part
+# The last response sums up the levels, whose number would otherwise hide it.
+_LEVEL_PENALTY = 0.5
+HOOK = []
 
 
 @dataclass(frozen=True)
@@ -28,103 +30,104 @@ class Evidence:
 
     n: int
     bins: Bins
+    ends: Indices  # each window's first and last bin
     levels: Floats
-    windows: Windows
-    contrasts: Contrasts
+    values: Floats  # for falls and rises, the penalised z; (2, responses, windows)
+    penalty: Floats  # of each window
+    gap: Floats  # a window's right less its left, in the curve's units; (levels, windows)
+    se: Floats
     curve: WideCurve
     units: float  # in effect, in the window that has the most
     weighted_rows: float  # in effect, over all of x (Kish, 1965)
-
-    @property
-    def values(self) -> Floats:
-        """For falls and for rises, what the statistic is the largest of; (2, levels, w)."""
-        z, emphasis = self.contrasts.z, self.contrasts.emphasis
-        values = emphasis * np.array([-z, z]) - self.windows.penalty
-        return np.where(emphasis > 0, values, -np.inf)
+    clustered_on: str | None  # the fixed effects that served as clusters
 
     def span(self, window: int) -> tuple[float, float]:
         """The lowest and highest x in a window."""
-        first, last = self.windows.first[window], self.windows.last[window]
+        first, last = self.ends[window]
         return float(self.bins.low[first]), float(self.bins.high[last])
+
+    def peak(self, side: int) -> tuple[float, int, int]:
+        """The largest value for falls (0) or rises (1), and its level and window."""
+        values = self.values[side]
+        window = values.max(axis=0).round(9).argmax()
+        level = values[: len(self.levels), window].round(9).argmax()  # never the rank
+        return float(values[:, window].max()), int(level), int(window)
+
+    def curve_hides(self, side: int) -> bool:
+        """Whether the curve shows under half of the strongest window's change."""
+        _, level, window = self.peak(side)
+        (low, high), sign, bins = self.span(window), 2 * side - 1, self.curve.bins
+        there = sign * self.curve.estimate[level, (bins.high >= low) & (bins.low <= high)]
+        shown = np.max(there - np.minimum.accumulate(there))
+        return bool(shown < sign * self.gap[level, window] / 2)
 
 
 def examine(
-    group: Group, hypothesis: Hypothesis, total_rows: int
-) -> tuple[Evidence, Multipliers]:
-    """Bin, estimate, form the contrasts, and prepare their null distribution."""
-    x, y, w, cluster = np.sort(group.x), group.y, group.weights, group.cluster
-    if len(x) < MIN_ROWS or x[0] == x[-1] or y.min() == y.max():
-        raise UntestableError(
-            f"fewer than {MIN_ROWS} rows remain, or x or y is constant"
-        )
-    if cluster is not None and cluster.max() == 0:
-        raise UntestableError("the rows lie in a single cluster")
-    bins = Bins.cut(x, min(len(x) // 3, _MOST_BINS))
-    bin_ = bins.locate(group.x)
-
-    regression = regression_on(group, bin_) if group.controlled else None
-    mass = regression.information if regression else totals(bin_, w)
-    windows = Windows.over(bins, mass, total_rows)
-    if regression:
-        windows = windows.take(estimable(windows.weights, regression.absorbed))
-    if not len(windows):
+    group: Group, hypothesis: Hypothesis, total_rows: int, bins: int | None, resampler: Resampler
+) -> tuple[Evidence, Floats]:
+    """Bin, form the contrasts, draw from their null distribution, and fit the curve."""
+    offered, group = len(group), group.informative()
+    if offered >= MIN_ROWS > np.count_nonzero(group.compared()):
         raise UntestableError(X_ABSORBED)
+    if factor := clustered_on_effects(group):
+        group = replace(group, clusters={factor: group.factors[factor]})
+    rows = Prepared.of(group, hypothesis)
+    w = rows.group.weights
+    total_rows -= offered - len(rows.ordered)
+    windows = Windows.over(rows.bins, np.bincount(rows.bin, w * rows.compared), total_rows)
 
-    quantiles = None
-    if hypothesis.kind == "quantile":
-        if regression and hypothesis.shifts:
-            y = regression.without_controls(y)
-        quantiles = QuantileTable.of(hypothesis.tau, bin_, len(bins), y, w)
-        responses = quantiles.references(windows)
-    else:
-        responses = Responses.of(hypothesis.kind, y)
-    table = CellTable.of(bin_, len(bins), responses, w)
-    if regression:
-        estimate = adjusted_means(regression, responses, cluster)
-        rows = estimate.rows
-        if rows.squares.sum() ** 2 < _FEWEST_UNITS * rows.fourths.sum():
-            raise UntestableError(X_ABSORBED)  # in all but a few rows
-    else:
-        estimate = plain_means(table, bin_, w, cluster)
-
-    units = estimate.effective_units(windows.weights)
-    windows = windows.take(units >= min(_FEWEST_UNITS - 1e-9, 0.8 * units.max()))
-    if quantiles:
-        contrasts = quantile_contrasts(estimate, quantiles, windows)
-    else:
-        contrasts = mean_contrasts(estimate, table, windows)
-    if not contrasts.emphasis.any():
+    found, gap, se = _contrasts(rows, hypothesis, windows)
+    if not found.units.any():
+        raise UntestableError(f"{X_ABSORBED}, or are too many for the rows")
+    if not found.usable.any():
         raise UntestableError("y is constant wherever x has enough rows to compare")
+    if HOOK:
+        HOOK[:] = [(found, windows, rows)]
+        raise StopIteration
+    penalty = np.full((len(found.gap), 1), _LEVEL_PENALTY) + windows.penalty
+    penalty[-1] = windows.penalty
+    draws = null_draws(found, penalty, len(rows.ordered), resampler)
 
-    curve = _curve(estimate, table, quantiles, bins, x, bin_, w)
+    z = found.z
     evidence = Evidence(
-        len(x),
-        bins,
-        responses.levels,
-        windows,
-        contrasts,
-        curve,
-        units=float(units.max()),
-        weighted_rows=table.mass.sum() ** 2 / table.squares.sum(),
+        len(group),
+        rows.bins,
+        windows.ends,
+        rows.responses.levels,
+        np.where(found.usable, np.array([-z, z]) - penalty, -np.inf),
+        windows.penalty,
+        gap,
+        se,
+        wide_curve(rows, hypothesis, wide_bins(rows, hypothesis, bins)),
+        units=float(found.units.max()),
+        weighted_rows=w.sum() ** 2 / (w @ w),
+        clustered_on=factor,
     )
-    return evidence, Multipliers.of(estimate, table, bins.counts, windows, contrasts)
+    findings = [
+        side
+        for side in (0, 1)
+        if evidence.peak(side)[0] > resampling_critical_value(draws[:, side], 0.05)
+    ]
+    count = len(evidence.curve.bins)
+    while bins is None and count < len(rows.bins) and any(map(evidence.curve_hides, findings)):
+        count = min(2 * count, len(rows.bins))
+        finer = wide_curve(rows, hypothesis, wide_bins(rows, hypothesis, count))
+        evidence = replace(evidence, curve=finer)
+    return evidence, draws
 
 
-def _curve(
-    estimate: BinnedMeans,
-    table: CellTable,
-    quantiles: QuantileTable | None,
-    bins: Bins,
-    x: Floats,
-    bin_: Indices,
-    w: Floats | None,
-) -> WideCurve:
-    mass = table.mass.sum(axis=1)
-    if quantiles is None:
-        rarity = 0.5
-        if table.responses.y is None:  # a two-valued y
-            rarity = float(table.mass.sum(axis=0).min() / mass.sum())
-        return mean_curve(Widening.of(estimate, mass, bins, x, rarity), estimate, table)
-    rarity = min(quantiles.tau, 1 - quantiles.tau)
-    wide = Widening.of(estimate, mass, bins, x, rarity)
-    return quantile_curve(wide, estimate, quantiles, bin_, w)
+def _contrasts(
+    rows: Prepared, hypothesis: Hypothesis, windows: Windows
+) -> tuple[Contrasts, Floats, Floats]:
+    """The contrasts, and their gaps and errors in the curve's units."""
+    responses, group = rows.responses, rows.group
+    # Weights and controls give rows laws of their own, even where the curve is flat.
+    alike = not group.controls and group.weights.min() == group.weights.max()
+    sample = rows.sample(responses, rows.bin, summable=rows.cells is None)
+    if rows.cells is None:
+        found = contrasts(sample, windows, alike and responses.are_shares)
+        shown = slice(len(responses.levels))
+        return found, responses.unit * found.gap[shown], responses.unit * found.se[shown]
+    table = QuantileTable.of(hypothesis.tau, rows.cells, responses.cell, rows.bin, group.weights)
+    found, per_share = quantile_contrasts(sample, table, windows, alike)
+    return found, per_share * found.gap, per_share * found.se

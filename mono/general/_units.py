@@ -1,23 +1,156 @@
-"""Numbering the independent units, whatever their labels and the order of the rows."""
+"""The independent units whose scores are squared: rows, clusters, dates, in strata."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from mono.core._types import Floats, Indices
+from mono.general._group import Group, UntestableError, homes, nested, renumbered
+from mono.general._serial import serial_units
 
-# A bundle of independent units is a cluster too. With this many, a standard error's own
-# relative error is about 1%, and memory stays bounded.
-MOST_UNITS = 4096
+# With this many effects in effect, clustering on them costs next to no power.
+_MANY_EFFECTS = 30
 
 
-def bundled(unit: Indices, marks: Floats) -> tuple[Indices, int]:
-    """Number the units by their sums of `marks`, bundle them if many, and count them."""
-    sums = np.bincount(unit, marks)
-    # Neighbours in that order are alike. Dealt in turn, they would make bundles alike.
-    numbers = np.empty(len(sums), dtype=np.intp)
-    numbers[np.argsort(sums)] = np.random.default_rng(0).permutation(len(sums))
-    return (numbers % MOST_UNITS)[unit], min(len(sums), MOST_UNITS)
+@dataclass(frozen=True)
+class Units:
+    """One way of cutting the rows into units; or two, and then their intersection."""
+
+    codes: Indices  # (rows, ways), numbered on through the ways
+    strata: Indices  # each one's first unit, its stop, and its way
+    losses: Floats  # the share of its total that each unit gives up; the least leverage
+    inflation: Floats  # of each way's variance, for dates that are not independent
+    freedom: Floats  # the degrees of freedom of that factor
+    clustered: bool
+    holds_effects: bool  # whether each fixed effect lies within a unit
+    within_effects: bool  # whether each cluster lies within a fixed effect
+
+    @classmethod
+    def of(cls, group: Group, marks: Floats, series: Floats, most: int) -> "Units":
+        """At most about `most` units of each way; more are bundled.
+
+        `marks` tell unlike rows apart. `series` shows how long a shock lasts.
+        """
+        ways = [*group.clusters.values()]
+        if not ways and group.strata is not None:
+            ways = [np.arange(len(group))]
+        inflation, freedom = np.ones(3), np.full(3, np.inf)
+        if group.time is not None:
+            dates, inflation[len(ways)], freedom[len(ways)] = serial_units(group, series)
+            ways.append(dates)
+        if any(codes.max() == 0 for codes in ways):
+            raise UntestableError("the rows lie in a single cluster")
+        effects = group.effects
+        clustered = any(codes.max() + 1 < len(group) for codes in ways)
+        holds = effects is None or any(nested(effects, codes) for codes in ways)
+        within = effects is not None and clustered and nested(ways[0], effects)
+        if len(ways) == 2:
+            ways.append(renumbered(ways[0] * (ways[1].max() + 1) + ways[1]))
+
+        codes, strata, losses, first = [], [], [], 0
+        for way, unit in enumerate(ways or [None]):
+            sums = marks if unit is None else np.bincount(unit, marks)
+            if way or group.strata is None:
+                number, counts, loss = _bundled(sums, most)
+            else:
+                assert unit is not None and group.sampled is not None
+                home, sampled = homes(unit, group.strata), homes(group.strata, group.sampled)
+                number, counts, loss = _bundled_in_strata(sums, home, sampled, most)
+            codes.append(first + (number if unit is None else number[unit]))
+            stops = first + np.cumsum(counts)
+            strata.append(np.column_stack([stops - counts, stops, 0 * stops + way]))
+            losses.append(loss)
+            first = stops[-1]
+        count = len(codes)
+        return cls(
+            np.column_stack(codes),
+            np.vstack(strata),
+            np.vstack(losses),
+            inflation[:count],
+            freedom[:count],
+            clustered,
+            holds,
+            within,
+        )
+
+    def __len__(self) -> int:
+        return int(self.strata[-1, 1])
+
+    @property
+    def ways(self) -> list[slice]:
+        """The units of each way."""
+        ends = self.strata[np.diff(self.strata[:, 2], append=-1) != 0, 1]
+        return [slice(*pair) for pair in zip([0, *ends[:-1]], ends, strict=True)]
+
+    def variance(self, squares: Sequence[Floats] | Floats) -> Floats:
+        """From each way's sum of squared scores.
+
+        For two ways it is the largest of each alone and their sum less the intersection,
+        which is never negative (MacKinnon, Nielsen and Webb).
+        """
+        first, *others = (k * v for k, v in zip(self.inflation, squares, strict=True))
+        if not others:
+            return first
+        second, both = others
+        return np.maximum(np.maximum(first, second), first + second - both)
+
+    def degrees(self, squares: Floats, free: Floats) -> Floats:
+        """The variance's degrees of freedom, from each way's (Satterthwaite, 1946)."""
+        # Each stratum's mean takes one of its units.
+        way, sizes = self.strata[:, 2], self.strata[:, 1] - self.strata[:, 0]
+        uncentred = 1 - np.bincount(way, sizes * self.losses[:, 1]) / np.bincount(way, sizes)
+        each = [
+            1 / (1 / np.maximum(f * share, 1) + 1 / serial)
+            for f, share, serial in zip(free, uncentred, self.freedom, strict=True)
+        ]
+        if len(each) == 1:
+            return each[0] + 0 * squares[0]
+        total = self.variance(squares) + 1e-300
+        parts = (self.inflation[k] * squares[k] / total for k in (0, 1))
+        found = 1 / (sum(part**2 / f for part, f in zip(parts, each, strict=False)) + 1e-9)
+        return np.maximum(found, np.minimum(*each[:2]))
+
+
+def clustered_on_effects(group: Group) -> str | None:
+    """The factor whose levels serve as clusters, where the caller gave none."""
+    if group.effects is None or group.clusters or group.strata is not None:
+        return None
+    sizes = np.bincount(group.effects)
+    many = len(group) ** 2 >= _MANY_EFFECTS * (sizes @ sizes)
+    return next(iter(group.factors)) if many else None
 
 
 def arbitrary(count: int) -> Floats:
-    """Fixed numbers with no pattern, so that different units get different sums."""
+    """Fixed numbers from 1 to 2 with no pattern."""
     return 1 + np.random.default_rng(0).random(count)
+
+
+def _shuffled(sums: Floats) -> Indices:
+    """An order with no pattern, which depends on neither labels nor the rows' order."""
+    numbers = np.empty(len(sums), dtype=np.intp)
+    numbers[np.argsort(sums)] = np.random.default_rng(0).permutation(len(sums))
+    return numbers
+
+
+def _bundled(sums: Floats, most: int) -> tuple[Indices, Indices, Floats]:
+    """A bundle of independent units is a unit too, and keeps memory bounded."""
+    return _shuffled(sums) % most, np.array([min(len(sums), most)]), np.zeros((1, 2))
+
+
+def _bundled_in_strata(
+    sums: Floats, home: Indices, sampled: Floats, most: int
+) -> tuple[Indices, Indices, Floats]:
+    """The same within each stratum, whose units are measured from their mean.
+
+    Units that were sampled, but have no row in this group, count as scores of zero. A
+    stratum of one unit is measured from zero, which errs on the safe side.
+    """
+    by_marks = np.argsort(np.bincount(home, sums))
+    home, sampled = np.argsort(by_marks)[home], sampled[by_marks]
+    present = np.bincount(home)
+    counts = np.minimum(present, np.maximum(present * most // len(sums), 2))
+    place = np.argsort(np.lexsort((_shuffled(sums), home)))
+    number = (np.cumsum(counts) - counts)[home] + place % counts[home]
+    seen = present / sampled * (sampled > 1)
+    return number, counts, np.column_stack([1 - np.sqrt(1 - seen), seen]) / counts[:, None]

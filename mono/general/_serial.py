@@ -1,0 +1,85 @@
+"""Serial dependence: how long a shock lasts, and the units of time that follow from it."""
+
+from itertools import product
+
+import numpy as np
+
+from mono.core._types import Floats, Indices
+from mono.general._group import Group, UntestableError, homes, nested
+
+FEWEST_DATES = 8
+_FEWEST_BLOCKS = 6
+_BLOCK_LENGTHS = 4  # a block of dates, in lengths of a shock
+_MOST_DATES = 2048  # more are averaged first
+
+
+def x_is_time(group: Group) -> bool:
+    """Whether x only counts the dates, upwards or downwards."""
+    assert group.time is not None
+    date = np.unique(group.time, return_inverse=True)[1]
+    steps = np.diff(homes(date, group.x))
+    return nested(date, group.x) and bool(np.all(steps >= 0) or np.all(steps <= 0))
+
+
+def serial_units(group: Group, series: Floats) -> tuple[Indices, float, float]:
+    """Each row's unit of time, a factor for their variance, and its degrees of freedom.
+
+    Blocks of dates that outlast a shock are nearly independent. But if x is the time, a
+    window holds too few of them. Then the units are dates, and the whole series says by
+    how much their dependence raises a variance.
+    """
+    assert group.time is not None
+    date = np.unique(group.time, return_inverse=True)[1]
+    count, trending = int(date.max()) + 1, x_is_time(group)
+    if count < FEWEST_DATES:
+        raise UntestableError(
+            f"time has {count} dates, and at least {FEWEST_DATES} are needed to see how "
+            "long a shock lasts; hold the dates fixed as categories in controls"
+        )
+    means = np.bincount(date, group.weights * series) / np.bincount(date, group.weights)
+    length, freedom = shock_length(means, trending)
+    if length > count / _FEWEST_BLOCKS and (trending or count >= 50):
+        raise UntestableError(
+            f"y wanders so slowly over its {count:,} dates that a trend cannot be told "
+            "from chance; test its changes from date to date, or use a longer series"
+        )
+    if trending:
+        return date, length, freedom
+    block = min(_BLOCK_LENGTHS * (length - 1 / length), count / _FEWEST_BLOCKS)
+    return date * int(count / max(block, 1)) // count, 1.0, np.inf
+
+
+def shock_length(series: Floats, trending: bool) -> tuple[float, float]:
+    """The long-run variance over the variance, and its degrees of freedom.
+
+    It comes from an autoregression, beside cosines for a trend if there may be one.
+    Schwarz's criterion picks the number of each.
+    """
+    run = np.arange(len(series)) * min(len(series), _MOST_DATES) // len(series)
+    y = np.bincount(run, series - series.mean()) / np.bincount(run)
+    spare = np.var(series - y[run])
+    lags = [p for p in (1, 2, 4) if p == 1 or 16 * p <= len(y)]
+    n, t = len(y) - lags[-1], np.linspace(0, 1, len(y) - lags[-1])
+    waves = np.cos(np.pi * np.outer(t, np.arange(1, min(n // 8, 32) + 1)))
+    trend = np.column_stack([t**0, t, waves] if trending else [t**0])
+    # In an orthonormal basis, each further term takes its own product from a sum.
+    lagged = np.column_stack([y[lags[-1] - p : len(y) - p] for p in range(lags[-1] + 1)])
+    along = np.linalg.qr(trend)[0].T @ lagged
+    grams = lagged.T @ lagged - np.cumsum(along[:, :, None] * along[:, None], axis=0)
+    grams += (1e-12 * (y @ y) + 1e-300) * np.eye(lags[-1] + 1)
+
+    fits = []
+    for terms, p in product(range(1 + trending, len(grams) + 1), lags):
+        gram = grams[terms - 1]
+        inverse = np.linalg.inv(gram[1 : p + 1, 1 : p + 1])
+        phi = inverse @ gram[0, 1 : p + 1]
+        left = gram[0, 0] - phi @ gram[0, 1 : p + 1]
+        schwarz = n * np.log(left) + (terms + p) * np.log(n)
+        fits.append((schwarz, terms, phi.sum(), left / (n - terms - p), inverse.sum()))
+    _, terms, total, innovation, spread = min(fits)
+    total += (terms + (terms + 2) * total) / n  # a fitted trend hides this much of it
+    if total >= 1:
+        return np.inf, 1.0
+    variance = grams[terms - 1][0, 0] / (n - terms) + spare
+    length = innovation / (1 - total) ** 2 * len(series) / len(y) / variance
+    return max(length, 1.0), (1 - total) ** 2 / (2 * innovation * spread)

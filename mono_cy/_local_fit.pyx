@@ -1,0 +1,205 @@
+"""Each window's own regression, and the scores that it leaves to independent units.
+
+A design is sparse: row i has value[i, s] in column[i, s], for each of a few slots s.
+The rows starts[f]:starts[f + 1] share a fixed effect.
+"""
+
+import numpy as np
+
+from cpython.exc cimport PyErr_CheckSignals
+
+cdef extern from "local_fit.h" nogil:
+    enum: LANES, TOTALS, TALLIES, MOMENTS, INFORMATION
+    ctypedef struct Rows:
+        Py_ssize_t slots, p, responses, effects, ways, bins
+        const Py_ssize_t *starts
+        const Py_ssize_t *bin
+        const Py_ssize_t *unit
+        const int *column
+        const double *value
+        const double *weight
+        const double *size
+        const double *g
+        const double *products
+    ctypedef struct Tiles:
+        const unsigned char *active
+        const double *height
+        const double *balance
+        const double *cut
+        const double *centre
+        double *gram
+        double *sums
+        double *raw
+        double *totals
+        double *by_response
+        double *by_unit
+    void fit_windows(const Rows *rows, const Tiles *tiles)
+    void centre_stratum(
+        double *scores, Py_ssize_t units, Py_ssize_t stride, Py_ssize_t length,
+        double share,
+    )
+    double restoring(double leverage, double least)
+    void gather_stratum(
+        double *by_unit, Py_ssize_t first, Py_ssize_t stop, Py_ssize_t responses,
+        double share, double least, const double *information, const double *mass,
+        double *moments, const double *sign, double *sketch, Py_ssize_t multipliers,
+    )
+
+
+cdef check_rows(Py_ssize_t n, tuple lengths):
+    if set(lengths) != {n}:
+        raise ValueError("the rows do not fit together")
+
+
+def products(
+    const int[:, ::1] column,
+    const double[:, ::1] value,
+    Py_ssize_t p,
+    const double[:, ::1] g,
+    const double[::1] weight,
+    const Py_ssize_t[::1] code,
+    Py_ssize_t count,
+):
+    """For each code, the lower triangle of [X, 1, g]' W [X, 1].
+
+    A row's columns must rise from slot to slot.
+    """
+    cdef Py_ssize_t n = g.shape[0], slots = column.shape[1], i, s, t, level
+    check_rows(n, (column.shape[0], value.shape[0], weight.shape[0], code.shape[0]))
+    cdef double[:, :, ::1] out = np.zeros((count, p + 1 + g.shape[1], p + 1))
+    cdef double *row
+    cdef double term
+    with nogil:
+        for i in range(n):
+            for s in range(slots):
+                row, term = &out[code[i], column[i, s], 0], weight[i] * value[i, s]
+                for t in range(s + 1):
+                    row[column[i, t]] += term * value[i, t]
+            for level in range(-1, g.shape[1]):
+                row = &out[code[i], p + 1 + level, 0]
+                term = weight[i] * (1.0 if level < 0 else g[i, level])
+                for t in range(slots):
+                    row[column[i, t]] += term * value[i, t]
+                row[p] += term
+    return np.asarray(out)
+
+
+def window_scores(
+    const int[:, ::1] column,
+    const double[:, ::1] value,
+    Py_ssize_t p,
+    const double[:, ::1] g,
+    const double[::1] weight,
+    const double[::1] size,
+    const Py_ssize_t[::1] bin_,
+    const Py_ssize_t[::1] starts,
+    const Py_ssize_t[:, ::1] unit,
+    const Py_ssize_t[:, ::1] strata,
+    const double[:, ::1] losses,
+    const double[::1] sign,
+    Py_ssize_t multipliers,
+    height,
+    balance,
+    centre,
+    cut,
+):
+    """Regress the balance and each response on the design, in each window.
+
+    `unit` has a column for each way of cutting the rows into units. A stratum is its
+    (first unit, stop, way), and its `losses` are the share of its total that each unit
+    gives up, and the least leverage. With `cut`, a window's response is g > cut.
+
+    It returns, with windows on the last axis, the sums that local_fit.h names: the
+    totals; each response's slope, squared scores and squared residuals; and each way's
+    moments and variances. Last is the sketch: for each multiplier and response, the
+    signed sum of the units that it is dealt.
+    """
+    cdef Py_ssize_t n = g.shape[0], L = g.shape[1], ways = unit.shape[1], k, h
+    cdef Py_ssize_t windows = len(height), bins = height.shape[1]
+    cdef Py_ssize_t blocks = (windows + LANES - 1) // LANES
+    check_rows(n, (size.shape[0], unit.shape[0], starts[starts.shape[0] - 1]))
+    if balance.shape != height.shape or len(centre) != windows or (
+        cut is not None and (len(cut), L) != (windows, 1)
+    ):
+        raise ValueError("the windows do not fit together")
+    cdef double[:, :, ::1] by_bin = products(column, value, p, g, weight, bin_, bins)
+    bin_mass = np.asarray(by_bin)[:, p, p]
+
+    cdef double[:, :, ::1] heights = tiled(height), balances = tiled(balance)
+    cdef double[:, :, ::1] own = tiled(
+        np.column_stack([height @ bin_mass, centre, centre if cut is None else cut])
+    )
+    cdef unsigned char[:, ::1] active = np.any(heights, axis=2).view(np.uint8)
+    cdef double[:, ::1] gram = np.empty(((p + 1 + L) * (p + 1), LANES))
+    cdef double[:, :, ::1] scratch = np.zeros((2, p + 1 + L, LANES))
+    cdef double[:, :, ::1] by_unit = np.zeros((sign.shape[0], TALLIES + L, LANES))
+    cdef double[:, :, ::1] totals = np.zeros((blocks, TOTALS, LANES))
+    cdef double[:, :, :, ::1] by_response = np.zeros((blocks, L, 3, LANES))
+    cdef double[:, :, :, ::1] moments = np.zeros((blocks, ways, MOMENTS + L, LANES))
+    cdef double[:, :, :, ::1] sketch = np.zeros((blocks, multipliers, L, LANES))
+
+    cdef Rows rows = Rows(
+        column.shape[1], p, L, starts.shape[0] - 1, ways, bins, &starts[0], &bin_[0],
+        &unit[0, 0], NULL, NULL, &weight[0], &size[0], &g[0, 0], &by_bin[0, 0, 0],
+    )
+    if rows.slots:
+        rows.column, rows.value = &column[0, 0], &value[0, 0]
+    cdef Tiles tiles
+    for k in range(blocks):
+        tiles = Tiles(
+            &active[k, 0], &heights[k, 0, 0], &balances[k, 0, 0], NULL, &own[k, 1, 0],
+            &gram[0, 0], &scratch[0, 0, 0], &scratch[1, 0, 0], &totals[k, 0, 0],
+            &by_response[k, 0, 0, 0], &by_unit[0, 0, 0],
+        )
+        if cut is not None:
+            tiles.cut = &own[k, 2, 0]
+        with nogil:
+            fit_windows(&rows, &tiles)
+            for h in range(strata.shape[0]):
+                gather_stratum(
+                    tiles.by_unit, strata[h, 0], strata[h, 1], L, losses[h, 0],
+                    losses[h, 1], &totals[k, INFORMATION, 0], &own[k, 0, 0],
+                    &moments[k, strata[h, 2], 0, 0], &sign[0], &sketch[k, 0, 0, 0],
+                    multipliers,
+                )
+        PyErr_CheckSignals()
+    return (
+        untiled(totals, windows), untiled(by_response, windows),
+        untiled(moments, windows), untiled(sketch, windows),
+    )
+
+
+cdef tiled(values):
+    """From (windows, c) to (blocks, c, lanes), with zeros in the spare lanes."""
+    padded = np.zeros(((len(values) + LANES - 1) // LANES * LANES, values.shape[1]))
+    padded[:len(values)] = values
+    return padded.reshape(-1, LANES, values.shape[1]).transpose(0, 2, 1).copy()
+
+
+cdef untiled(tiles, Py_ssize_t windows):
+    lanes = np.moveaxis(tiles, 0, -2)
+    return lanes.reshape(lanes.shape[:lanes.ndim - 2] + (-1,))[..., :windows]
+
+
+def restore(
+    double[:, :, ::1] scores,
+    const double[:, ::1] leverage,
+    const Py_ssize_t[:, ::1] strata,
+    const double[:, ::1] losses,
+):
+    """Centre and scale scores[unit, response, j] in place, as `window_scores` does."""
+    cdef Py_ssize_t L = scores.shape[1], width = scores.shape[2], h, u, level, j
+    cdef double factor
+    if (leverage.shape[0], leverage.shape[1]) != (scores.shape[0], width):
+        raise ValueError("the scores and the leverages do not fit together")
+    with nogil:
+        for h in range(strata.shape[0]):
+            centre_stratum(
+                &scores[strata[h, 0], 0, 0], strata[h, 1] - strata[h, 0], L * width,
+                L * width, losses[h, 0],
+            )
+            for u in range(strata[h, 0], strata[h, 1]):
+                for j in range(width):
+                    factor = restoring(leverage[u, j], losses[h, 1])
+                    for level in range(L):
+                        scores[u, level, j] *= factor
