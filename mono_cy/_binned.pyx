@@ -5,10 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY
 
 cdef extern from "binned.h" nogil:
-    void largest(
-        double *best, const double *noise, const double *fall_shift,
-        const double *rise_shift, Py_ssize_t count,
-    )
+    float largest(const float *shift, const float *noise, float sign, Py_ssize_t count)
     void add_rows(
         double *out, const double *matrix, Py_ssize_t width, const int *row,
         const double *by, Py_ssize_t count,
@@ -205,13 +202,16 @@ def demean(
                     values[i, j] -= means[j]
 
 
-def suprema(const double[:, ::1] noise, const double[:, ::1] shifts):
-    """For each row Z of noise, the maxima of shifts[0] - Z and of shifts[1] + Z."""
-    cdef Py_ssize_t count = noise.shape[1], b
+def suprema(const float[:, ::1] noise, const float[:, ::1] shifts):
+    """The maxima of shifts[0] - Z and of shifts[1] + Z, for Z and -Z each row of noise."""
+    cdef Py_ssize_t count = noise.shape[1], b, side
     if (shifts.shape[0], shifts.shape[1]) != (2, count) or not count:
         raise ValueError("the noise and the shifts do not fit together")
-    cdef double[:, ::1] best = np.empty((noise.shape[0], 2))
+    cdef double[:, ::1] best = np.empty((2 * noise.shape[0], 2))
     with nogil:
-        for b in range(noise.shape[0]):
-            largest(&best[b, 0], &noise[b, 0], &shifts[0, 0], &shifts[1, 0], count)
+        for b in range(best.shape[0]):
+            for side in range(2):
+                best[b, side] = largest(
+                    &shifts[side, 0], &noise[b // 2, 0], 1 if b % 2 != side else -1, count
+                )
     return np.asarray(best)

@@ -4,17 +4,20 @@ A design is sparse: row i has value[i, s] in column[i, s], for each of a few slo
 The rows starts[f]:starts[f + 1] share a fixed effect.
 """
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
 
 cdef extern from "local_fit.h" nogil:
-    enum: LANES, TOTALS, TALLIES, MOMENTS, INFORMATION
+    enum: LANES, TOTALS, TALLIES, MOMENTS, INFORMATION, PER_RESPONSE
     ctypedef struct Rows:
         Py_ssize_t slots, p, responses, effects, ways, bins
         const Py_ssize_t *starts
         const Py_ssize_t *bin
         const Py_ssize_t *unit
+        const Py_ssize_t *counts
         const int *column
         const double *value
         const double *weight
@@ -24,6 +27,7 @@ cdef extern from "local_fit.h" nogil:
     ctypedef struct Tiles:
         const unsigned char *active
         const double *height
+        const double *inside
         const double *balance
         const double *cut
         const double *centre
@@ -44,6 +48,10 @@ cdef extern from "local_fit.h" nogil:
         double share, double least, const double *information, const double *mass,
         double *moments, const double *sign, double *sketch, Py_ssize_t multipliers,
     )
+
+TOTAL_NAMES = "information kept gross levers design design_2 pool sizes rows effects rank"
+RESPONSE_NAMES = "slope squares errors weighted cubes"
+MOMENT_NAMES = "mass mass_2 shares shares_2 one_sided"
 
 
 cdef check_rows(Py_ssize_t n, tuple lengths):
@@ -109,10 +117,9 @@ def window_scores(
     (first unit, stop, way), and its `losses` are the share of its total that each unit
     gives up, and the least leverage. With `cut`, a window's response is g > cut.
 
-    It returns, with windows on the last axis, the sums that local_fit.h names: the
-    totals; each response's slope, squared scores and squared residuals; and each way's
-    moments and variances. Last is the sketch: for each multiplier and response, the
-    signed sum of the units that it is dealt.
+    It returns the sums that local_fit.h describes, by name, with windows on the last
+    axis. `by_units` has each way's squared scores, and `sketch`, for each multiplier and
+    response, the signed sum of the units that it is dealt.
     """
     cdef Py_ssize_t n = g.shape[0], L = g.shape[1], ways = unit.shape[1], k, h
     cdef Py_ssize_t windows = len(height), bins = height.shape[1]
@@ -126,6 +133,8 @@ def window_scores(
     bin_mass = np.asarray(by_bin)[:, p, p]
 
     cdef double[:, :, ::1] heights = tiled(height), balances = tiled(balance)
+    cdef double[:, :, ::1] inside = np.sign(heights)
+    cdef Py_ssize_t[::1] counts = np.bincount(bin_, minlength=bins)
     cdef double[:, :, ::1] own = tiled(
         np.column_stack([height @ bin_mass, centre, centre if cut is None else cut])
     )
@@ -134,20 +143,20 @@ def window_scores(
     cdef double[:, :, ::1] scratch = np.zeros((2, p + 1 + L, LANES))
     cdef double[:, :, ::1] by_unit = np.zeros((sign.shape[0], TALLIES + L, LANES))
     cdef double[:, :, ::1] totals = np.zeros((blocks, TOTALS, LANES))
-    cdef double[:, :, :, ::1] by_response = np.zeros((blocks, L, 3, LANES))
+    cdef double[:, :, :, ::1] by_response = np.zeros((blocks, L, PER_RESPONSE, LANES))
     cdef double[:, :, :, ::1] moments = np.zeros((blocks, ways, MOMENTS + L, LANES))
     cdef double[:, :, :, ::1] sketch = np.zeros((blocks, multipliers, L, LANES))
 
     cdef Rows rows = Rows(
         column.shape[1], p, L, starts.shape[0] - 1, ways, bins, &starts[0], &bin_[0],
-        &unit[0, 0], NULL, NULL, &weight[0], &size[0], &g[0, 0], &by_bin[0, 0, 0],
+        &unit[0, 0], &counts[0], NULL, NULL, &weight[0], &size[0], &g[0, 0], &by_bin[0, 0, 0],
     )
     if rows.slots:
         rows.column, rows.value = &column[0, 0], &value[0, 0]
     cdef Tiles tiles
     for k in range(blocks):
         tiles = Tiles(
-            &active[k, 0], &heights[k, 0, 0], &balances[k, 0, 0], NULL, &own[k, 1, 0],
+            &active[k, 0], &heights[k, 0, 0], &inside[k, 0, 0], &balances[k, 0, 0], NULL, &own[k, 1, 0],
             &gram[0, 0], &scratch[0, 0, 0], &scratch[1, 0, 0], &totals[k, 0, 0],
             &by_response[k, 0, 0, 0], &by_unit[0, 0, 0],
         )
@@ -163,9 +172,13 @@ def window_scores(
                     multipliers,
                 )
         PyErr_CheckSignals()
-    return (
-        untiled(totals, windows), untiled(by_response, windows),
-        untiled(moments, windows), untiled(sketch, windows),
+    by_way = untiled(moments, windows)
+    return SimpleNamespace(
+        **dict(zip(TOTAL_NAMES.split(), untiled(totals, windows))),
+        **dict(zip(RESPONSE_NAMES.split(), untiled(by_response, windows).swapaxes(0, 1))),
+        **dict(zip(MOMENT_NAMES.split(), by_way.swapaxes(0, 1))),
+        by_units=by_way[:, MOMENTS:],
+        sketch=untiled(sketch, windows),
     )
 
 

@@ -7,32 +7,27 @@
 
 #include "lanes.h"
 
-/* One draw's largest shifted fall and rise. */
-static MONO_CLONES void largest(
-    double *best, const double *__restrict noise, const double *__restrict fall_shift,
-    const double *__restrict rise_shift, ptrdiff_t count
+/* The largest of shift + sign * noise. */
+static MONO_CLONES float largest(
+    const float *__restrict shift, const float *__restrict noise, float sign, ptrdiff_t count
 ) {
-    double falls[LANES], rises[LANES];
-    lanes_fill(falls, -INFINITY);
-    lanes_fill(rises, -INFINITY);
+    float best[4 * LANES], found = -INFINITY;
     ptrdiff_t j = 0;
-    for (; j + LANES <= count; j += LANES) EACH_LANE {
-        double fall = fall_shift[j + lane] - noise[j + lane];
-        double rise = rise_shift[j + lane] + noise[j + lane];
-        falls[lane] = fall > falls[lane] ? fall : falls[lane];
-        rises[lane] = rise > rises[lane] ? rise : rises[lane];
+    for (int k = 0; k < 4 * LANES; k++) best[k] = -INFINITY;
+    for (; j + 4 * LANES <= count; j += 4 * LANES)
+        NOT_UNROLLED for (int k = 0; k < 4 * LANES; k++) {
+            float value = shift[j + k] + sign * noise[j + k];
+            best[k] = value > best[k] ? value : best[k];
+        }
+    NOT_UNROLLED for (ptrdiff_t k = 0; k < count - j; k++) {
+        float value = shift[j + k] + sign * noise[j + k];
+        best[k] = value > best[k] ? value : best[k];
     }
-    double fall = -INFINITY, rise = -INFINITY;
-    for (int lane = 0; lane < LANES; lane++) {
-        fall = falls[lane] > fall ? falls[lane] : fall;
-        rise = rises[lane] > rise ? rises[lane] : rise;
-    }
-    for (; j < count; j++) {
-        fall = fall_shift[j] - noise[j] > fall ? fall_shift[j] - noise[j] : fall;
-        rise = rise_shift[j] + noise[j] > rise ? rise_shift[j] + noise[j] : rise;
-    }
-    best[0] = fall;
-    best[1] = rise;
+    for (int width = 2 * LANES; width >= 4; width /= 2)
+        NOT_UNROLLED for (int k = 0; k < width; k++)
+            best[k] = best[k + width] > best[k] ? best[k + width] : best[k];
+    for (int k = 0; k < 4; k++) found = best[k] > found ? best[k] : found;
+    return found;
 }
 
 static MONO_CLONES void add_rows(

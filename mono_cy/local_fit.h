@@ -14,39 +14,97 @@
 #define COLLINEAR 1e-9
 #define MOST_LEVERAGE 0.95
 
-/* Sums over a window's rows, where k is a row's weight there and a its balance. */
-enum { INFORMATION, KEPT, GROSS, DESIGN, POOLED_ROWS, ROWS, EFFECTS, RANK, TOTALS };
-/* Sums over a unit's rows, of k, k a, k a^2 and (k a)^2. Its scores follow. */
-enum { MASS, NET, SPREAD, SQUARES, TALLIES };
-/* Sums over units, of their tallies. The variances follow. */
-enum { MASS_1, MASS_2, SQUARES_1, SQUARES_2, SPENT, MOMENTS };
+/* Sums over a window's rows. A row has the height h, the weight w, k = h w, and its size.
+   Its balance a and its error e are what the fit leaves, and its score is w e times its
+   lever, h (a - centre). It is pooled if its effect has other rows in the window. */
+enum {
+    INFORMATION, /* k a^2 */
+    KEPT,        /* that, over the same before the fit */
+    GROSS,       /* k |a| */
+    LEVERS,      /* lever^2 */
+    DESIGN,      /* (lever size)^2 */
+    DESIGN_2,    /* (lever size)^4 */
+    POOL,        /* the pooled rows */
+    SIZES,       /* their sizes */
+    ROWS,        /* the rows of effects that have several */
+    EFFECTS,     /* those effects */
+    RANK,        /* of the controls */
+    TOTALS
+};
+/* For each response: its slope on a; score^2; (w e)^2 / size and (w e)^2 over the pooled
+   rows; and score^3. */
+enum { SLOPE, SQUARES, ERRORS, WEIGHTED, CUBES, PER_RESPONSE };
+/* Sums over a unit's rows, of k, k a, k a^2 and (lever size)^2. Its scores follow. */
+enum { MASS, NET, SPREAD, APART, TALLIES };
+/* Sums over units: of the mass and its square, of the share and its square, and of the
+   share times the degree to which the unit lies on one side. The variances follow. */
+enum { MASS_1, MASS_2, SHARES, SHARES_2, ONE_SIDED, MOMENTS };
 
 typedef struct {
     ptrdiff_t slots, p, responses, effects, ways, bins;
-    const ptrdiff_t *starts, *bin, *unit;
+    const ptrdiff_t *starts, *bin, *unit, *counts;
     const int *column;
     const double *value, *weight, *size, *g, *products;
 } Rows;
 
 typedef struct {
     const unsigned char *active;
-    const double *height, *balance, *cut, *centre;
+    const double *height, *inside, *balance, *cut, *centre;
     double *gram, *sums, *raw, *totals, *by_response, *by_unit;
 } Tiles;
 
 #define AT(tiles, index) ((tiles) + (index) * LANES)
 
+/* Half a tile. GCC keeps a running sum in registers only if it has such a type. */
+#if defined(__GNUC__)
+typedef double Part __attribute__((vector_size(32), aligned(8), may_alias));
+#else
+typedef double Part;
+#endif
+#define PARTS ((int) (LANES * sizeof(double) / sizeof(Part)))
+#define EACH_PART UNROLLED for (int part = 0; part < PARTS; part++)
+#define PART(tile) ((Part *) (tile))[part]
+
 MONO_INLINE void add_scaled(double *__restrict sum, const double *__restrict term, double by) {
-    EACH_LANE sum[lane] += term[lane] * by;
+    EACH_PART PART(sum) += PART(term) * by;
 }
 
 MONO_INLINE void take_product(double *__restrict sum, const double *left, const double *right) {
-    EACH_LANE sum[lane] -= left[lane] * right[lane];
+    EACH_PART PART(sum) -= PART(left) * PART(right);
+}
+
+MONO_INLINE void less_products(
+    double *out, const double *from, const double *left, const double *right, ptrdiff_t count
+) {
+    Part sum[PARTS];
+    EACH_PART sum[part] = PART(from);
+    for (ptrdiff_t e = 0; e < count; e++)
+        EACH_PART sum[part] -= PART(AT(left, e)) * PART(AT(right, e));
+    EACH_PART PART(out) = sum[part];
 }
 
 MONO_INLINE void response(double *__restrict out, double g, const double *__restrict cut) {
-    if (cut) { EACH_LANE out[lane] = g > cut[lane] ? 1.0 : 0.0; }
-    else lanes_fill(out, g);
+    EACH_LANE out[lane] = g > cut[lane] ? 1.0 : 0.0;
+}
+
+/* As sum_effect, for an effect that has all the rows. */
+MONO_INLINE int sum_bins(const Rows *r, const Tiles *t, double *mass, double *count) {
+    ptrdiff_t p = r->p, width = p + 1, P = width + r->responses;
+    memset(t->sums, 0, P * LANES * sizeof(double));
+    lanes_fill(count, 0);
+    lanes_fill(mass, 0);
+    for (ptrdiff_t j = 0; j < r->bins; j++) {
+        if (!t->active[j]) continue;
+        const double *k = AT(t->height, j), *ones = r->products + (j * P + p) * width;
+        for (ptrdiff_t c = 0; c < P; c++)
+            if (c != p) add_scaled(AT(t->sums, c), k, c < p ? ones[c] : ones[(c - p) * width + p]);
+        add_scaled(mass, k, ones[p]);
+        EACH_LANE {
+            AT(t->sums, p)[lane] += k[lane] * AT(t->balance, j)[lane] * ones[p];
+            count[lane] += k[lane] > 0 ? r->counts[j] : 0.0;
+        }
+    }
+    return 1;
 }
 
 /* One effect's weighted sum of each column, and its mass and rows. False if it is absent.
@@ -57,6 +115,7 @@ MONO_INLINE int sum_effect(
 ) {
     ptrdiff_t p = r->p, L = r->responses;
     int present = 0;
+    if (r->effects == 1 && !t->cut) return sum_bins(r, t, mass, count);
     for (ptrdiff_t i = r->starts[effect]; i < r->starts[effect + 1]; i++) {
         if (!t->active[r->bin[i]]) continue;
         if (!present++) {
@@ -138,8 +197,7 @@ MONO_INLINE void eliminate(const Rows *r, const Tiles *t) {
         double *row = AT(t->gram, c * width);
         for (ptrdiff_t d = 0; d <= p && d <= c; d++) {
             double *pivot = AT(t->gram, d * width), left[LANES];
-            memcpy(left, AT(row, d), sizeof left);
-            for (ptrdiff_t e = 0; e < d; e++) take_product(left, AT(row, e), AT(pivot, e));
+            less_products(left, AT(row, d), row, pivot, d);
             if (d < p && d < c) lanes_multiply(left, AT(pivot, d));
             if (d < p && d == c) EACH_LANE {  /* the diagonal holds reciprocals */
                 int own = left[lane] > COLLINEAR * AT(t->raw, d)[lane];
@@ -160,58 +218,71 @@ MONO_INLINE void eliminate(const Rows *r, const Tiles *t) {
 }
 
 /* Take from a column's value in row i its effect's mean and its fit on the controls. */
-MONO_INLINE void less_fit(
-    double *__restrict left, const Rows *r, const Tiles *t, ptrdiff_t i, ptrdiff_t c
-) {
-    const double *coefficient = AT(t->gram, c * (r->p + 1)), *level = AT(t->sums, c);
-    EACH_LANE left[lane] -= level[lane];
+MONO_INLINE void less_fit(Part *left, const Rows *r, const Tiles *t, ptrdiff_t i, ptrdiff_t c) {
+    const double *coefficient = AT(t->gram, c * (r->p + 1));
+    EACH_PART left[part] -= PART(AT(t->sums, c));
     for (ptrdiff_t s = i * r->slots; s < (i + 1) * r->slots; s++)
-        add_scaled(left, AT(coefficient, r->column[s]), -r->value[s]);
+        EACH_PART left[part] -= PART(AT(coefficient, r->column[s])) * r->value[s];
 }
 
-MONO_INLINE void score_row(const Rows *r, const Tiles *t, ptrdiff_t i, const double *centre) {
+/* `shared` is 1 where the row's effect has other rows in the window, and else 0. */
+MONO_INLINE void score_row(
+    const Rows *r, const Tiles *t, ptrdiff_t i, const double *centre, const double *shared
+) {
     ptrdiff_t p = r->p, L = r->responses, stride = TALLIES + L;
-    const double *height = AT(t->height, r->bin[i]);
-    double a[LANES], b[LANES], pooled[LANES], tally[TALLIES][LANES];
-    double w = r->weight[i], size = r->size[i], relative = size > 0 ? w / size : 0.0;
-    double *__restrict totals = t->totals;
-    memcpy(a, AT(t->balance, r->bin[i]), sizeof a);
-    less_fit(a, r, t, i, p);
-    EACH_LANE {
-        double k = height[lane] * w, typical = height[lane] * size * (a[lane] - centre[lane]);
-        b[lane] = k * (a[lane] - centre[lane]);
-        pooled[lane] = k > 0 ? relative : 0.0;
-        tally[MASS][lane] = k;
-        tally[NET][lane] = k * a[lane];
-        tally[SPREAD][lane] = k * a[lane] * a[lane];
-        tally[SQUARES][lane] = b[lane] * b[lane];
-        AT(totals, GROSS)[lane] += fabs(k * a[lane]);
-        AT(totals, DESIGN)[lane] += typical * typical;
-        AT(totals, POOLED_ROWS)[lane] += pooled[lane] > 0 ? 1.0 : 0.0;
-    }
     const ptrdiff_t *unit = r->unit + i * r->ways;
-    for (ptrdiff_t way = 0; way < r->ways; way++)
-        for (int c = 0; c < TALLIES; c++)
-            lanes_add(AT(t->by_unit, unit[way] * stride + c), tally[c]);
+    const double *height = AT(t->height, r->bin[i]), *inside = AT(t->inside, r->bin[i]);
+    double w = r->weight[i], size = r->size[i], g[LANES], net[LANES];
+    double per_size = size > 0 ? 1 / size : 0.0, compared = size > 0;
+    Part a[PARTS], b[PARTS], k[PARTS], e[PARTS], counted[PARTS], design[PARTS];
+    EACH_PART a[part] = PART(AT(t->balance, r->bin[i]));
+    less_fit(a, r, t, i, p);
+    EACH_PART {
+        Part lever = PART(height) * (a[part] - PART(centre));
+        counted[part] = PART(inside) * PART(shared) * compared;
+        k[part] = PART(height) * w;
+        b[part] = lever * w;
+        PART(net) = k[part] * a[part];
+        PART(AT(t->totals, LEVERS)) += lever * lever * compared;
+        design[part] = lever * lever * (size * size);
+        PART(AT(t->totals, DESIGN)) += design[part];
+        PART(AT(t->totals, DESIGN_2)) += design[part] * design[part];
+        PART(AT(t->totals, POOL)) += counted[part];
+        PART(AT(t->totals, SIZES)) += counted[part] * size;
+    }
+    EACH_LANE AT(t->totals, GROSS)[lane] += fabs(net[lane]);
+    for (ptrdiff_t way = 0; way < r->ways; way++) {
+        double *own = AT(t->by_unit, unit[way] * stride);
+        EACH_PART {
+            PART(AT(own, MASS)) += k[part];
+            PART(AT(own, NET)) += PART(net);
+            PART(AT(own, SPREAD)) += PART(net) * a[part];
+            PART(AT(own, APART)) += design[part];
+        }
+    }
     for (ptrdiff_t l = 0; l < L; l++) {
-        double e[LANES], score[LANES], *__restrict own = AT(t->by_response, 3 * l);
-        response(e, r->g[i * L + l], t->cut);
+        double *own = AT(t->by_response, PER_RESPONSE * l);
+        if (t->cut) response(g, r->g[i], t->cut);
+        if (t->cut) { EACH_PART e[part] = PART(g) - PART(own) * a[part]; }
+        else { EACH_PART e[part] = r->g[i * L + l] - PART(own) * a[part]; }
         less_fit(e, r, t, i, p + 1 + l);
-        EACH_LANE {
-            double residual = e[lane] - own[lane] * a[lane], scaled = pooled[lane] * residual;
-            score[lane] = b[lane] * residual;
-            AT(own, 1)[lane] += score[lane] * score[lane];
-            AT(own, 2)[lane] += scaled * scaled;
+        EACH_PART {
+            Part square = e[part] * e[part] * (counted[part] * (w * w));
+            PART(AT(own, ERRORS)) += square * per_size;
+            PART(AT(own, WEIGHTED)) += square;
+            e[part] *= b[part];
+            PART(AT(own, SQUARES)) += e[part] * e[part];
+            PART(AT(own, CUBES)) += e[part] * e[part] * e[part];
         }
         for (ptrdiff_t way = 0; way < r->ways; way++)
-            lanes_add(AT(t->by_unit, unit[way] * stride + TALLIES + l), score);
+            EACH_PART PART(AT(t->by_unit, unit[way] * stride + TALLIES + l)) += e[part];
     }
 }
 
-/* Fit eight windows, and add each row's score to its units. For each response,
-   by_response gets the slope on the balance, the rows' squared scores and the squared
-   residuals. */
-static MONO_CLONES void fit_windows(const Rows *r, const Tiles *t) {
+/* Fit eight windows, and add each row's score to its units. */
+static MONO_CLONES void fit_windows(const Rows *rows, const Tiles *tiles) {
+    const Rows own_rows = *rows, *r = &own_rows;  /* copies, which no store can alias */
+    const Tiles own_tiles = *tiles, *t = &own_tiles;
     ptrdiff_t p = r->p, width = p + 1, P = width + r->responses;
     double mass[LANES], count[LANES], centre[LANES];
     double *information = AT(t->totals, INFORMATION), *kept = AT(t->totals, KEPT);
@@ -224,7 +295,7 @@ static MONO_CLONES void fit_windows(const Rows *r, const Tiles *t) {
         centre[lane] = t->centre[lane] * kept[lane];
     }
     for (ptrdiff_t c = width; c < P; c++) EACH_LANE
-        AT(t->by_response, 3 * (c - width))[lane] =
+        AT(t->by_response, PER_RESPONSE * (c - width))[lane] =
             information[lane] > 0 ? AT(t->gram, c * width + p)[lane] / information[lane] : 0.0;
 
     for (ptrdiff_t effect = 0; effect < r->effects; effect++) {
@@ -232,13 +303,12 @@ static MONO_CLONES void fit_windows(const Rows *r, const Tiles *t) {
         if (r->effects > 1 && !sum_effect(r, t, effect, mass, count, NULL)) continue;
         for (ptrdiff_t c = p; c < P; c++) {
             double level[LANES];
-            memcpy(level, AT(t->sums, c), sizeof level);
-            for (ptrdiff_t d = 0; d < p; d++)
-                take_product(level, AT(t->gram, c * width + d), AT(t->sums, d));
+            less_products(level, AT(t->sums, c), AT(t->gram, c * width), t->sums, p);
             EACH_LANE AT(t->sums, c)[lane] = level[lane] / (mass[lane] + 1e-300);
         }
+        EACH_LANE count[lane] = count[lane] > 1 ? 1.0 : 0.0;
         for (ptrdiff_t i = r->starts[effect]; i < r->starts[effect + 1]; i++)
-            if (t->active[r->bin[i]]) score_row(r, t, i, centre);
+            if (t->active[r->bin[i]]) score_row(r, t, i, centre, count);
     }
 }
 
@@ -276,24 +346,28 @@ static MONO_CLONES void gather_stratum(
         double *__restrict own = by_unit + u * stride, factor[LANES], any = share;
         for (int lane = 0; lane < LANES && !any; lane++) any = AT(own, MASS)[lane];
         if (!any) continue;
+        double *dealt = AT(sketch, (unsigned) u % (unsigned) multipliers * L);
         EACH_LANE {
             double mass = AT(own, MASS)[lane], net = AT(own, NET)[lane];
-            double spread = AT(own, SPREAD)[lane], squares = AT(own, SQUARES)[lane];
+            double spread = AT(own, SPREAD)[lane];
+            /* Its share of the variance, if half of an error is common to the unit. */
+            double own_share = AT(own, APART)[lane] + net * net;
             /* The level takes from a unit only as far as it lies on one side. */
             double one_sided = net * net / (spread + 1e-100);
             double leverage = spread * per_information[lane] + one_sided * per_mass[lane];
             factor[lane] = restoring(leverage, least);
             AT(moments, MASS_1)[lane] += mass;
             AT(moments, MASS_2)[lane] += mass * mass;
-            AT(moments, SQUARES_1)[lane] += squares;
-            AT(moments, SQUARES_2)[lane] += squares * squares;
-            AT(moments, SPENT)[lane] += one_sided / (mass + 1e-100) * squares;
+            AT(moments, SHARES)[lane] += own_share;
+            AT(moments, SHARES_2)[lane] += own_share * own_share;
+            AT(moments, ONE_SIDED)[lane] += one_sided / (mass + 1e-100) * own_share;
         }
         for (ptrdiff_t l = 0; l < L; l++) {
-            double *piece = AT(own, TALLIES + l);
-            lanes_multiply(piece, factor);
-            EACH_LANE AT(moments, MOMENTS + l)[lane] += piece[lane] * piece[lane];
-            add_scaled(AT(sketch, u % multipliers * L + l), piece, sign[u]);
+            EACH_PART {
+                Part score = PART(AT(own, TALLIES + l)) * PART(factor);
+                PART(AT(moments, MOMENTS + l)) += score * score;
+                PART(AT(dealt, l)) += score * sign[u];
+            }
         }
         memset(own, 0, stride * sizeof(double));
     }

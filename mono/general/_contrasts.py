@@ -7,21 +7,24 @@ is the sum over independent units of their squared scores.
 """
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 
 from mono.core._types import Floats, Indices
 from mono.general._controls import Controls
-from mono.general._units import Units, arbitrary
+from mono.general._units import Units
 from mono.general._windows import Windows
 from mono_cy import _local_fit
 
-# The draws need only the contrasts' correlations, for which these are plenty.
-_MULTIPLIERS = 128
+_MULTIPLIERS = 64  # the draws need only the contrasts' correlations
 _ROUNDING = 1e-10  # of a response's size: a spread below this is rounding
 _FEWEST_UNITS = 4  # in effect, for a window to take part
 _MOST_SPENT = 0.6  # the share of its observations that the controls may use up
-X = {"kappa": 1 / 3, "df": 1.0, "size": "bin"}
+_POOLED_ROWS = 10  # what the pooled variance counts for, beside the rows' own squares
+_POOLED_FREEDOM = 1.5  # by this factor pooling raises the rows that count
+SKEW_SAFETY = 2  # a sample understates the skewness of a long tail by about half
+_TINY = 1e-300
 
 
 @dataclass(frozen=True)
@@ -75,67 +78,84 @@ class Contrasts:
 def contrasts(
     sample: Sample,
     windows: Windows,
-    exchangeable: Floats | bool = False,
+    exchangeable: bool = False,
     cuts: Floats | None = None,
     centres: Floats | None = None,
 ) -> Contrasts:
     """Fit every window.
 
-    A response is `exchangeable` if, where its mean is flat, all rows have one law. With
+    Rows are `exchangeable` if, where the means are flat, they all have one law. With
     `cuts`, a window's one response is whether g exceeds its cut, and its scores take the
     balance from its centre.
     """
-    units, controls, g = sample.units, sample.controls, sample.responses
-    totals, (slope, by_rows, residual), moments, sketch = _scores(
-        sample, windows, cuts, centres
-    )
-    information, kept, gross, design, pooled_rows, rows, effects, rank = totals
-    mass, mass_squares, squares, fourths, one_sided = moments[:, :5].swapaxes(0, 1)
-    by_units = moments[:, 5:]
-
-    effective = squares**2 / (fourths + 1e-300)
-    one_sided = one_sided / (squares + 1e-300)
-    clusters = np.min(mass**2 / (mass_squares + 1e-300) / (one_sided + 1e-9), axis=0)
-    spent = sample.spent(rank, rows, effects, clusters + 1e-9)
+    units, sums = sample.units, _sums(sample, windows, cuts, centres)
+    contrast, half = sums.slope * sums.information, sums.gross / 2 + 1e-100
+    effective = sums.shares**2 / (sums.shares_2 + _TINY)
+    one_sided = sums.one_sided / (sums.shares + _TINY)
+    clusters = np.min(sums.mass**2 / (sums.mass_2 + _TINY) / (one_sided + 1e-9), axis=0)
+    spent = sample.spent(sums.rank, sums.rows, sums.effects, clusters + 1e-9)
     left = np.maximum(1 - spent, 0.01)
-    free = (effective - 1 - one_sided) * left
-    if not units.clustered:
-        free = free * X["df"]
 
-    largest = np.abs(g).max(axis=0)[:, None] if cuts is None else 1.0
-    rounding = (_ROUNDING * largest) ** 2 * squares[0] + 1e-200
-    # The rows' own squares fall short where those that weigh most happen not to vary.
-    pooled = design * residual / np.maximum(pooled_rows, 1)
-    excess = np.maximum(by_rows - pooled, 0) * np.where(exchangeable, X["kappa"], 1)
-    variance = units.variance(by_units) / left * (pooled + excess) / (by_rows + rounding)
+    largest = np.abs(sample.responses).max(axis=0)[:, None] if cuts is None else 1.0
+    rounding = (_ROUNDING * largest) ** 2 * sums.design + 1e-200
+    rows = sums.design**2 / (sums.design_2 + _TINY)
+    trust = rows / (rows + _POOLED_ROWS) * (not exchangeable)
+    variance = units.variance(sums.by_units) / left
+    variance *= _steadied(sums, trust, sample.size) / (sums.squares + rounding)
+    variance *= _lean(sums, trust * contrast / np.sqrt(variance + rounding)) ** 2
+
+    # A variance from k units is noisy by 2 / k. Pooling takes out some of the rows' part.
+    pooled = np.minimum(sums.pool, _POOLED_FREEDOM * rows)
+    of_units, of_rows, of_pool = (
+        1 / np.maximum(k, 0.5) for k in (effective - 1 - one_sided, rows - 2, pooled - 2)
+    )
+    free = left / (np.maximum(of_units - of_rows, 0) + of_pool)
 
     count = effective.min(axis=0)
-    enough = (information > 0) & (spent < _MOST_SPENT)
+    enough = (sums.information > 0) & (spent < _MOST_SPENT)
     enough &= count >= min(_FEWEST_UNITS - 1e-9, 0.8 * count.max(where=enough, initial=0))
-    contrast, half = slope * information, gross / 2 + 1e-100
-    sketch[0] += np.sqrt(rounding)
-    sketch /= np.sqrt(np.einsum("klv,klv->lv", sketch, sketch))
+    sums.sketch[0] += np.sqrt(rounding)
     return Contrasts(
         contrast / half,
         np.sqrt(variance + rounding) / half,
-        units.degrees(by_units, free),
-        enough & (variance + contrast**2 > rounding * np.maximum(rows, 1)),
-        sketch,
+        units.degrees(sums.by_units, free),
+        enough & (variance + contrast**2 > rounding * np.maximum(sums.rows, 1)),
+        sums.sketch / np.sqrt(np.einsum("klv,klv->lv", sums.sketch, sums.sketch)),
         half,
-        kept,
+        sums.kept,
         count * enough,
     )
 
 
-def _scores(
+def _steadied(sums: SimpleNamespace, trust: Floats, size: Floats) -> Floats:
+    """The rows' squared scores, drawn towards what one variance for all would give.
+
+    Either the errors have that one variance, or the weighted errors do. Where weights
+    are uneven, small squares may only mean that the heavy rows are missing.
+    """
+    pooled = np.maximum(
+        sums.design * sums.errors / (sums.sizes + _TINY),
+        sums.levers * sums.weighted / (sums.pool + _TINY),
+    )
+    even = size.sum() ** 2 / (size @ size * np.count_nonzero(size))
+    excess = trust * (sums.squares - pooled)
+    return pooled + np.maximum(excess, even**4 * excess)
+
+
+def _lean(sums: SimpleNamespace, t: Floats) -> Floats:
+    """A factor for the error of a t that points away from its scores' long tail.
+
+    A sample that misses that tail has a small variance too (Hall, 1992).
+    """
+    skewness = SKEW_SAFETY * sums.cubes / (sums.squares**1.5 + _TINY)
+    return 1 + np.clip(-skewness * t / 3, 0, 1)
+
+
+def _sums(
     sample: Sample, windows: Windows, cuts: Floats | None, centres: Floats | None
-) -> tuple[Floats, Floats, Floats, Floats]:
+) -> SimpleNamespace:
     units = sample.units
-    # Many units share a multiplier, each with a sign. An intersection draws none.
-    sign = np.where(arbitrary(len(units)) < 1.5, -1.0, 1.0)
-    for way, inflation in zip(units.ways, units.inflation * [1, 1, 0][: len(units.ways)], strict=True):
-        sign[way] *= np.sqrt(inflation)
-    totals, by_response, moments, sketch = _local_fit.window_scores(
+    return _local_fit.window_scores(
         *sample.controls.local.arrays,
         sample.responses,
         sample.weights,
@@ -145,11 +165,10 @@ def _scores(
         units.codes,
         units.strata,
         units.losses,
-        sign,
+        units.signs(),
         min(len(units), _MULTIPLIERS),
         windows.height,
         windows.balance,
         np.zeros(len(windows)) if centres is None else centres,
         cuts,
     )
-    return totals, by_response.swapaxes(0, 1), moments, sketch

@@ -6,6 +6,7 @@ import numpy as np
 
 from mono.core._types import Floats, Indices
 from mono.general._bins import Bins
+from mono.general._contrasts import SKEW_SAFETY
 from mono.general._controls import between_share, standardised
 from mono.general._limits import MeanCurve, QuantileCurveInBins, WideCurve
 from mono.general._options import Hypothesis
@@ -17,7 +18,6 @@ from mono_cy import _binned, _local_fit
 
 _MOST_BINS = 20
 _FEWEST_UNITS = 5  # in a bin; of rows, on the rarer side of a level
-_SKEW_SAFETY = 2  # a sample understates the skewness of a long tail by about half
 
 
 def wide_bins(rows: Prepared, hypothesis: Hypothesis, count: int | None) -> Bins:
@@ -74,7 +74,7 @@ def wide_curve(rows: Prepared, hypothesis: Hypothesis, bins: Bins) -> WideCurve:
         means.freedom[shown],
         means.correlation[shown],
         (0.0, 1.0) if hypothesis.kind == "distribution" else (y.min(), highest),
-        _SKEW_SAFETY * means.skewness[shown],
+        SKEW_SAFETY * means.skewness[shown],
         unit * responses.steps()[:, None] / counts,
     )
 

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from mono.core._types import Floats, Indices, Mask
 from mono.general._bins import Bins
-from mono.general._contrasts import Sample, X
+from mono.general._contrasts import Sample
 from mono.general._controls import Controls, check_copies, check_left, standardised
 from mono.general._group import Group, UntestableError
 from mono.general._options import MIN_ROWS, Hypothesis
@@ -46,7 +46,7 @@ class Prepared:
             raise UntestableError(f"fewer than {MIN_ROWS} rows remain, or x or y is constant")
         bins = Bins.cut(ordered, min(len(ordered) // 3, _MOST_BINS))
         bin_, quantile = bins.locate(group.x), hypothesis.kind == "quantile"
-        summed = len(group) > _MANY_ROWS and not group.controls
+        summed = _summed(group)
         if group.controls:
             check_copies(group)
         if quantile:
@@ -73,6 +73,7 @@ class Prepared:
         marks = arbitrary(len(bins) + count)
         marks = marks[bin_] * marks[len(bins) :][responses.cell] * (5 + adjusted)
         marks = marks * group.weights + 1e-9 / np.ptp(ordered) * (group.x - ordered[0])
+        marks = bin_ + marks / (4 * np.abs(marks).max())
         if group.time is not None and not x_is_time(group):
             coarse = Bins.cut(ordered, 8).locate(group.x)
             adjusted = adjusted - (np.bincount(coarse, adjusted) / np.bincount(coarse))[coarse]
@@ -83,23 +84,25 @@ class Prepared:
     def sample(self, responses: Responses, bin_: Indices, summable: bool = True) -> Sample:
         """Without controls, the rows that share a unit and a bin can be one."""
         w, units, bins = self.group.weights, self.units, int(bin_.max()) + 1
-        typical = np.bincount(bin_, w) / np.bincount(bin_)
-        summable &= not self.group.controls and units.codes.shape[1] == 1
-        if not summable or len(units) * bins > 2 * len(w):
-            size = {"bin": typical[bin_], "own": w, "one": w**0}[X["size"]] * self.compared
+        if not (summable and _summed(self.group) and units.codes.shape[1] == 1):
+            size = w * self.compared
             return Sample(bin_, responses.matrix(), w, size, self.controls, units)
         place = bin_ * len(units) + units.codes[:, 0]
-        counts, mass = (np.bincount(place, v, bins * len(units)) for v in (None, w))
-        seen = np.flatnonzero(counts)
+        mass, squares = (np.bincount(place, v, bins * len(units)) for v in (w, w * w))
+        seen = np.flatnonzero(mass)
         bin_, unit = np.divmod(seen, len(units))
         return Sample(
             bin_,
             responses.sums(place, len(mass), w)[seen] / mass[seen, None],
             mass[seen],
-            typical[bin_] * np.sqrt(counts[seen]),
+            np.sqrt(squares[seen]),
             Controls.none(len(seen)),
             replace(units, codes=unit[:, None]),
         )
+
+
+def _summed(group: Group) -> bool:
+    return len(group) > _MANY_ROWS and not group.controls
 
 
 def _responses(y: Floats, hypothesis: Hypothesis) -> tuple[Responses, Bins | None]:

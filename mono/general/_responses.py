@@ -12,6 +12,7 @@ from mono_cy import _binned
 _LEVELS = 19
 _EVERY_VALUE = 25  # a y with no more values than this has a level at each
 _RANKS = 255
+_LEVEL_PENALTY = 0.8
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,12 @@ class Responses:
             slope=np.column_stack([self.slope, ones]),
             y=rank.last(),
         )
+
+    def penalty(self) -> Floats:
+        """Or the many levels would hide the last response. Rare ones get more."""
+        below = np.bincount(self.cell).cumsum()[: self.base.shape[1] - 1] / len(self.cell)
+        below = below if self.are_shares else np.minimum(below, 0.5)
+        return np.append(_LEVEL_PENALTY - np.log(4 * below * (1 - below)), 0.0)
 
     def last(self) -> Floats:
         """The last response of each row."""

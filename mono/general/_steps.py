@@ -19,9 +19,6 @@ from mono.general._quantile import QuantileTable, quantile_contrasts
 from mono.general._units import clustered_on_effects
 from mono.general._windows import Windows
 
-# The last response sums up the levels, whose number would otherwise hide it.
-_LEVEL_PENALTY = 0.5
-HOOK = []
 
 
 @dataclass(frozen=True)
@@ -81,11 +78,7 @@ def examine(
         raise UntestableError(f"{X_ABSORBED}, or are too many for the rows")
     if not found.usable.any():
         raise UntestableError("y is constant wherever x has enough rows to compare")
-    if HOOK:
-        HOOK[:] = [(found, windows, rows)]
-        raise StopIteration
-    penalty = np.full((len(found.gap), 1), _LEVEL_PENALTY) + windows.penalty
-    penalty[-1] = windows.penalty
+    penalty = rows.responses.penalty()[:, None] + windows.penalty
     draws = null_draws(found, penalty, len(rows.ordered), resampler)
 
     z = found.z

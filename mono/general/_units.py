@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -77,11 +78,16 @@ class Units:
     def __len__(self) -> int:
         return int(self.strata[-1, 1])
 
-    @property
+    @cached_property
     def ways(self) -> list[slice]:
         """The units of each way."""
         ends = self.strata[np.diff(self.strata[:, 2], append=-1) != 0, 1]
         return [slice(*pair) for pair in zip([0, *ends[:-1]], ends, strict=True)]
+
+    def signs(self) -> Floats:
+        """Many units share a multiplier, each with a sign. An intersection draws none."""
+        way = np.repeat(self.strata[:, 2], self.strata[:, 1] - self.strata[:, 0])
+        return np.sign(arbitrary(len(self)) - 1.5) * np.sqrt(self.inflation)[way] * (way < 2)
 
     def variance(self, squares: Sequence[Floats] | Floats) -> Floats:
         """From each way's sum of squared scores.
@@ -135,7 +141,9 @@ def _shuffled(sums: Floats) -> Indices:
 
 def _bundled(sums: Floats, most: int) -> tuple[Indices, Indices, Floats]:
     """A bundle of independent units is a unit too, and keeps memory bounded."""
-    return _shuffled(sums) % most, np.array([min(len(sums), most)]), np.zeros((1, 2))
+    # Units that stay apart keep their order, which is kind to the cache.
+    number = _shuffled(sums) % most if len(sums) > most else np.argsort(np.argsort(sums))
+    return number, np.array([min(len(sums), most)]), np.zeros((1, 2))
 
 
 def _bundled_in_strata(

@@ -5,9 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from mono.core._types import Floats, Indices, Mask
+from mono.core._types import Floats, Indices
 from mono.general._bins import Bins
 
+_PENALTY = 0.6
 _MOST_STEPS = 11  # half-widths 1, 1/√2, ..., 1/32
 _WHOLE = (0.5, 5.0)  # a kernel that is nearly flat over all ranks
 
@@ -38,16 +39,10 @@ class Windows:
         left = np.flatnonzero(single[:-1] | single[1:])
         unit = np.eye(len(bins))
         height = np.vstack([height, unit[left] + unit[left + 1]])
-        at_end = np.append((centre == 0) | (centre == 1) | (width > 1), (left == 0) | (left == len(bins) - 2))
 
-        inside = height > 0
-        rows = inside @ bins.counts
-        kept = (inside.sum(axis=1) > 1) & (rows >= fewest)
-        strength = np.where(at_end[kept], 0.2, 0.4)
-        penalty = strength * np.sqrt(2 + 2 * np.log(total_rows / rows[kept]))
-        found = cls.of(height[kept], mass, penalty)
-        object.__setattr__(found, "info", (at_end[kept], rows[kept] / total_rows))
-        return found
+        rows = (height > 0) @ bins.counts
+        kept = (np.count_nonzero(height, axis=1) > 1) & (rows >= fewest)
+        return cls.of(height[kept], mass, _PENALTY * np.log(total_rows / rows[kept]))
 
     def __len__(self) -> int:
         return len(self.height)
