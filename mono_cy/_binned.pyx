@@ -8,7 +8,7 @@ cdef extern from "binned.h" nogil:
     float largest(const float *shift, const float *noise, float sign, Py_ssize_t count)
     void add_rows(
         double *out, const double *matrix, Py_ssize_t width, const int *row,
-        const double *by, Py_ssize_t count,
+        const double *by, Py_ssize_t n, Py_ssize_t slots,
     )
     void add_outer(
         double *out, const double *left, Py_ssize_t rows,
@@ -75,20 +75,42 @@ def tensor(
     return np.asarray(column), np.asarray(value)
 
 
+def joined(columns, values, starts):
+    """The columns and values of designs side by side, whose columns begin at `starts`."""
+    cdef Py_ssize_t n = len(values[0]), slots = sum([v.shape[1] for v in values])
+    cdef int[:, ::1] column = np.empty((n, slots), dtype=np.intc)
+    cdef double[:, ::1] value = np.empty((n, slots))
+    cdef const int[:, ::1] own_column
+    cdef const double[:, ::1] own
+    cdef Py_ssize_t first, slot, i, s
+    cdef int start
+    if {len(part) for part in (*columns, *values)} != {n}:
+        raise ValueError("the designs do not fit together")
+    for first in range(0, n, 2048):  # a run of rows that stays in the cache
+        slot = 0
+        for own_column, own, start in zip(columns, values, starts):
+            for i in range(first, min(first + 2048, n)):
+                for s in range(own.shape[1]):
+                    column[i, slot + s] = own_column[i, s] + start
+                    value[i, slot + s] = own[i, s]
+            slot += own.shape[1]
+    return np.asarray(column), np.asarray(value)
+
+
 def fitted(
     const int[:, ::1] column,
     const double[:, ::1] value,
     const double[:, ::1] coefficients,
 ):
     """X times coefficients, where row i of X has value[i, s] in column[i, s]."""
-    cdef Py_ssize_t n = column.shape[0], width = coefficients.shape[1], i
+    cdef Py_ssize_t n = column.shape[0], width = coefficients.shape[1]
     if (value.shape[0], value.shape[1]) != (n, column.shape[1]):
         raise ValueError("the columns and the values do not fit together")
     cdef double[:, ::1] out = np.zeros((n, width))
-    with nogil:
-        for i in range(n):
+    if column.shape[1] and n:
+        with nogil:
             add_rows(
-                &out[i, 0], &coefficients[0, 0], width, &column[i, 0], &value[i, 0],
+                &out[0, 0], &coefficients[0, 0], width, &column[0, 0], &value[0, 0], n,
                 column.shape[1],
             )
     return np.asarray(out)

@@ -4,11 +4,13 @@ A design is sparse: row i has value[i, s] in column[i, s], for each of a few slo
 The rows starts[f]:starts[f + 1] share a fixed effect.
 """
 
+import math
 from types import SimpleNamespace
 
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
+from mono_cy._simplex cimport aligned
 
 cdef extern from "local_fit.h" nogil:
     enum: LANES, TOTALS, TALLIES, MOMENTS, INFORMATION, PER_RESPONSE
@@ -139,13 +141,13 @@ def window_scores(
         np.column_stack([height @ bin_mass, centre, centre if cut is None else cut])
     )
     cdef unsigned char[:, ::1] active = np.any(heights, axis=2).view(np.uint8)
-    cdef double[:, ::1] gram = np.empty(((p + 1 + L) * (p + 1), LANES))
-    cdef double[:, :, ::1] scratch = np.zeros((2, p + 1 + L, LANES))
-    cdef double[:, :, ::1] by_unit = np.zeros((sign.shape[0], TALLIES + L, LANES))
-    cdef double[:, :, ::1] totals = np.zeros((blocks, TOTALS, LANES))
-    cdef double[:, :, :, ::1] by_response = np.zeros((blocks, L, PER_RESPONSE, LANES))
-    cdef double[:, :, :, ::1] moments = np.zeros((blocks, ways, MOMENTS + L, LANES))
-    cdef double[:, :, :, ::1] sketch = np.zeros((blocks, multipliers, L, LANES))
+    cdef double[:, ::1] gram = tiles_of((p + 1 + L) * (p + 1))
+    cdef double[:, :, ::1] scratch = tiles_of(2, p + 1 + L)
+    cdef double[:, :, ::1] by_unit = tiles_of(sign.shape[0], TALLIES + L)
+    cdef double[:, :, ::1] totals = tiles_of(blocks, TOTALS)
+    cdef double[:, :, :, ::1] by_response = tiles_of(blocks, L, PER_RESPONSE)
+    cdef double[:, :, :, ::1] moments = tiles_of(blocks, ways, MOMENTS + L)
+    cdef double[:, :, :, ::1] sketch = tiles_of(blocks, multipliers, L)
 
     cdef Rows rows = Rows(
         column.shape[1], p, L, starts.shape[0] - 1, ways, bins, &starts[0], &bin_[0],
@@ -180,6 +182,11 @@ def window_scores(
         by_units=by_way[:, MOMENTS:],
         sketch=untiled(sketch, windows),
     )
+
+
+def tiles_of(*shape):
+    """Zeros, with each tile on a cache line of its own."""
+    return aligned(math.prod(shape), LANES, float).reshape(*shape, LANES)
 
 
 cdef tiled(values):

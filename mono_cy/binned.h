@@ -30,12 +30,26 @@ static MONO_CLONES float largest(
     return found;
 }
 
+/* A sparse design times a matrix, four columns at a time so that sums stay in registers. */
 static MONO_CLONES void add_rows(
     double *__restrict out, const double *__restrict matrix, ptrdiff_t width, const int *row,
-    const double *by, ptrdiff_t count
+    const double *by, ptrdiff_t n, ptrdiff_t slots
 ) {
-    for (ptrdiff_t s = 0; s < count; s++)
-        for (ptrdiff_t j = 0; j < width; j++) out[j] += by[s] * matrix[row[s] * width + j];
+    for (ptrdiff_t i = 0; i < n; i++, out += width, row += slots, by += slots) {
+        ptrdiff_t j = 0;
+        for (; j + 4 <= width; j += 4) {
+            double sum[4] = {0, 0, 0, 0};
+            for (ptrdiff_t s = 0; s < slots; s++)
+                NOT_UNROLLED for (int k = 0; k < 4; k++)
+                    sum[k] += by[s] * matrix[row[s] * width + j + k];
+            for (int k = 0; k < 4; k++) out[j + k] = sum[k];
+        }
+        for (; j < width; j++) {
+            double sum = 0;
+            for (ptrdiff_t s = 0; s < slots; s++) sum += by[s] * matrix[row[s] * width + j];
+            out[j] = sum;
+        }
+    }
 }
 
 static MONO_CLONES void add_outer(

@@ -101,8 +101,10 @@ def contrasts(
     rows = sums.design**2 / (sums.design_2 + _TINY)
     trust = rows / (rows + _POOLED_ROWS) * (not exchangeable)
     variance = units.variance(sums.by_units) / left
-    variance *= _steadied(sums, trust, sample.size) / (sums.squares + rounding)
-    variance *= _lean(sums, trust * contrast / np.sqrt(variance + rounding)) ** 2
+    size = sample.size
+    even = min(size.sum() ** 2 / (size @ size * np.count_nonzero(size)), 1)  # Kish's
+    variance *= _steadied(sums, trust, even) / (sums.squares + rounding)
+    variance *= _lean(sums, trust * contrast / np.sqrt(variance + rounding), even) ** 2
 
     # A variance from k units is noisy by 2 / k. Pooling takes out some of the rows' part.
     pooled = np.minimum(sums.pool, _POOLED_FREEDOM * rows)
@@ -127,7 +129,7 @@ def contrasts(
     )
 
 
-def _steadied(sums: SimpleNamespace, trust: Floats, size: Floats) -> Floats:
+def _steadied(sums: SimpleNamespace, trust: Floats, even: float) -> Floats:
     """The rows' squared scores, drawn towards what one variance for all would give.
 
     Either the errors have that one variance, or the weighted errors do. Where weights
@@ -137,18 +139,18 @@ def _steadied(sums: SimpleNamespace, trust: Floats, size: Floats) -> Floats:
         sums.design * sums.errors / (sums.sizes + _TINY),
         sums.levers * sums.weighted / (sums.pool + _TINY),
     )
-    even = size.sum() ** 2 / (size @ size * np.count_nonzero(size))
     excess = trust * (sums.squares - pooled)
     return pooled + np.maximum(excess, even**4 * excess)
 
 
-def _lean(sums: SimpleNamespace, t: Floats) -> Floats:
+def _lean(sums: SimpleNamespace, t: Floats, even: float) -> Floats:
     """A factor for the error of a t that points away from its scores' long tail.
 
-    A sample that misses that tail has a small variance too (Hall, 1992).
+    A sample that misses that tail has a small variance too (Hall, 1992). With even
+    weights a window's two sides cancel each other's skewness.
     """
     skewness = SKEW_SAFETY * sums.cubes / (sums.squares**1.5 + _TINY)
-    return 1 + np.clip(-skewness * t / 3, 0, 1)
+    return 1 + np.clip(-(1 - even**4) * skewness * t / 3, 0, 1)
 
 
 def _sums(

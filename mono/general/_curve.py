@@ -86,8 +86,7 @@ def _quantiles(
     y, w, cell = rows.group.y, rows.group.weights, rows.responses.cell
     table = QuantileTable.of(tau, cells, cell, bin_, w)
     own = table.first_reaching(tau, table.below)
-    above = Responses.above((cell > own[bin_]).astype(np.intp), np.zeros(1))
-    means = _means(rows, above, bin_)
+    means = _means(rows, Responses.beyond(cell > own[bin_]), bin_)
     # The quantile lies in its cell, where only a few rows need sorting.
     inside = np.flatnonzero(cell == own[bin_])
     inside = inside[np.lexsort((y[inside], bin_[inside]))]

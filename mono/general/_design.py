@@ -42,11 +42,8 @@ class Design:
     def joined(cls, parts: Sequence["Design"]) -> "Design":
         """Side by side."""
         starts = np.cumsum([0, *(part.width for part in parts)])
-        slots = [part.column.shape[1] for part in parts]
-        column = np.concatenate([part.column for part in parts], axis=1)
-        column += np.repeat(starts[:-1], slots).astype(np.intc)
-        value = np.concatenate([part.value for part in parts], axis=1)
-        return cls(column, value, int(starts[-1]))
+        columns, values, _ = zip(*(part.arrays for part in parts), strict=True)
+        return cls(*_binned.joined(columns, values, starts), int(starts[-1]))
 
     def times(self, other: "Design") -> "Design":
         """Each of these columns times each of those."""

@@ -12,7 +12,7 @@ from mono.general._contrasts import Contrasts
 from mono_cy import _binned
 
 _BATCH_NUMBERS = 2**18  # of noise, so that a batch stays in the cache
-_MARGIN = 0.6
+_MARGIN = 0.8
 
 
 def null_draws(found: Contrasts, penalty: Floats, n: int, resampler: Resampler) -> Floats:

@@ -36,6 +36,7 @@ class Prepared:
     cells: Bins | None  # of y, for a quantile
     controls: Controls
     units: Units
+    summed: bool  # whether the rows that share a unit and a bin serve as one
 
     @classmethod
     def of(cls, group: Group, hypothesis: Hypothesis) -> "Prepared":
@@ -46,12 +47,12 @@ class Prepared:
             raise UntestableError(f"fewer than {MIN_ROWS} rows remain, or x or y is constant")
         bins = Bins.cut(ordered, min(len(ordered) // 3, _MOST_BINS))
         bin_, quantile = bins.locate(group.x), hypothesis.kind == "quantile"
-        summed = _summed(group)
+        summed = len(group) > _MANY_ROWS and not group.controls
         if group.controls:
             check_copies(group)
         if quantile:
             check_effects(group)
-        if quantile or not summed:
+        if not summed:
             order = np.argsort(bin_.astype(np.uint8), kind="stable")
             if group.effects is not None:
                 order = np.argsort(group.effects * len(bins) + bin_)
@@ -79,12 +80,12 @@ class Prepared:
             adjusted = adjusted - (np.bincount(coarse, adjusted) / np.bincount(coarse))[coarse]
         most = _MOST_UNITS_OF_SUMS if summed else _MOST_UNITS
         units = Units.of(group, marks, adjusted, most)
-        return cls(group, compared, ordered, bins, bin_, responses, cells, controls, units)
+        return cls(group, compared, ordered, bins, bin_, responses, cells, controls, units, summed and len(units.ways) == 1)
 
-    def sample(self, responses: Responses, bin_: Indices, summable: bool = True) -> Sample:
-        """Without controls, the rows that share a unit and a bin can be one."""
+    def sample(self, responses: Responses, bin_: Indices) -> Sample:
+        """These responses, over these bins."""
         w, units, bins = self.group.weights, self.units, int(bin_.max()) + 1
-        if not (summable and _summed(self.group) and units.codes.shape[1] == 1):
+        if not self.summed:
             size = w * self.compared
             return Sample(bin_, responses.matrix(), w, size, self.controls, units)
         place = bin_ * len(units) + units.codes[:, 0]
@@ -99,10 +100,6 @@ class Prepared:
             Controls.none(len(seen)),
             replace(units, codes=unit[:, None]),
         )
-
-
-def _summed(group: Group) -> bool:
-    return len(group) > _MANY_ROWS and not group.controls
 
 
 def _responses(y: Floats, hypothesis: Hypothesis) -> tuple[Responses, Bins | None]:

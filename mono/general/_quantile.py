@@ -35,6 +35,11 @@ class QuantileTable:
         sums = np.bincount(bin_ * len(cells) + cell, w, bins * len(cells))
         return cls(tau, cells, sums.reshape(bins, -1).cumsum(1), np.bincount(bin_, w * w))
 
+    def nearest(self, below: Floats) -> tuple[Indices, Floats]:
+        """For each distribution function, the cut with a share nearest τ, and its miss."""
+        misses = np.abs(below[:, :-1] / below[:, -1:] - self.tau).round(12)
+        return misses.argmin(axis=1), misses.min(axis=1)
+
     def first_reaching(self, share: Floats | float, below: Floats) -> Indices:
         """For each distribution function, the first cell at which it reaches a share."""
         short = below < np.reshape(share, (-1, 1)) * below[:, -1:] * (1 - 1e-12)
@@ -64,18 +69,16 @@ def check_effects(group: Group) -> None:
 
 
 def quantile_contrasts(
-    sample: Sample, table: QuantileTable, windows: Windows, exchangeable: bool
+    sample: Sample, table: QuantileTable, windows: Windows, exchangeable: bool, summed: bool
 ) -> tuple[Contrasts, Floats]:
     """The contrasts of shares, and how far y moves for each unit of a window's gap.
 
-    The sample's one response is the normal score of each row's cell.
+    The sample's one response is the normal score of each row's cell. Rows that are
+    `summed` have instead their share above their bin's own quantile, for the errors.
     """
-    tau, own = table.tau, np.arange(len(windows))
-    below = windows.height @ table.below
-    mass = below[:, -1]
+    tau, below = table.tau, windows.height @ table.below
+    mass, (cuts, miss) = below[:, -1], table.nearest(below)
     rows = mass**2 / (windows.height**2 @ table.squares)
-    misses = np.abs(below[:, :-1] / mass[:, None] - tau).round(12)
-    cuts = misses.argmin(axis=1)
 
     # An error in the cut moves the rows near it, so the balance counts from their mean.
     reach = min(tau, 1 - tau) * rows**-0.2
@@ -83,12 +86,16 @@ def quantile_contrasts(
     padded = np.column_stack([np.zeros(len(table.below)), table.below])
     near = windows.height * (padded[:, high + 1] - padded[:, low]).T
     centres = np.sum(near * windows.balance, axis=1) / near.sum(axis=1)
-    found = contrasts(sample, windows, exchangeable, ndtri(table.cells.ranks)[cuts], centres)
+    scores = None if summed else ndtri(table.cells.ranks)[cuts]
+    found = contrasts(sample, windows, exchangeable, scores, centres)
+    if summed:
+        above = (table.below[:, -1:] - table.below[:, cuts]).T
+        gap = np.sum(windows.height * windows.balance * above, axis=1) / found.gross
+        found = replace(found, gap=gap[None], usable=found.usable | (np.abs(gap) > 1e-9))
 
     # On a heap of y no cut has a share of τ. A flat quantile then allows this contrast.
     largest = np.abs(windows.balance * (windows.height > 0)).max(axis=1)
-    miss = np.maximum(misses[own, cuts] - 1 / rows, 0)
-    allowed = miss * mass * largest * np.sqrt(found.kept) / found.gross
+    allowed = np.maximum(miss - 1 / rows, 0) * mass * largest * np.sqrt(found.kept) / found.gross
     gap = found.gap - np.clip(found.gap, -allowed, allowed)
     reach = np.abs(found.gap[0]) / 2
     low, high = (table.first_reaching(tau + side * reach, below) for side in (-1, 1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from mono.core._types import Floats, Indices
+from mono.core._types import Floats, Indices, Mask
 from mono.general._bins import Bins
 from mono_cy import _binned
 
@@ -59,6 +59,11 @@ class Responses:
         """1(y > c) for each level c, given how many of them each row lies above."""
         base = np.tri(len(levels) + 1, len(levels), -1)
         return cls(cell, base, np.zeros_like(base), None, levels, True)
+
+    @classmethod
+    def beyond(cls, rows: Mask) -> "Responses":
+        """1 in these rows, and 0 in the others."""
+        return cls.above(rows.astype(np.intp), np.zeros(1))
 
     @classmethod
     def ranked(cls, y: Floats, cells: Bins) -> "Responses":

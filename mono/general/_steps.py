@@ -16,6 +16,7 @@ from mono.general._multipliers import null_draws
 from mono.general._options import MIN_ROWS, Hypothesis
 from mono.general._prepared import Prepared
 from mono.general._quantile import QuantileTable, quantile_contrasts
+from mono.general._responses import Responses
 from mono.general._units import clustered_on_effects
 from mono.general._windows import Windows
 
@@ -116,11 +117,13 @@ def _contrasts(
     responses, group = rows.responses, rows.group
     # Weights and controls give rows laws of their own, even where the curve is flat.
     alike = not group.controls and group.weights.min() == group.weights.max()
-    sample = rows.sample(responses, rows.bin, summable=rows.cells is None)
     if rows.cells is None:
-        found = contrasts(sample, windows, alike and responses.are_shares)
+        found = contrasts(rows.sample(responses, rows.bin), windows, alike and responses.are_shares)
         shown = slice(len(responses.levels))
         return found, responses.unit * found.gap[shown], responses.unit * found.se[shown]
     table = QuantileTable.of(hypothesis.tau, rows.cells, responses.cell, rows.bin, group.weights)
-    found, per_share = quantile_contrasts(sample, table, windows, alike)
+    if rows.summed:
+        responses = Responses.beyond(responses.cell > table.nearest(table.below)[0][rows.bin])
+    sample = rows.sample(responses, rows.bin)
+    found, per_share = quantile_contrasts(sample, table, windows, alike, rows.summed)
     return found, per_share * found.gap, per_share * found.se

@@ -132,18 +132,15 @@ def arbitrary(count: int) -> Floats:
     return 1 + np.random.default_rng(0).random(count)
 
 
-def _shuffled(sums: Floats) -> Indices:
-    """An order with no pattern, which depends on neither labels nor the rows' order."""
-    numbers = np.empty(len(sums), dtype=np.intp)
-    numbers[np.argsort(sums)] = np.random.default_rng(0).permutation(len(sums))
-    return numbers
-
-
 def _bundled(sums: Floats, most: int) -> tuple[Indices, Indices, Floats]:
-    """A bundle of independent units is a unit too, and keeps memory bounded."""
-    # Units that stay apart keep their order, which is kind to the cache.
-    number = _shuffled(sums) % most if len(sums) > most else np.argsort(np.argsort(sums))
-    return number, np.array([min(len(sums), most)]), np.zeros((1, 2))
+    """A bundle of independent units is a unit too, and keeps memory bounded.
+
+    Their numbers depend on neither labels nor the rows' order.
+    """
+    count, number = min(len(sums), most), np.empty(len(sums), dtype=np.intp)
+    dealt = np.random.default_rng(0).integers(most, size=len(sums) - count)
+    number[np.argsort(sums)] = np.append(np.arange(count), dealt)
+    return number, np.array([count]), np.zeros((1, 2))
 
 
 def _bundled_in_strata(
@@ -158,7 +155,8 @@ def _bundled_in_strata(
     home, sampled = np.argsort(by_marks)[home], sampled[by_marks]
     present = np.bincount(home)
     counts = np.minimum(present, np.maximum(present * most // len(sums), 2))
-    place = np.argsort(np.lexsort((_shuffled(sums), home)))
+    shuffled = arbitrary(len(sums))[np.argsort(np.argsort(sums))]
+    place = np.argsort(np.lexsort((shuffled, home)))
     number = (np.cumsum(counts) - counts)[home] + place % counts[home]
     seen = present / sampled * (sampled > 1)
     return number, counts, np.column_stack([1 - np.sqrt(1 - seen), seen]) / counts[:, None]

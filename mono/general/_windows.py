@@ -9,7 +9,7 @@ from mono.core._types import Floats, Indices
 from mono.general._bins import Bins
 
 _PENALTY = 0.6
-_MOST_STEPS = 11  # half-widths 1, 1/√2, ..., 1/32
+_HALF_WIDTHS = 2 ** -np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5])
 _WHOLE = (0.5, 5.0)  # a kernel that is nearly flat over all ranks
 
 
@@ -31,7 +31,7 @@ class Windows:
     def over(cls, bins: Bins, mass: Floats, total_rows: int) -> "Windows":
         """Epanechnikov windows on the ranks, and pairs of neighbouring values."""
         fewest = _fewest_rows(n := int(bins.counts.sum()))
-        centre, width = _centres_and_widths(int(2 * np.log2(2.5 * n / fewest)) + 1)
+        centre, width = _centres_and_widths(int(np.sum(_HALF_WIDTHS >= fewest / n / 2.5)))
         height = np.maximum(1 - ((bins.ranks - centre) / width) ** 2, 0)
         height[height < 1e-9] = 0  # a bin on the edge is outside, however it rounds
         # Ranks space a discrete x unevenly, so that kernels can miss a step.
@@ -62,10 +62,11 @@ def _fewest_rows(n: int) -> float:
 @cache
 def _centres_and_widths(steps: int) -> tuple[Floats, Floats]:
     """Neighbours are alike, since the kernel fits eight at a time over all their rows."""
-    widths = 2 ** (-np.arange(min(steps, _MOST_STEPS)) / 2)
+    widths = _HALF_WIDTHS[:steps]
     pairs = [_WHOLE, *((end, h) for end in (0.0, 1.0) for h in widths)]
     for h in widths[2:]:
-        count = int(np.ceil(3 * (1 - 1.5 * h) / h - 1e-9)) + 1  # at most h / 3 apart
+        apart = h / (3 if h > 0.08 else 2)
+        count = int(np.ceil((1 - 1.5 * h) / apart - 1e-9)) + 1
         pairs += [(c, h) for c in np.linspace(0.75 * h, 1 - 0.75 * h, count)]
     centre, width = np.array(pairs).T
     return centre[:, None], width[:, None]
