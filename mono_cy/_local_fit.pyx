@@ -29,7 +29,6 @@ cdef extern from "local_fit.h" nogil:
     ctypedef struct Tiles:
         const unsigned char *active
         const double *height
-        const double *inside
         const double *balance
         const double *cut
         const double *centre
@@ -52,7 +51,7 @@ cdef extern from "local_fit.h" nogil:
     )
 
 TOTAL_NAMES = "information kept gross levers design design_2 pool sizes rows effects rank"
-RESPONSE_NAMES = "slope squares errors weighted cubes"
+RESPONSE_NAMES = "slope squares errors weighted weighted_2 cubes"
 MOMENT_NAMES = "mass mass_2 shares shares_2 one_sided"
 
 
@@ -135,7 +134,6 @@ def window_scores(
     bin_mass = np.asarray(by_bin)[:, p, p]
 
     cdef double[:, :, ::1] heights = tiled(height), balances = tiled(balance)
-    cdef double[:, :, ::1] inside = np.sign(heights)
     cdef Py_ssize_t[::1] counts = np.bincount(bin_, minlength=bins)
     cdef double[:, :, ::1] own = tiled(
         np.column_stack([height @ bin_mass, centre, centre if cut is None else cut])
@@ -158,7 +156,7 @@ def window_scores(
     cdef Tiles tiles
     for k in range(blocks):
         tiles = Tiles(
-            &active[k, 0], &heights[k, 0, 0], &inside[k, 0, 0], &balances[k, 0, 0], NULL, &own[k, 1, 0],
+            &active[k, 0], &heights[k, 0, 0], &balances[k, 0, 0], NULL, &own[k, 1, 0],
             &gram[0, 0], &scratch[0, 0, 0], &scratch[1, 0, 0], &totals[k, 0, 0],
             &by_response[k, 0, 0, 0], &by_unit[0, 0, 0],
         )

@@ -16,7 +16,7 @@
 
 /* Sums over a window's rows. A row has the height h, the weight w, k = h w, and its size.
    Its balance a and its error e are what the fit leaves, and its score is w e times its
-   lever, h (a - centre). It is pooled if its effect has other rows in the window. */
+   lever, h (a - centre). Pooled sums weigh it by h, if its effect has other rows there. */
 enum {
     INFORMATION, /* k a^2 */
     KEPT,        /* that, over the same before the fit */
@@ -24,16 +24,16 @@ enum {
     LEVERS,      /* lever^2 */
     DESIGN,      /* (lever size)^2 */
     DESIGN_2,    /* (lever size)^4 */
-    POOL,        /* the pooled rows */
-    SIZES,       /* their sizes */
+    POOL,        /* 1, pooled */
+    SIZES,       /* size, pooled */
     ROWS,        /* the rows of effects that have several */
     EFFECTS,     /* those effects */
     RANK,        /* of the controls */
     TOTALS
 };
-/* For each response: its slope on a; score^2; (w e)^2 / size and (w e)^2 over the pooled
-   rows; and score^3. */
-enum { SLOPE, SQUARES, ERRORS, WEIGHTED, CUBES, PER_RESPONSE };
+/* For each response: its slope on a; score^2; (w e)^2 / size, (w e)^2 and (w e)^4,
+   pooled; and score^3. */
+enum { SLOPE, SQUARES, ERRORS, WEIGHTED, WEIGHTED_2, CUBES, PER_RESPONSE };
 /* Sums over a unit's rows, of k, k a, k a^2 and (lever size)^2. Its scores follow. */
 enum { MASS, NET, SPREAD, APART, TALLIES };
 /* Sums over units: of the mass and its square, of the share and its square, and of the
@@ -49,7 +49,7 @@ typedef struct {
 
 typedef struct {
     const unsigned char *active;
-    const double *height, *inside, *balance, *cut, *centre;
+    const double *height, *balance, *cut, *centre;
     double *gram, *sums, *raw, *totals, *by_response, *by_unit;
 } Tiles;
 
@@ -231,7 +231,7 @@ MONO_INLINE void score_row(
 ) {
     ptrdiff_t p = r->p, L = r->responses, stride = TALLIES + L;
     const ptrdiff_t *unit = r->unit + i * r->ways;
-    const double *height = AT(t->height, r->bin[i]), *inside = AT(t->inside, r->bin[i]);
+    const double *height = AT(t->height, r->bin[i]);
     double w = r->weight[i], size = r->size[i], g[LANES], net[LANES];
     double per_size = size > 0 ? 1 / size : 0.0, compared = size > 0;
     Part a[PARTS], b[PARTS], k[PARTS], e[PARTS], counted[PARTS], design[PARTS];
@@ -239,7 +239,7 @@ MONO_INLINE void score_row(
     less_fit(a, r, t, i, p);
     EACH_PART {
         Part lever = PART(height) * (a[part] - PART(centre));
-        counted[part] = PART(inside) * PART(shared) * compared;
+        counted[part] = PART(height) * PART(shared) * compared;
         k[part] = PART(height) * w;
         b[part] = lever * w;
         PART(net) = k[part] * a[part];
@@ -267,9 +267,10 @@ MONO_INLINE void score_row(
         else { EACH_PART e[part] = r->g[i * L + l] - PART(own) * a[part]; }
         less_fit(e, r, t, i, p + 1 + l);
         EACH_PART {
-            Part square = e[part] * e[part] * (counted[part] * (w * w));
+            Part whole = e[part] * e[part] * (w * w), square = whole * counted[part];
             PART(AT(own, ERRORS)) += square * per_size;
             PART(AT(own, WEIGHTED)) += square;
+            PART(AT(own, WEIGHTED_2)) += square * whole;
             e[part] *= b[part];
             PART(AT(own, SQUARES)) += e[part] * e[part];
             PART(AT(own, CUBES)) += e[part] * e[part] * e[part];

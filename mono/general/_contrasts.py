@@ -21,8 +21,9 @@ _MULTIPLIERS = 64  # the draws need only the contrasts' correlations
 _ROUNDING = 1e-10  # of a response's size: a spread below this is rounding
 _FEWEST_UNITS = 4  # in effect, for a window to take part
 _MOST_SPENT = 0.6  # the share of its observations that the controls may use up
-_POOLED_ROWS = 10  # what the pooled variance counts for, beside the rows' own squares
-_POOLED_FREEDOM = 1.5  # by this factor pooling raises the rows that count
+_POOLED_ROWS = 5  # what the pooled variance counts for, beside the rows' own squares
+_POOLED_FREEDOM = 1.25  # by this factor pooling raises the rows that count
+_LEAST_SEEN = 1 / 4
 SKEW_SAFETY = 2  # a sample understates the skewness of a long tail by about half
 _TINY = 1e-300
 
@@ -100,14 +101,16 @@ def contrasts(
     rounding = (_ROUNDING * largest) ** 2 * sums.design + 1e-200
     rows = sums.design**2 / (sums.design_2 + _TINY)
     trust = rows / (rows + _POOLED_ROWS) * (not exchangeable)
-    variance = units.variance(sums.by_units) / left
-    size = sample.size
-    even = min(size.sum() ** 2 / (size @ size * np.count_nonzero(size)), 1)  # Kish's
-    variance *= _steadied(sums, trust, even) / (sums.squares + rounding)
+    # From 1 if the weighted errors have normal tails, to 0 if a few of them dominate.
+    even = np.minimum(4 * sums.weighted**2 / (sums.pool * sums.weighted_2 + _TINY), 1) ** 2
+    steady = _steadied(sums, trust, even)
+    # Scores that all but vanish cannot say how much clustering adds.
+    unseen = np.maximum(steady * _LEAST_SEEN - sums.squares, rounding)
+    variance = steady * (units.variance(sums.by_units) + unseen) / (sums.squares + unseen) / left
     variance *= _lean(sums, trust * contrast / np.sqrt(variance + rounding), even) ** 2
 
     # A variance from k units is noisy by 2 / k. Pooling takes out some of the rows' part.
-    pooled = np.minimum(sums.pool, _POOLED_FREEDOM * rows)
+    pooled = np.minimum(sums.rows, _POOLED_FREEDOM * rows)
     of_units, of_rows, of_pool = (
         1 / np.maximum(k, 0.5) for k in (effective - 1 - one_sided, rows - 2, pooled - 2)
     )
@@ -129,7 +132,7 @@ def contrasts(
     )
 
 
-def _steadied(sums: SimpleNamespace, trust: Floats, even: float) -> Floats:
+def _steadied(sums: SimpleNamespace, trust: Floats, even: Floats) -> Floats:
     """The rows' squared scores, drawn towards what one variance for all would give.
 
     Either the errors have that one variance, or the weighted errors do. Where weights
@@ -140,17 +143,17 @@ def _steadied(sums: SimpleNamespace, trust: Floats, even: float) -> Floats:
         sums.levers * sums.weighted / (sums.pool + _TINY),
     )
     excess = trust * (sums.squares - pooled)
-    return pooled + np.maximum(excess, even**4 * excess)
+    return pooled + np.maximum(excess, even * excess)
 
 
-def _lean(sums: SimpleNamespace, t: Floats, even: float) -> Floats:
+def _lean(sums: SimpleNamespace, t: Floats, even: Floats) -> Floats:
     """A factor for the error of a t that points away from its scores' long tail.
 
     A sample that misses that tail has a small variance too (Hall, 1992). With even
     weights a window's two sides cancel each other's skewness.
     """
     skewness = SKEW_SAFETY * sums.cubes / (sums.squares**1.5 + _TINY)
-    return 1 + np.clip(-(1 - even**4) * skewness * t / 3, 0, 1)
+    return 1 + np.clip(-(1 - even) * skewness * t / 3, 0, 1)
 
 
 def _sums(

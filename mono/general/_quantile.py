@@ -81,7 +81,7 @@ def quantile_contrasts(
     rows = mass**2 / (windows.height**2 @ table.squares)
 
     # An error in the cut moves the rows near it, so the balance counts from their mean.
-    reach = min(tau, 1 - tau) * rows**-0.2
+    reach = 2 * np.sqrt(tau * (1 - tau) / rows)
     low, high = (table.first_reaching(tau + side * reach, below) for side in (-1, 1))
     padded = np.column_stack([np.zeros(len(table.below)), table.below])
     near = windows.height * (padded[:, high + 1] - padded[:, low]).T

@@ -40,6 +40,8 @@ class Windows:
         unit = np.eye(len(bins))
         height = np.vstack([height, unit[left] + unit[left + 1]])
 
+        two = np.count_nonzero(height, axis=1) == 2
+        height[two] = height[two] > 0
         rows = (height > 0) @ bins.counts
         kept = (np.count_nonzero(height, axis=1) > 1) & (rows >= fewest)
         return cls.of(height[kept], mass, _PENALTY * np.log(total_rows / rows[kept]))
