@@ -113,15 +113,22 @@ def _is_dictionary(series: "nw.Series[Any]") -> bool:
     return hasattr(getattr(dtype, "pyarrow_dtype", None), "index_type")
 
 
+def _is_view(series: "nw.Series[Any]") -> bool:
+    """Arrow's string_view or binary_view, which it cannot filter, nor pandas convert."""
+    native = series.to_native()
+    kind = native.type if series.implementation.is_pyarrow() else native.dtype
+    return str(kind).startswith(("string_view", "binary_view"))
+
+
 def _from_series(series: "nw.Series[Any]") -> dict[str, Any]:
     # Nulls are set aside first: with them, integers would come out as floats.
     nulls = series.is_null()
     null = np.asarray(nulls.to_numpy(), dtype=bool)
-    present = series.filter(~nulls) if null.any() else series
-    if series.dtype.is_nested() or series.dtype in (nw.Int128, nw.UInt128):
-        array = np.fromiter(present.to_list(), dtype=object, count=len(present))
+    wide = series.dtype in (nw.Int128, nw.UInt128)
+    if wide or series.dtype.is_nested() or _is_view(series):
+        array = np.fromiter(series.to_list(), dtype=object, count=len(series))[~null]
     else:
-        array = present.to_numpy()
+        array = (series.filter(~nulls) if null.any() else series).to_numpy()
     fields = _from_array(array)
     if isinstance(series.dtype, nw.Datetime) and series.dtype.time_zone:
         native = getattr(series.to_native(), "dtype", None)

@@ -125,6 +125,46 @@ def test_a_polars_series_of_arrays_is_a_matrix():
     assert np.array_equal(read(pl.Series(matrix)).x, matrix)
 
 
+def coded(labels, kind):
+    return pa.array(labels, kind).dictionary_encode()
+
+
+VIEWS = {
+    "array": pa.array,
+    "chunks": lambda labels, kind: pa.chunked_array([labels[:2], labels[2:]], kind),
+    "dictionary": coded,
+    "null in the dictionary": lambda labels, kind: pa.DictionaryArray.from_arrays(
+        [0, 1, 2, 3, 1, 0], pa.array(labels[:4], kind)
+    ),
+    "dictionaries": lambda labels, kind: pa.chunked_array(
+        [coded(labels[:2], kind), coded(labels[2:], kind)]
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", [pa.string_view(), pa.binary_view()], ids=str)
+@pytest.mark.parametrize("form", VIEWS)
+@pytest.mark.parametrize("in_pandas", [False, True])
+@pytest.mark.parametrize(
+    ("third", "codes"), [(None, [0, 1, 2, 1, 0]), ("other", [0, 1, 3, 2, 1, 0])]
+)
+def test_arrow_views_are_labels(kind, form, in_pandas, third, codes):
+    data = pa.table({"g": VIEWS[form]([*GRADE[:2], third, *GRADE[3:]], kind)})
+    if in_pandas:
+        data = pd.DataFrame({"g": pd.arrays.ArrowExtensionArray(data["g"])})
+    rows = read(cluster="g", by="g", controls="g", data=data)
+    for labels in (rows.cluster, rows.by, *rows.controls):
+        assert labels.codes.tolist() == codes
+
+
+def test_lists_of_arrow_views_are_refused_as_labels():
+    lists = pa.array(
+        [None, *([grade] for grade in "ababa")], pa.list_(pa.string_view())
+    )
+    with pytest.raises(mono.InputError, match="must hold plain labels"):
+        read(cluster=lists)
+
+
 def test_chunks_may_have_different_dictionaries():
     chunks = [pa.array(part).dictionary_encode() for part in ("bab", "cac")]
     codes = read(cluster=pa.chunked_array(chunks)).cluster.codes
