@@ -13,6 +13,7 @@ from ._version import __version__
 from .core._band import Band
 from .core._errors import InputError, MonoWarning
 from .core._results import TestResult
+from .core._side_by_side import table
 from .general import BinnedCurve, MonotonicityResult, Stretch, monotonicity_test
 from .quantile import (
     LocationScaleResult,
@@ -59,6 +60,7 @@ __all__ = [
     "stochastic",
     "stochastic_monotonicity_test",
     "structural_function",
+    "table",
     "transformation",
     "transformation_model",
     "unobservable_monotonicity_test",

@@ -19,7 +19,7 @@ MANUAL = Path(__file__).parents[2] / "docs" / "command-line.md"
 
 def test_every_public_function_of_data_is_registered_once():
     public = filter(inspect.isfunction, (getattr(mono, name) for name in mono.__all__))
-    expected = {function.__name__ for function in public} - {"read_table"}
+    expected = {function.__name__ for function in public} - {"read_table", "table"}
     assert sorted(method.function.__name__ for method in METHODS) == sorted(expected)
 
 

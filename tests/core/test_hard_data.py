@@ -61,7 +61,7 @@ def assert_sound(method, result):
 
 def test_every_public_function_of_data_is_in_the_table():
     functions = {getattr(mono, name) for name in mono.__all__ if name.islower()}
-    expected = set(filter(callable, functions)) - {mono.read_table}
+    expected = set(filter(callable, functions)) - {mono.read_table, mono.table}
     assert {method.function for method in METHODS.values()} == expected
 
 
