@@ -1,18 +1,18 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def locate(
-    values: NDArray[np.float64], starts: NDArray[np.float64]
-) -> NDArray[np.intp]: ...
-def add_scores(
-    scores: NDArray[np.float64],
-    unit: NDArray[np.intp],
-    residuals: NDArray[np.float64],
-    influence: NDArray[np.float64],
-) -> None: ...
-def suprema(
-    noise: NDArray[np.float64],
-    weights: NDArray[np.float64],
-    scale: NDArray[np.float64],
-    shifts: NDArray[np.float64],
-) -> NDArray[np.float64]: ...
+_Floats = NDArray[np.float64]
+_Indices = NDArray[np.intp]
+
+def locate(values: _Floats, starts: _Floats) -> _Indices: ...
+def response_sums(
+    place: _Indices,
+    count: int,
+    weight: _Floats,
+    cell: _Indices,
+    base: _Floats,
+    slope: _Floats,
+    y: _Floats,
+) -> _Floats: ...
+def demean(values: _Floats, weight: _Floats, starts: _Indices) -> _Floats: ...
+def suprema(noise: NDArray[np.float32], shifts: NDArray[np.float32]) -> _Floats: ...

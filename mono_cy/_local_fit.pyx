@@ -1,6 +1,5 @@
 """Each window's own regression, and the scores that it leaves to independent units.
 
-A design is sparse: row i has value[i, s] in column[i, s], for each of a few slots s.
 The rows starts[f]:starts[f + 1] share a fixed effect.
 """
 
@@ -10,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
+from mono_cy._design cimport Design
 from mono_cy._simplex cimport aligned
 
 cdef extern from "local_fit.h" nogil:
@@ -55,48 +55,8 @@ RESPONSE_NAMES = "slope squares errors weighted weighted_2 cubes"
 MOMENT_NAMES = "mass mass_2 shares shares_2 one_sided"
 
 
-cdef check_rows(Py_ssize_t n, tuple lengths):
-    if set(lengths) != {n}:
-        raise ValueError("the rows do not fit together")
-
-
-def products(
-    const int[:, ::1] column,
-    const double[:, ::1] value,
-    Py_ssize_t p,
-    const double[:, ::1] g,
-    const double[::1] weight,
-    const Py_ssize_t[::1] code,
-    Py_ssize_t count,
-):
-    """For each code, the lower triangle of [X, 1, g]' W [X, 1].
-
-    A row's columns must rise from slot to slot.
-    """
-    cdef Py_ssize_t n = g.shape[0], slots = column.shape[1], i, s, t, level
-    check_rows(n, (column.shape[0], value.shape[0], weight.shape[0], code.shape[0]))
-    cdef double[:, :, ::1] out = np.zeros((count, p + 1 + g.shape[1], p + 1))
-    cdef double *row
-    cdef double term
-    with nogil:
-        for i in range(n):
-            for s in range(slots):
-                row, term = &out[code[i], column[i, s], 0], weight[i] * value[i, s]
-                for t in range(s + 1):
-                    row[column[i, t]] += term * value[i, t]
-            for level in range(-1, g.shape[1]):
-                row = &out[code[i], p + 1 + level, 0]
-                term = weight[i] * (1.0 if level < 0 else g[i, level])
-                for t in range(slots):
-                    row[column[i, t]] += term * value[i, t]
-                row[p] += term
-    return np.asarray(out)
-
-
 def window_scores(
-    const int[:, ::1] column,
-    const double[:, ::1] value,
-    Py_ssize_t p,
+    Design design,
     const double[:, ::1] g,
     const double[::1] weight,
     const double[::1] size,
@@ -122,15 +82,16 @@ def window_scores(
     axis. `by_units` has each way's squared scores, and `sketch`, for each multiplier and
     response, the signed sum of the units that it is dealt.
     """
-    cdef Py_ssize_t n = g.shape[0], L = g.shape[1], ways = unit.shape[1], k, h
+    cdef Py_ssize_t p = design.width, L = g.shape[1], ways = unit.shape[1], k, h
     cdef Py_ssize_t windows = len(height), bins = height.shape[1]
     cdef Py_ssize_t blocks = (windows + LANES - 1) // LANES
-    check_rows(n, (size.shape[0], unit.shape[0], starts[starts.shape[0] - 1]))
+    design.check((size.shape[0], unit.shape[0], starts[starts.shape[0] - 1]))
+    centre = np.zeros(windows) if centre is None else centre
     if balance.shape != height.shape or len(centre) != windows or (
         cut is not None and (len(cut), L) != (windows, 1)
     ):
         raise ValueError("the windows do not fit together")
-    cdef double[:, :, ::1] by_bin = products(column, value, p, g, weight, bin_, bins)
+    cdef double[:, :, ::1] by_bin = design.products(g, weight, bin_, bins)
     bin_mass = np.asarray(by_bin)[:, p, p]
 
     cdef double[:, :, ::1] heights = tiled(height), balances = tiled(balance)
@@ -148,11 +109,11 @@ def window_scores(
     cdef double[:, :, :, ::1] sketch = tiles_of(blocks, multipliers, L)
 
     cdef Rows rows = Rows(
-        column.shape[1], p, L, starts.shape[0] - 1, ways, bins, &starts[0], &bin_[0],
+        design.slots, p, L, starts.shape[0] - 1, ways, bins, &starts[0], &bin_[0],
         &unit[0, 0], &counts[0], NULL, NULL, &weight[0], &size[0], &g[0, 0], &by_bin[0, 0, 0],
     )
     if rows.slots:
-        rows.column, rows.value = &column[0, 0], &value[0, 0]
+        rows.column, rows.value = &design.column[0, 0], &design.value[0, 0]
     cdef Tiles tiles
     for k in range(blocks):
         tiles = Tiles(

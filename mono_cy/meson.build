@@ -27,6 +27,7 @@ foreach kernel : [
   '_binned',
   '_certified_quantile',
   '_conditional',
+  '_design',
   '_independence',
   '_influence',
   '_inversion',

@@ -168,7 +168,9 @@ def monotonicity_test(
             except UntestableError as reason:
                 left_out[label] = str(reason)
             else:
-                alone[label] = resampling_pvalue(found[label].peak(side)[0], own[:, side])
+                alone[label] = resampling_pvalue(
+                    found[label].peak(side)[0], own[:, side]
+                )
                 np.maximum(draws, own, out=draws)
     if not found:
         label, cause = next(iter(left_out.items()))
@@ -252,7 +254,9 @@ def _with_time(rows: Rows) -> Rows:
     x = rows.variables["x"][0]
     if rows.time or not isinstance(x.scale, Dates):
         return rows
-    series = (x.values[some] for some in rows.groups.values()) if rows.by else [x.values]
+    series = (
+        (x.values[some] for some in rows.groups.values()) if rows.by else [x.values]
+    )
     once = all(np.all(np.diff(np.sort(dates)) > 0) for dates in series)
     return replace(rows, time=x) if once else rows
 

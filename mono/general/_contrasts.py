@@ -39,7 +39,9 @@ class Sample:
     controls: Controls
     units: Units
 
-    def spent(self, rank: Floats, rows: Floats, effects: Floats, clusters: Floats) -> Floats:
+    def spent(
+        self, rank: Floats, rows: Floats, effects: Floats, clusters: Floats
+    ) -> Floats:
         """The share of the residuals' variance that fitting the controls has taken.
 
         An effect within a unit takes nothing from that unit's sum. Controls that are
@@ -89,7 +91,18 @@ def contrasts(
     `cuts`, a window's one response is whether g exceeds its cut, and its scores take the
     balance from its centre.
     """
-    units, sums = sample.units, _sums(sample, windows, cuts, centres)
+    units, controls = sample.units, sample.controls
+    sums = _local_fit.window_scores(
+        *(controls.local, sample.responses, sample.weights, sample.size, sample.bin),
+        *(controls.starts, units.codes, units.strata, units.losses, units.signs()),
+        *(
+            min(len(units), _MULTIPLIERS),
+            windows.height,
+            windows.balance,
+            centres,
+            cuts,
+        ),
+    )
     contrast, half = sums.slope * sums.information, sums.gross / 2 + 1e-100
     effective = sums.shares**2 / (sums.shares_2 + _TINY)
     one_sided = sums.one_sided / (sums.shares + _TINY)
@@ -102,23 +115,33 @@ def contrasts(
     rows = sums.design**2 / (sums.design_2 + _TINY)
     trust = rows / (rows + _POOLED_ROWS) * (not exchangeable)
     # From 1 if the weighted errors have normal tails, to 0 if a few of them dominate.
-    even = np.minimum(4 * sums.weighted**2 / (sums.pool * sums.weighted_2 + _TINY), 1) ** 2
+    even = (
+        np.minimum(4 * sums.weighted**2 / (sums.pool * sums.weighted_2 + _TINY), 1) ** 2
+    )
     steady = _steadied(sums, trust, even)
     # Scores that all but vanish cannot say how much clustering adds.
     unseen = np.maximum(steady * _LEAST_SEEN - sums.squares, rounding)
-    variance = steady * (units.variance(sums.by_units) + unseen) / (sums.squares + unseen) / left
+    variance = (
+        steady
+        * (units.variance(sums.by_units) + unseen)
+        / (sums.squares + unseen)
+        / left
+    )
     variance *= _lean(sums, trust * contrast / np.sqrt(variance + rounding), even) ** 2
 
     # A variance from k units is noisy by 2 / k. Pooling takes out some of the rows' part.
     pooled = np.minimum(sums.rows, _POOLED_FREEDOM * rows)
     of_units, of_rows, of_pool = (
-        1 / np.maximum(k, 0.5) for k in (effective - 1 - one_sided, rows - 2, pooled - 2)
+        1 / np.maximum(k, 0.5)
+        for k in (effective - 1 - one_sided, rows - 2, pooled - 2)
     )
     free = left / (np.maximum(of_units - of_rows, 0) + of_pool)
 
     count = effective.min(axis=0)
     enough = (sums.information > 0) & (spent < _MOST_SPENT)
-    enough &= count >= min(_FEWEST_UNITS - 1e-9, 0.8 * count.max(where=enough, initial=0))
+    enough &= count >= min(
+        _FEWEST_UNITS - 1e-9, 0.8 * count.max(where=enough, initial=0)
+    )
     sums.sketch[0] += np.sqrt(rounding)
     return Contrasts(
         contrast / half,
@@ -154,26 +177,3 @@ def _lean(sums: SimpleNamespace, t: Floats, even: Floats) -> Floats:
     """
     skewness = SKEW_SAFETY * sums.cubes / (sums.squares**1.5 + _TINY)
     return 1 + np.clip(-(1 - even) * skewness * t / 3, 0, 1)
-
-
-def _sums(
-    sample: Sample, windows: Windows, cuts: Floats | None, centres: Floats | None
-) -> SimpleNamespace:
-    units = sample.units
-    return _local_fit.window_scores(
-        *sample.controls.local.arrays,
-        sample.responses,
-        sample.weights,
-        sample.size,
-        sample.bin,
-        sample.controls.starts,
-        units.codes,
-        units.strata,
-        units.losses,
-        units.signs(),
-        min(len(units), _MULTIPLIERS),
-        windows.height,
-        windows.balance,
-        np.zeros(len(windows)) if centres is None else centres,
-        cuts,
-    )

@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from mono.core._errors import InputError
 from mono.core._types import Floats, Indices
-from mono.general._design import Design
+from mono.general._bins import Bins
 from mono.general._group import Group, UntestableError, nested
 from mono.general._regression import Regression
+from mono_cy._design import Design
 
 X_ABSORBED = (
     "the controls absorb x, and leave next to no change in it to compare; leave out "
@@ -37,7 +39,7 @@ class Controls:
     @classmethod
     def none(cls, n: int) -> "Controls":
         """Only a constant."""
-        return cls(np.array([0, n]), Design.empty(n), Design.empty(n), n)
+        return cls(np.array([0, n]), Design.blank(n), Design.blank(n), n)
 
     @classmethod
     def of(cls, group: Group) -> "Controls":
@@ -62,7 +64,7 @@ class Controls:
         cluster = min(group.clusters.values(), key=np.max, default=None)
         parts, shares = [], []
         for z in numbers:
-            shares.append(between_share(z, cluster))
+            shares.append(_between_share(z, cluster))
             # A control that is constant in each cluster has only so many observations.
             rows = n if cluster is None else min(n, cluster.max() / (shares[-1] + 1e-9))
             parts.append(_spline(z, _pieces(rows, len(numbers))))
@@ -72,28 +74,59 @@ class Controls:
         between = np.average(shares, weights=[p.width for p in parts]) if parts else 0.0
         rows = n if cluster is None else min(n, cluster.max() / (between + 1e-9))
         parts += _products(numbers, [*group.factors.values()], rows)
-        local = Design.joined([controls.local, *parts])
+        local = controls.local.joined(*parts)
         large = [Design.dummies(codes) for codes in factors[few:]]
-        whole = Design.joined([local, *large]) if large else local
-        return cls(controls.starts, local, whole, rows, float(between), levels[-1] - levels[few])
+        whole = local.joined(*large) if large else local
+        return cls(
+            controls.starts,
+            local,
+            whole,
+            rows,
+            float(between),
+            levels[-1] - levels[few],
+        )
 
-    def regress(self, group: Group, g: Floats, bin_: Indices) -> Regression:
-        """Each column of g on these bins of x, and on the controls."""
-        return Regression(g, bin_, self.whole, group.weights, self.starts, group.x)
-
-    def with_indices(self, indices: list[Floats]) -> "Controls":
-        """Add a spline in each index: what all the controls predict of y, and of x.
+    @classmethod
+    def fitted(
+        cls, group: Group, ordered: Floats, rank: Floats, response: Floats
+    ) -> tuple["Controls", Floats]:
+        """The controls with their indices; and y and the response, less their part.
 
         A chance such as P(y > c) is not a sum of the controls' curves, even where y is.
-        It is a curve in that sum.
+        It is a curve in that sum. So what they predict of the response, and of the rank
+        of x, gets a spline too.
         """
-        more = [_spline(z, _pieces(self.rows, 2)) for z in _distinct(indices)]
-        return replace(self, local=Design.joined([self.local, *more]))
+        _check_copies(group)
+        controls, x, y, w = (
+            cls.of(group),
+            group.x,
+            _standardised(group.y),
+            group.weights,
+        )
+        g = np.column_stack([_standardised(x), y, response, rank])
+        bin_ = Bins.cut(ordered, min(round(len(ordered) ** (1 / 3)), 20)).locate(x)
+        fit = Regression(g, bin_, controls.whole, w, controls.starts, x)
+        within, left = fit.on_controls()
+        before, after = w @ within**2, w @ left**2
+        if after[0] <= _LEAST_LEFT * before[0] + 1e-14 * w.sum():
+            raise UntestableError(X_ABSORBED)
+        if after[1] <= 1e-16 * before[1] + 1e-26 * w.sum():
+            raise UntestableError(
+                "the controls explain y exactly; leave out those that do"
+            )
+        _, of_y, index, _ = fit.of_controls.T
+        if group.controls > 1:
+            indices = _distinct([index, rank - left[:, 3]])
+            more = [_spline(z, _pieces(controls.rows, 2)) for z in indices]
+            controls = replace(controls, local=controls.local.joined(*more))
+        # Rows that are tied and have the same controls must stay tied.
+        shift = np.ptp(group.y) / np.ptp(y) * of_y.round(12)
+        return controls, np.array([group.y - shift, response - index])
 
 
-def check_copies(group: Group) -> None:
+def _check_copies(group: Group) -> None:
     """Refuse a control that is x in other units, or x rounded or put in classes."""
-    x = standardised(group.x)
+    x = _standardised(group.x)
     for name, z in group.numeric.items():
         # Pairs that are ordered in opposite ways show at once that it is not.
         signs = np.sign(np.diff(x[:200])) * np.sign(np.diff(z[:200]))
@@ -107,16 +140,7 @@ def check_copies(group: Group) -> None:
             raise UntestableError(f"{X_ABSORBED} ({name} only cuts x into classes)")
 
 
-def check_left(within: Floats, left: Floats, weights: Floats) -> None:
-    """Refuse controls that leave next to nothing of x, in column 0, or of y."""
-    before, after = weights @ within**2, weights @ left**2
-    if after[0] <= _LEAST_LEFT * before[0] + 1e-14 * weights.sum():
-        raise UntestableError(X_ABSORBED)
-    if after[1] <= 1e-16 * before[1] + 1e-26 * weights.sum():
-        raise UntestableError("the controls explain y exactly; leave out those that do")
-
-
-def standardised(z: Floats) -> Floats:
+def _standardised(z: Floats) -> Floats:
     """Of mean 0 and variance 1, unless it is constant."""
     z = z - z.mean()
     z /= np.abs(z).max() + 1e-300  # first, or the squares could overflow
@@ -138,13 +162,13 @@ def _distinct(numbers: list[Floats]) -> list[Floats]:
     kept: list[Floats] = []
     for z in numbers:
         if np.ptp(z) > 1e-14 * np.abs(z).max():
-            z = standardised(z)
+            z = _standardised(z)
             if all(abs(z @ other) < (1 - 1e-12) * len(z) for other in kept):
                 kept.append(z)
     return kept
 
 
-def between_share(z: Floats, cluster: Indices | None) -> float:
+def _between_share(z: Floats, cluster: Indices | None) -> float:
     """The share of a standardised variable's variance that lies between clusters."""
     if cluster is None:
         return 1.0
@@ -157,11 +181,21 @@ def _pieces(rows: float, splines: int) -> int:
 
 
 def _spline(z: Floats, pieces: int) -> Design:
+    """Knots at each value if they are few; else evenly in normal scores, for the tails."""
     z = z.round(9)  # or rounding could put a knot between rows that are tied
-    return Design.spline(z, np.sort(z), pieces)
+    ordered = np.sort(z)
+    knots = ordered[np.append(True, ordered[1:] > ordered[:-1])]
+    if len(knots) > pieces + 1:
+        reach = -ndtri(max(pieces**-1.5 / 2, 1 / len(z))) * (pieces > 2)
+        places = ndtr(np.linspace(-reach, reach, pieces - 1)) * (len(z) - 1)
+        inner = ordered[np.array([np.floor(places), np.ceil(places)], int)].mean(axis=0)
+        knots = np.unique([ordered[0], *inner, ordered[-1]])
+    return Design.spline(z, knots)
 
 
-def _products(numbers: list[Floats], factors: list[Indices], rows: float) -> list[Design]:
+def _products(
+    numbers: list[Floats], factors: list[Indices], rows: float
+) -> list[Design]:
     """Of every pair, as flexibly as the rows allow; failing that, of the numbers alone."""
     curved, straight = (min(rows**power, _MOST_PRODUCTS) for power in (1 / 3, 0.45))
     dummies = [Design.dummies(codes) for codes in factors if codes.max() < straight]
@@ -179,7 +213,9 @@ def _products(numbers: list[Floats], factors: list[Indices], rows: float) -> lis
     if columns([1] * len(numbers)) > straight:
         return []
     pieces = max(
-        k for k in range(1, 6) if k == 1 or columns([k + 1] * len(numbers) + levels) <= curved
+        k
+        for k in range(1, 6)
+        if k == 1 or columns([k + 1] * len(numbers) + levels) <= curved
     )
     terms = [*(_spline(z, pieces) for z in numbers), *dummies]
     return [left.times(right) for left, right in combinations(terms, 2)]

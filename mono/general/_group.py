@@ -45,7 +45,9 @@ class Group:
         sampled = None
         if rows.strata:
             units = rows.clusters[0].codes if rows.clusters else np.arange(rows.n)
-            sampled = 1.0 * np.bincount(homes(units, rows.strata.codes))[rows.strata.codes]
+            sampled = (
+                1.0 * np.bincount(homes(units, rows.strata.codes))[rows.strata.codes]
+            )
         factors = [c for c in rows.controls if isinstance(c, Labels)]
         return cls(
             rows.variables["x"][0].values,

@@ -79,10 +79,5 @@ class QuantileCurveInBins(WideCurve):
     share_se: Floats
 
     def _reaching(self, t: Floats) -> tuple[Floats, Floats]:
-        return self.inverted(t[0])
-
-    def inverted(self, t: Floats | float) -> tuple[Floats, Floats]:
-        """The limits of the share, turned into values of y (Woodruff, 1952)."""
-        table, reach = self.table, t * self.share_se
-        low, high = (table.first_reaching(table.tau + s * reach, table.below) for s in (-1, 1))
-        return table.cells.low[low][None], table.cells.high[high][None]
+        lower, upper = self.table.limits(t[0] * self.share_se)
+        return lower[None], upper[None]

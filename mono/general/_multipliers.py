@@ -15,7 +15,9 @@ _BATCH_NUMBERS = 2**18  # of noise, so that a batch stays in the cache
 _MARGIN = 0.8
 
 
-def null_draws(found: Contrasts, penalty: Floats, n: int, resampler: Resampler) -> Floats:
+def null_draws(
+    found: Contrasts, penalty: Floats, n: int, resampler: Resampler
+) -> Floats:
     """The statistic for falls and that for rises, in each draw."""
     # The margin grows without bound, so a contrast of mean zero ends up unshifted.
     margin = _MARGIN * np.sqrt(np.log(np.log(max(n, 100))))

@@ -34,13 +34,21 @@ def assumptions(
     named = [f"{count(c, tested):,} clusters of {c.name}" for c in clusters]
     if rows.time:
         shared = f"they share one of the {named[0]}, or " if named else ""
-        sampling = f"Rows are independent unless {shared}they lie near in {rows.time.name}"
+        sampling = (
+            f"Rows are independent unless {shared}they lie near in {rows.time.name}"
+        )
     elif len(named) == 2:
-        sampling = f"Rows are independent unless they share one of the {' or '.join(named)}"
+        sampling = (
+            f"Rows are independent unless they share one of the {' or '.join(named)}"
+        )
     else:
-        sampling = f"The {named[0]} are independent" if named else "Rows are independent"
+        sampling = (
+            f"The {named[0]} are independent" if named else "Rows are independent"
+        )
     if rows.strata:
-        sampling += f", within the {count(rows.strata, tested):,} strata of {rows.strata.name}"
+        sampling += (
+            f", within the {count(rows.strata, tested):,} strata of {rows.strata.name}"
+        )
     if rows.sample_weight is not None:
         sampling += ", and the weights make them stand for the population"
     if not rows.controls:
@@ -50,7 +58,9 @@ def assumptions(
         for c in factors
     ]
     if numeric := [c.name for c in rows.controls if not isinstance(c, Labels)]:
-        terms.insert(0, f"a smooth curve in {'each of ' * (len(numeric) > 1)}{_listed(numeric)}")
+        terms.insert(
+            0, f"a smooth curve in {'each of ' * (len(numeric) > 1)}{_listed(numeric)}"
+        )
     y, x = rows.y_name, rows.x_names[0]
     effect = {
         "second-order": f"act on the mean of {y} capped at each level",
@@ -77,9 +87,8 @@ def cautions(
             f"In {label}, for one, {reason}."
         )
     for control in rows.controls:
-        if (
-            not isinstance(control, Labels)
-            and any(control.name == labels.name for labels in rows.clusters)
+        if not isinstance(control, Labels) and any(
+            control.name == labels.name for labels in rows.clusters
         ):
             notes.append(
                 f"{control.name} labels the clusters, but as a control it is a number and "

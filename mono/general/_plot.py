@@ -55,10 +55,21 @@ def binned_curve(
                 solid_capstyle="butt",
                 label=None if number else change,
             )
-            for cut, edge, arrow in ((ends[0] < left, left, "<"), (ends[1] > right, right, ">")):
+            for cut, edge, arrow in (
+                (ends[0] < left, left, "<"),
+                (ends[1] > right, right, ">"),
+            ):
                 if cut:
                     where = ax.get_xaxis_transform()
-                    ax.plot(edge, lane, arrow, transform=where, color=colour, ms=9, clip_on=False)
+                    ax.plot(
+                        edge,
+                        lane,
+                        arrow,
+                        transform=where,
+                        color=colour,
+                        ms=9,
+                        clip_on=False,
+                    )
     ax.set(xlim=(left, right), ylim=(bottom, top))
     one_line = max(map(len, spans)) < 10
     ax.legend(

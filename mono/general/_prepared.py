@@ -8,12 +8,11 @@ from scipy.special import ndtri
 from mono.core._types import Floats, Indices, Mask
 from mono.general._bins import Bins
 from mono.general._contrasts import Sample
-from mono.general._controls import Controls, check_copies, check_left, standardised
+from mono.general._controls import Controls
 from mono.general._group import Group, UntestableError
 from mono.general._options import MIN_ROWS, Hypothesis
-from mono.general._quantile import check_effects, quantile_cells
+from mono.general._quantile import check_effects
 from mono.general._responses import Responses
-from mono.general._serial import x_is_time
 from mono.general._units import Units, arbitrary
 
 _MOST_BINS = 64
@@ -33,7 +32,6 @@ class Prepared:
     bins: Bins
     bin: Indices
     responses: Responses
-    cells: Bins | None  # of y, for a quantile
     controls: Controls
     units: Units
     summed: bool  # whether the rows that share a unit and a bin serve as one
@@ -42,85 +40,54 @@ class Prepared:
     def of(cls, group: Group, hypothesis: Hypothesis) -> "Prepared":
         """Check that there is something to test, and find all that the windows share."""
         compared = group.compared()
-        ordered = np.sort(group.x if compared.all() else group.x[compared])
-        if len(ordered) < MIN_ROWS or ordered[0] == ordered[-1] or np.ptp(group.y) == 0:
-            raise UntestableError(f"fewer than {MIN_ROWS} rows remain, or x or y is constant")
-        bins = Bins.cut(ordered, min(len(ordered) // 3, _MOST_BINS))
-        bin_, quantile = bins.locate(group.x), hypothesis.kind == "quantile"
-        summed = len(group) > _MANY_ROWS and not group.controls
-        if group.controls:
-            check_copies(group)
-        if quantile:
+        x = np.sort(group.x if compared.all() else group.x[compared])
+        if len(x) < MIN_ROWS or x[0] == x[-1] or np.ptp(group.y) == 0:
+            raise UntestableError(
+                f"fewer than {MIN_ROWS} rows remain, or x or y is constant"
+            )
+        if hypothesis.kind == "quantile":
             check_effects(group)
+        bins = Bins.cut(x, min(len(x) // 3, _MOST_BINS))
+        bin_ = bins.locate(group.x)
+        summed = len(group) > _MANY_ROWS and not group.controls
         if not summed:
-            order = np.argsort(bin_.astype(np.uint8), kind="stable")
-            if group.effects is not None:
-                order = np.argsort(group.effects * len(bins) + bin_)
+            key = bin_ if group.effects is None else group.effects * len(bins) + bin_
+            order = np.argsort(group.y)
+            order = order[np.argsort(key[order], kind="stable")]
             group, bin_, compared = group.take(order), bin_[order], compared[order]
 
-        responses, cells = _responses(group.y, hypothesis)
-        controls, last = Controls.none(len(group)), responses.last()
-        adjusted = last
+        responses, controls = (
+            Responses.of(hypothesis, group.y),
+            Controls.none(len(group)),
+        )
+        y, last = group.y, responses.last()
         if group.controls:
-            controls, parts = _fitted_controls(group, ordered, ndtri(bins.ranks)[bin_], last)
-            adjusted = last - parts[:, 1]
-            if hypothesis.shifts:
-                # Rows that are tied and have the same controls must stay tied.
-                shift = np.ptp(group.y) / np.ptp(standardised(group.y)) * parts[:, 0].round(12)
-                group = replace(group, y=group.y - shift)
-                responses, cells = _responses(group.y, hypothesis)
+            controls, (y, last) = Controls.fitted(
+                group, x, ndtri(bins.ranks)[bin_], last
+            )
+        if hypothesis.shifts:
+            group, responses = replace(group, y=y), Responses.of(hypothesis, y)
 
-        count = len(responses.base)
-        marks = arbitrary(len(bins) + count)
-        marks = marks[bin_] * marks[len(bins) :][responses.cell] * (5 + adjusted)
-        marks = marks * group.weights + 1e-9 / np.ptp(ordered) * (group.x - ordered[0])
+        # Marks tell unlike rows apart, whatever the variables' units.
+        marks = arbitrary(len(bins) + len(responses.base))
+        marks = marks[bin_] * marks[len(bins) :][responses.cell] * (5 + last)
+        marks = marks * group.weights + 1e-9 / np.ptp(x) * (group.x - x[0])
         marks = bin_ + marks / (4 * np.abs(marks).max())
-        if group.time is not None and not x_is_time(group):
-            coarse = Bins.cut(ordered, 8).locate(group.x)
-            adjusted = adjusted - (np.bincount(coarse, adjusted) / np.bincount(coarse))[coarse]
         most = _MOST_UNITS_OF_SUMS if summed else _MOST_UNITS
-        units = Units.of(group, marks, adjusted, most)
-        return cls(group, compared, ordered, bins, bin_, responses, cells, controls, units, summed and len(units.ways) == 1)
+        units = Units.of(group, marks, (last, y), most)
+        summed &= len(units.ways) == 1
+        return cls(group, compared, x, bins, bin_, responses, controls, units, summed)
 
     def sample(self, responses: Responses, bin_: Indices) -> Sample:
         """These responses, over these bins."""
         w, units, bins = self.group.weights, self.units, int(bin_.max()) + 1
         if not self.summed:
-            size = w * self.compared
-            return Sample(bin_, responses.matrix(), w, size, self.controls, units)
+            g = responses.sums(np.arange(len(w)), len(w), np.ones(len(w)))
+            return Sample(bin_, g, w, w * self.compared, self.controls, units)
         place = bin_ * len(units) + units.codes[:, 0]
         mass, squares = (np.bincount(place, v, bins * len(units)) for v in (w, w * w))
         seen = np.flatnonzero(mass)
+        g = responses.sums(place, len(mass), w)[seen] / mass[seen, None]
         bin_, unit = np.divmod(seen, len(units))
-        return Sample(
-            bin_,
-            responses.sums(place, len(mass), w)[seen] / mass[seen, None],
-            mass[seen],
-            np.sqrt(squares[seen]),
-            Controls.none(len(seen)),
-            replace(units, codes=unit[:, None]),
-        )
-
-
-def _responses(y: Floats, hypothesis: Hypothesis) -> tuple[Responses, Bins | None]:
-    if hypothesis.kind != "quantile":
-        return Responses.of(hypothesis.kind, y), None
-    cells = quantile_cells(y, hypothesis.tau)
-    return Responses.ranked(y, cells), cells
-
-
-def _fitted_controls(
-    group: Group, ordered: Floats, rank: Floats, last: Floats
-) -> tuple[Controls, Floats]:
-    """The controls, and their part of the standardised y and of the last response."""
-    controls = Controls.of(group)
-    g = np.column_stack([standardised(group.x), standardised(group.y), last, rank])
-    wide = Bins.cut(ordered, min(round(len(ordered) ** (1 / 3)), 20)).locate(group.x)
-    fit = controls.regress(group, g, wide)
-    within, left = fit.on_controls()
-    check_left(within, left, group.weights)
-    parts = (g - fit.part_of_x() - fit.residuals)[:, 1:3]
-    parts -= group.weights @ parts / group.weights.sum()
-    if group.controls > 1:
-        controls = controls.with_indices([parts[:, 1], rank - left[:, 3]])
-    return controls, parts
+        units, controls = replace(units, codes=unit[:, None]), Controls.none(len(seen))
+        return Sample(bin_, g, mass[seen], np.sqrt(squares[seen]), controls, units)

@@ -16,8 +16,6 @@ from mono.general._contrasts import Contrasts, Sample, contrasts
 from mono.general._group import Group, UntestableError
 from mono.general._windows import Windows
 
-_MOST_CELLS = 2048
-
 
 @dataclass(frozen=True)
 class QuantileTable:
@@ -29,27 +27,34 @@ class QuantileTable:
     squares: Floats  # each bin's sum of squared weights
 
     @classmethod
-    def of(cls, tau: float, cells: Bins, cell: Indices, bin_: Indices, w: Floats) -> "QuantileTable":
+    def of(
+        cls, tau: float, cells: Bins, cell: Indices, bin_: Indices, w: Floats
+    ) -> "QuantileTable":
         """Sum the rows, given each one's cell of y and bin of x."""
         bins = int(bin_.max()) + 1
         sums = np.bincount(bin_ * len(cells) + cell, w, bins * len(cells))
-        return cls(tau, cells, sums.reshape(bins, -1).cumsum(1), np.bincount(bin_, w * w))
+        return cls(
+            tau, cells, sums.reshape(bins, -1).cumsum(1), np.bincount(bin_, w * w)
+        )
 
     def nearest(self, below: Floats) -> tuple[Indices, Floats]:
         """For each distribution function, the cut with a share nearest τ, and its miss."""
         misses = np.abs(below[:, :-1] / below[:, -1:] - self.tau).round(12)
         return misses.argmin(axis=1), misses.min(axis=1)
 
+    def limits(self, reach: Floats) -> tuple[Floats, Floats]:
+        """Each bin's values of y at the shares τ ± reach (Woodruff, 1952)."""
+        low, high = self.around(reach, self.below)
+        return self.cells.low[low], self.cells.high[high]
+
+    def around(self, reach: Floats, below: Floats) -> list[Indices]:
+        """The cells at the shares τ ± reach."""
+        return [self.first_reaching(self.tau + side * reach, below) for side in (-1, 1)]
+
     def first_reaching(self, share: Floats | float, below: Floats) -> Indices:
         """For each distribution function, the first cell at which it reaches a share."""
         short = below < np.reshape(share, (-1, 1)) * below[:, -1:] * (1 - 1e-12)
         return np.minimum(short.sum(axis=1), len(self.cells) - 1)
-
-
-def quantile_cells(y: Floats, tau: float) -> Bins:
-    """The grid."""
-    count = min(int(6 * np.sqrt(len(y) / (tau * (1 - tau)))), _MOST_CELLS)
-    return Bins.cut(np.sort(y), count)
 
 
 def check_effects(group: Group) -> None:
@@ -69,7 +74,11 @@ def check_effects(group: Group) -> None:
 
 
 def quantile_contrasts(
-    sample: Sample, table: QuantileTable, windows: Windows, exchangeable: bool, summed: bool
+    sample: Sample,
+    table: QuantileTable,
+    windows: Windows,
+    exchangeable: bool,
+    summed: bool,
 ) -> tuple[Contrasts, Floats]:
     """The contrasts of shares, and how far y moves for each unit of a window's gap.
 
@@ -81,8 +90,7 @@ def quantile_contrasts(
     rows = mass**2 / (windows.height**2 @ table.squares)
 
     # An error in the cut moves the rows near it, so the balance counts from their mean.
-    reach = 2 * np.sqrt(tau * (1 - tau) / rows)
-    low, high = (table.first_reaching(tau + side * reach, below) for side in (-1, 1))
+    low, high = table.around(2 * np.sqrt(tau * (1 - tau) / rows), below)
     padded = np.column_stack([np.zeros(len(table.below)), table.below])
     near = windows.height * (padded[:, high + 1] - padded[:, low]).T
     centres = np.sum(near * windows.balance, axis=1) / near.sum(axis=1)
@@ -91,13 +99,23 @@ def quantile_contrasts(
     if summed:
         above = (table.below[:, -1:] - table.below[:, cuts]).T
         gap = np.sum(windows.height * windows.balance * above, axis=1) / found.gross
-        found = replace(found, gap=gap[None], usable=found.usable | (np.abs(gap) > 1e-9))
+        found = replace(
+            found, gap=gap[None], usable=found.usable | (np.abs(gap) > 1e-9)
+        )
 
     # On a heap of y no cut has a share of τ. A flat quantile then allows this contrast.
     largest = np.abs(windows.balance * (windows.height > 0)).max(axis=1)
-    allowed = np.maximum(miss - 1 / rows, 0) * mass * largest * np.sqrt(found.kept) / found.gross
+    allowed = (
+        np.maximum(miss - 1 / rows, 0)
+        * mass
+        * largest
+        * np.sqrt(found.kept)
+        / found.gross
+    )
     gap = found.gap - np.clip(found.gap, -allowed, allowed)
-    reach = np.abs(found.gap[0]) / 2
-    low, high = (table.first_reaching(tau + side * reach, below) for side in (-1, 1))
-    distance = table.cells.high[np.maximum(high, cuts + 1)] - table.cells.low[np.minimum(low, cuts)]
+    low, high = table.around(np.abs(found.gap[0]) / 2, below)
+    distance = (
+        table.cells.high[np.maximum(high, cuts + 1)]
+        - table.cells.low[np.minimum(low, cuts)]
+    )
     return replace(found, gap=gap), distance / np.maximum(np.abs(gap), found.se)

@@ -4,15 +4,20 @@ import numpy as np
 from scipy.linalg import cho_solve, lapack
 
 from mono.core._types import Floats, Indices
-from mono.general._design import Design
 from mono.general._group import homes
+from mono.general._units import Units
 from mono_cy import _binned, _local_fit
+from mono_cy._design import Design
 
 _COLLINEAR = 1e-9  # the share of a column's squares that must be its own
 
 
 class Regression:
-    """Weighted least squares of each column of g. Rows are sorted by their effect."""
+    """Weighted least squares of each column of g. Rows are sorted by their effect.
+
+    `means` has each bin's mean with the controls at theirs, and `of_controls` each row's
+    part that is due to them.
+    """
 
     def __init__(
         self,
@@ -30,15 +35,15 @@ class Regression:
         self._bin, self._weights, self._starts = bin_, weights, starts
         self.mass = np.bincount(bin_, weights)
         slopes = [] if x is None else [Design.dummies(bin_, self._centred(x))]
-        self._design = Design.joined([controls, *slopes, Design.dummies(bin_)])
+        self._design = controls.joined(*slopes, Design.dummies(bin_))
         self._controls, p = controls.width, self._design.width - len(self.mass)
 
         self._within = self._demeaned(g.copy())
-        arrays, one = self._design.arrays, np.zeros(len(g), dtype=np.intp)
-        products = _local_fit.products(*arrays, self._within, weights, one, 1)[0, :, :-1]
+        one = np.zeros(len(g), dtype=np.intp)
+        products = self._design.products(self._within, weights, one, 1)[0, :, :-1]
         gram, self._sums = products[: self._design.width], products[-g.shape[1] :].T
         self._sizes = np.sqrt(gram.diagonal()) + 1e-100
-        gram -= _binned.effect_products(*arrays, weights, starts)
+        gram -= self._design.effect_products(weights, starts)
         self._gram = gram
 
         crossed = gram[p:, :p].T
@@ -56,21 +61,26 @@ class Regression:
         inverse -= (inverse @ shares)[:, None]
         self.known = np.abs(lost - shares @ lost).max(axis=1) < 1e-6
         self._influence = np.vstack([-on_bins @ inverse, inverse])
-        self.theta = self._influence.T @ self._sums
-        self._coefficients = np.vstack([on_g - on_bins @ self.theta, self.theta])
-        self.residuals = self._within - self._demeaned(self._design @ self._coefficients)
+        theta = self._influence.T @ self._sums
+        coefficients = np.vstack([on_g - on_bins @ theta, theta])
+        self.residuals = self._within - self._demeaned(self._design @ coefficients)
+        self.means = theta + (weights @ g - self.mass @ theta) / weights.sum()
 
-    def influence(self) -> Floats:
-        """Each row's weight in each bin's θ."""
-        influence = self._demeaned(self._design @ self._influence)
-        influence *= self._weights[:, None]
-        return influence
+        coefficients[: self._controls] = 0
+        self.of_controls = g - self.residuals - self._design @ coefficients
+        self.of_controls -= weights @ self.of_controls / weights.sum()
 
-    def part_of_x(self) -> Floats:
-        """What the bins and their slopes add to g."""
-        own = self._coefficients.copy()
-        own[: self._controls] = 0
-        return self._design @ own
+    def scores(self, units: Units, left: float) -> tuple[Floats, Floats]:
+        """The units' scores for each response and bin, and their shares of each bin.
+
+        The controls' mean has an error too. It cancels between bins, but not in a band.
+        """
+        terms = self._influence, self.residuals / np.sqrt(left), self.of_controls
+        scores, leverage, shares = self._design.scores(
+            *terms, self._weights, self._starts, self._bin, units.codes, len(units)
+        )
+        _local_fit.restore(scores, leverage, units.strata, units.losses)
+        return scores, shares
 
     def on_controls(self) -> tuple[Floats, Floats]:
         """The columns of g less their fixed effect, and less the other controls too."""
@@ -93,11 +103,12 @@ class Regression:
         return solved / sizes, rank
 
     def _demeaned(self, values: Floats) -> Floats:
-        _binned.demean(values, self._weights, self._starts)
-        return values
+        return _binned.demean(values, self._weights, self._starts)
 
     def _centred(self, x: Floats) -> Floats:
         """Of mean zero in each bin, so that θ stays the bin's mean."""
         gaps = x - homes(self._bin, x)[self._bin]  # exactly zero in a bin of one value
         gaps /= np.abs(gaps).max() + 1e-300
-        return gaps - (np.bincount(self._bin, self._weights * gaps) / self.mass)[self._bin]
+        return (
+            gaps - (np.bincount(self._bin, self._weights * gaps) / self.mass)[self._bin]
+        )

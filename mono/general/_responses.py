@@ -7,11 +7,13 @@ from scipy.special import ndtri
 
 from mono.core._types import Floats, Indices, Mask
 from mono.general._bins import Bins
+from mono.general._options import Hypothesis
 from mono_cy import _binned
 
 _LEVELS = 19
 _EVERY_VALUE = 25  # a y with no more values than this has a level at each
 _RANKS = 255
+_MOST_CELLS = 2048
 _LEVEL_PENALTY = 0.8
 
 
@@ -30,11 +32,15 @@ class Responses:
     are_shares: bool  # whether the response at each level is 0 or 1
     origin: float = 0.0
     unit: float = 1.0
+    grid: Bins | None = None  # the cells, for a quantile
 
     @classmethod
-    def of(cls, kind: str, y: Floats) -> "Responses":
-        """For the distribution, the mean or second-order dominance."""
-        ordered = np.sort(y)
+    def of(cls, hypothesis: Hypothesis, y: Floats) -> "Responses":
+        """For a quantile it is y's rank, on a grid that is fine beside its error."""
+        ordered, kind, tau = np.sort(y), hypothesis.kind, hypothesis.tau
+        if kind == "quantile":
+            count = min(int(6 * np.sqrt(len(y) / (tau * (1 - tau)))), _MOST_CELLS)
+            return cls.ranked(y, Bins.cut(ordered, count))
         cells = Bins.cut(ordered, _LEVELS + 1, _EVERY_VALUE)
         two_valued = len(cells) == 2 and np.all(cells.low == cells.high)
         low, high = float(ordered[0]), float(ordered[-1])
@@ -69,7 +75,9 @@ class Responses:
     def ranked(cls, y: Floats, cells: Bins) -> "Responses":
         """The rank of y's cell, as a normal score."""
         base = ndtri(cells.ranks)[:, None]
-        return cls(cells.locate(y), base, 0 * base, None, np.array([np.inf]), False)
+        return cls(
+            cells.locate(y), base, 0 * base, None, np.array([np.inf]), False, grid=cells
+        )
 
     def _with_rank(self, y: Floats, ordered: Floats) -> "Responses":
         """Add y's rank. It pools the levels, and sees a shift sooner."""
@@ -83,7 +91,9 @@ class Responses:
 
     def penalty(self) -> Floats:
         """Or the many levels would hide the last response. Rare ones get more."""
-        below = np.bincount(self.cell).cumsum()[: self.base.shape[1] - 1] / len(self.cell)
+        below = np.bincount(self.cell).cumsum()[: self.base.shape[1] - 1] / len(
+            self.cell
+        )
         below = below if self.are_shares else np.minimum(below, 0.5)
         return np.append(_LEVEL_PENALTY - np.log(4 * below * (1 - below)), 0.0)
 
@@ -94,12 +104,9 @@ class Responses:
     def sums(self, place: Indices, count: int, w: Floats) -> Floats:
         """For each place, the weighted sum of its rows' responses."""
         y = w if self.y is None else self.y
-        return _binned.response_sums(place, count, w, self.cell, self.base, self.slope, y)
-
-    def matrix(self) -> Floats:
-        """A row for each row of the data, and a column for each response."""
-        n = len(self.cell)
-        return self.sums(np.arange(n), n, np.ones(n))
+        return _binned.response_sums(
+            place, count, w, self.cell, self.base, self.slope, y
+        )
 
     def steps(self) -> Floats:
         """For each level, how far a row beyond it lies from the others. None for a mean."""

@@ -210,14 +210,20 @@ class MonotonicityResult(TestResult):
         """
         import pandas as pd
 
-        side, found = self._hypothesis.against, {"falls": self.falls, "rises": self.rises}
+        side, found = (
+            self._hypothesis.against,
+            {"falls": self.falls, "rises": self.rises},
+        )
         rows = {
             group: {
                 "n": evidence.n,
                 "statistic": (statistic := evidence.peak(side)[0]),
                 "pvalue": resampling_pvalue(statistic, self._draws[:, side]),
                 "pvalue_alone": self._alone[group],
-                **{k: [s for s in v if (s.group or "") == group] for k, v in found.items()},
+                **{
+                    k: [s for s in v if (s.group or "") == group]
+                    for k, v in found.items()
+                },
                 "largest_fall": self._largest(0, _LEVEL, group),
                 "largest_rise": self._largest(1, _LEVEL, group),
             }
@@ -368,7 +374,9 @@ class MonotonicityResult(TestResult):
         for evidence in self._found.values() if group is None else [self._found[group]]:
             found = self._significant(evidence, side, max(alpha, _LEVEL))
             limits = (sign * evidence.gap - ndtri(tail) * evidence.se)[:, found]
-            bounds.append(evidence.curve.largest_change(sign, tail, limits.max(initial=0)))
+            bounds.append(
+                evidence.curve.largest_change(sign, tail, limits.max(initial=0))
+            )
         return max(bounds)
 
     def _calibration(self) -> str:

@@ -1,10 +1,13 @@
 """Serial dependence: how long a shock lasts, and the units of time that follow from it."""
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from mono.core._types import Floats, Indices
+from mono.general._bins import Bins
 from mono.general._group import Group, UntestableError, homes, nested
 
 FEWEST_DATES = 8
@@ -13,38 +16,41 @@ _BLOCK_LENGTHS = 4  # a block of dates, in lengths of a shock
 _MOST_DATES = 2048  # more are averaged first
 
 
-def x_is_time(group: Group) -> bool:
-    """Whether x only counts the dates, upwards or downwards."""
-    assert group.time is not None
-    date = np.unique(group.time, return_inverse=True)[1]
-    steps = np.diff(homes(date, group.x))
-    return nested(date, group.x) and bool(np.all(steps >= 0) or np.all(steps <= 0))
-
-
-def serial_units(group: Group, series: Floats) -> tuple[Indices, float, float]:
+def serial_units(
+    group: Group, series: Sequence[Floats]
+) -> tuple[Indices, float, float]:
     """Each row's unit of time, a factor for their variance, and its degrees of freedom.
 
     Blocks of dates that outlast a shock are nearly independent. But if x is the time, a
     window holds too few of them. Then the units are dates, and the whole series says by
     how much their dependence raises a variance.
+
+    `series` are the response, and y itself: a walk's ranks can look as if they settled.
     """
-    assert group.time is not None
-    date = np.unique(group.time, return_inverse=True)[1]
-    count, trending = int(date.max()) + 1, x_is_time(group)
+    date, w = np.unique(np.asarray(group.time), return_inverse=True)[1], group.weights
+    count, steps = int(date.max()) + 1, np.diff(homes(date, group.x))
     if count < FEWEST_DATES:
         raise UntestableError(
             f"time has {count} dates, and at least {FEWEST_DATES} are needed to see how "
             "long a shock lasts; hold the dates fixed as categories in controls"
         )
-    means = np.bincount(date, group.weights * series) / np.bincount(date, group.weights)
-    length, freedom = shock_length(means, trending)
-    if length > count / _FEWEST_BLOCKS and (trending or count >= 50):
+    trending = nested(date, group.x) and bool(np.all(steps >= 0) or np.all(steps <= 0))
+    if not trending:
+        bin_ = Bins.cut(np.sort(group.x), 8).locate(group.x)
+        series = [series[0] - (np.bincount(bin_, series[0]) / np.bincount(bin_))[bin_]]
+    means = (np.bincount(date, w * each) / np.bincount(date, w) for each in series)
+    lengths, freedoms = zip(
+        *(shock_length(each, trending) for each in means), strict=True
+    )
+    length = lengths[0]
+    if max(lengths) > count / _FEWEST_BLOCKS and (trending or count >= 50):
         raise UntestableError(
-            f"y wanders so slowly over its {count:,} dates that a trend cannot be told "
-            "from chance; test its changes from date to date, or use a longer series"
+            f"over its {count:,} dates, y wanders too slowly to tell a trend from chance; "
+            "test its changes from date to date, or use a longer series. If the dates "
+            "are independent, pass them as plain numbers, and no time"
         )
     if trending:
-        return date, length, freedom
+        return date, length, freedoms[0]
     block = min(_BLOCK_LENGTHS * (length - 1 / length), count / _FEWEST_BLOCKS)
     return date * int(count / max(block, 1)) // count, 1.0, np.inf
 
@@ -52,18 +58,20 @@ def serial_units(group: Group, series: Floats) -> tuple[Indices, float, float]:
 def shock_length(series: Floats, trending: bool) -> tuple[float, float]:
     """The long-run variance over the variance, and its degrees of freedom.
 
-    It comes from an autoregression, beside cosines for a trend if there may be one.
+    It comes from an autoregression, beside a polynomial for a trend if there may be one.
     Schwarz's criterion picks the number of each.
     """
     run = np.arange(len(series)) * min(len(series), _MOST_DATES) // len(series)
-    y = np.bincount(run, series - series.mean()) / np.bincount(run)
+    series = (series - series.mean()) / (np.ptp(series) + 1e-300)
+    y = np.bincount(run, series) / np.bincount(run)
     spare = np.var(series - y[run])
     lags = [p for p in (1, 2, 4) if p == 1 or 16 * p <= len(y)]
-    n, t = len(y) - lags[-1], np.linspace(0, 1, len(y) - lags[-1])
-    waves = np.cos(np.pi * np.outer(t, np.arange(1, min(n // 8, 32) + 1)))
-    trend = np.column_stack([t**0, t, waves] if trending else [t**0])
+    n = len(y) - lags[-1]
+    trend = chebvander(np.linspace(-1, 1, n), min(n // 8 + 1, 24) * trending)
     # In an orthonormal basis, each further term takes its own product from a sum.
-    lagged = np.column_stack([y[lags[-1] - p : len(y) - p] for p in range(lags[-1] + 1)])
+    lagged = np.column_stack(
+        [y[lags[-1] - p : len(y) - p] for p in range(lags[-1] + 1)]
+    )
     along = np.linalg.qr(trend)[0].T @ lagged
     grams = lagged.T @ lagged - np.cumsum(along[:, :, None] * along[:, None], axis=0)
     grams += (1e-12 * (y @ y) + 1e-300) * np.eye(lags[-1] + 1)
@@ -77,8 +85,10 @@ def shock_length(series: Floats, trending: bool) -> tuple[float, float]:
         schwarz = n * np.log(left) + (terms + p) * np.log(n)
         fits.append((schwarz, terms, phi.sum(), left / (n - terms - p), inverse.sum()))
     _, terms, total, innovation, spread = min(fits)
+    # A random walk comes this near in 95% of samples (after Dickey and Fuller, 1979).
+    walks = trending and n * (1 - total) < 9 + 6.5 * terms
     total += (terms + (terms + 2) * total) / n  # a fitted trend hides this much of it
-    if total >= 1:
+    if walks or total >= 1:
         return np.inf, 1.0
     variance = grams[terms - 1][0, 0] / (n - terms) + spare
     length = innovation / (1 - total) ** 2 * len(series) / len(y) / variance

@@ -9,7 +9,7 @@ from mono.core._types import Floats, Indices
 from mono.general._bins import Bins
 from mono.general._contrasts import Contrasts, contrasts
 from mono.general._controls import X_ABSORBED
-from mono.general._curve import wide_bins, wide_curve
+from mono.general._curve import wide_curve
 from mono.general._group import Group, UntestableError
 from mono.general._limits import WideCurve
 from mono.general._multipliers import null_draws
@@ -19,7 +19,6 @@ from mono.general._quantile import QuantileTable, quantile_contrasts
 from mono.general._responses import Responses
 from mono.general._units import clustered_on_effects
 from mono.general._windows import Windows
-
 
 
 @dataclass(frozen=True)
@@ -55,13 +54,19 @@ class Evidence:
         """Whether the curve shows under half of the strongest window's change."""
         _, level, window = self.peak(side)
         (low, high), sign, bins = self.span(window), 2 * side - 1, self.curve.bins
-        there = sign * self.curve.estimate[level, (bins.high >= low) & (bins.low <= high)]
+        there = (
+            sign * self.curve.estimate[level, (bins.high >= low) & (bins.low <= high)]
+        )
         shown = np.max(there - np.minimum.accumulate(there))
         return bool(shown < sign * self.gap[level, window] / 2)
 
 
 def examine(
-    group: Group, hypothesis: Hypothesis, total_rows: int, bins: int | None, resampler: Resampler
+    group: Group,
+    hypothesis: Hypothesis,
+    total_rows: int,
+    bins: int | None,
+    resampler: Resampler,
 ) -> tuple[Evidence, Floats]:
     """Bin, form the contrasts, draw from their null distribution, and fit the curve."""
     offered, group = len(group), group.informative()
@@ -72,7 +77,9 @@ def examine(
     rows = Prepared.of(group, hypothesis)
     w = rows.group.weights
     total_rows -= offered - len(rows.ordered)
-    windows = Windows.over(rows.bins, np.bincount(rows.bin, w * rows.compared), total_rows)
+    windows = Windows.over(
+        rows.bins, np.bincount(rows.bin, w * rows.compared), total_rows
+    )
 
     found, gap, se = _contrasts(rows, hypothesis, windows)
     if not found.units.any():
@@ -92,7 +99,7 @@ def examine(
         windows.penalty,
         gap,
         se,
-        wide_curve(rows, hypothesis, wide_bins(rows, hypothesis, bins)),
+        wide_curve(rows, hypothesis, bins),
         units=float(found.units.max()),
         weighted_rows=w.sum() ** 2 / (w @ w),
         clustered_on=factor,
@@ -103,9 +110,13 @@ def examine(
         if evidence.peak(side)[0] > resampling_critical_value(draws[:, side], 0.05)
     ]
     count = len(evidence.curve.bins)
-    while bins is None and count < len(rows.bins) and any(map(evidence.curve_hides, findings)):
+    while (
+        bins is None
+        and count < len(rows.bins)
+        and any(map(evidence.curve_hides, findings))
+    ):
         count = min(2 * count, len(rows.bins))
-        finer = wide_curve(rows, hypothesis, wide_bins(rows, hypothesis, count))
+        finer = wide_curve(rows, hypothesis, count)
         evidence = replace(evidence, curve=finer)
     return evidence, draws
 
@@ -114,16 +125,26 @@ def _contrasts(
     rows: Prepared, hypothesis: Hypothesis, windows: Windows
 ) -> tuple[Contrasts, Floats, Floats]:
     """The contrasts, and their gaps and errors in the curve's units."""
-    responses, group = rows.responses, rows.group
+    responses, grid, group = rows.responses, rows.responses.grid, rows.group
     # Weights and controls give rows laws of their own, even where the curve is flat.
     alike = not group.controls and group.weights.min() == group.weights.max()
-    if rows.cells is None:
-        found = contrasts(rows.sample(responses, rows.bin), windows, alike and responses.are_shares)
+    if grid is None:
+        found = contrasts(
+            rows.sample(responses, rows.bin), windows, alike and responses.are_shares
+        )
         shown = slice(len(responses.levels))
-        return found, responses.unit * found.gap[shown], responses.unit * found.se[shown]
-    table = QuantileTable.of(hypothesis.tau, rows.cells, responses.cell, rows.bin, group.weights)
+        return (
+            found,
+            responses.unit * found.gap[shown],
+            responses.unit * found.se[shown],
+        )
+    table = QuantileTable.of(
+        hypothesis.tau, grid, responses.cell, rows.bin, group.weights
+    )
     if rows.summed:
-        responses = Responses.beyond(responses.cell > table.nearest(table.below)[0][rows.bin])
+        responses = Responses.beyond(
+            responses.cell > table.nearest(table.below)[0][rows.bin]
+        )
     sample = rows.sample(responses, rows.bin)
     found, per_share = quantile_contrasts(sample, table, windows, alike, rows.summed)
     return found, per_share * found.gap, per_share * found.se

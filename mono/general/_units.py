@@ -23,57 +23,48 @@ class Units:
     losses: Floats  # the share of its total that each unit gives up; the least leverage
     inflation: Floats  # of each way's variance, for dates that are not independent
     freedom: Floats  # the degrees of freedom of that factor
-    clustered: bool
+    fewest: int  # of units, in either way
     holds_effects: bool  # whether each fixed effect lies within a unit
     within_effects: bool  # whether each cluster lies within a fixed effect
 
     @classmethod
-    def of(cls, group: Group, marks: Floats, series: Floats, most: int) -> "Units":
+    def of(
+        cls, group: Group, marks: Floats, series: Sequence[Floats], most: int
+    ) -> "Units":
         """At most about `most` units of each way; more are bundled.
 
-        `marks` tell unlike rows apart. `series` shows how long a shock lasts.
+        `marks` tell unlike rows apart. `series` show how long a shock lasts.
         """
-        ways = [*group.clusters.values()]
-        if not ways and group.strata is not None:
+        ways, effects = [*group.clusters.values()], group.effects
+        if not ways and (group.time is None or group.strata is not None):
             ways = [np.arange(len(group))]
         inflation, freedom = np.ones(3), np.full(3, np.inf)
         if group.time is not None:
-            dates, inflation[len(ways)], freedom[len(ways)] = serial_units(group, series)
+            dates, inflation[len(ways)], freedom[len(ways)] = serial_units(
+                group, series
+            )
             ways.append(dates)
-        if any(codes.max() == 0 for codes in ways):
+        fewest = min(int(codes.max()) + 1 for codes in ways)
+        if fewest == 1:
             raise UntestableError("the rows lie in a single cluster")
-        effects = group.effects
-        clustered = any(codes.max() + 1 < len(group) for codes in ways)
         holds = effects is None or any(nested(effects, codes) for codes in ways)
-        within = effects is not None and clustered and nested(ways[0], effects)
+        within = (
+            effects is not None and fewest < len(group) and nested(ways[0], effects)
+        )
         if len(ways) == 2:
             ways.append(renumbered(ways[0] * (ways[1].max() + 1) + ways[1]))
 
         codes, strata, losses, first = [], [], [], 0
-        for way, unit in enumerate(ways or [None]):
-            sums = marks if unit is None else np.bincount(unit, marks)
-            if way or group.strata is None:
-                number, counts, loss = _bundled(sums, most)
-            else:
-                assert unit is not None and group.sampled is not None
-                home, sampled = homes(unit, group.strata), homes(group.strata, group.sampled)
-                number, counts, loss = _bundled_in_strata(sums, home, sampled, most)
-            codes.append(first + (number if unit is None else number[unit]))
+        for way, unit in enumerate(ways):
+            number, counts, loss = _bundled(group, unit, marks, most, way == 0)
+            codes.append(first + number[unit])
             stops = first + np.cumsum(counts)
             strata.append(np.column_stack([stops - counts, stops, 0 * stops + way]))
             losses.append(loss)
             first = stops[-1]
-        count = len(codes)
-        return cls(
-            np.column_stack(codes),
-            np.vstack(strata),
-            np.vstack(losses),
-            inflation[:count],
-            freedom[:count],
-            clustered,
-            holds,
-            within,
-        )
+        layout = np.column_stack(codes), np.vstack(strata), np.vstack(losses)
+        serial = inflation[: len(ways)], freedom[: len(ways)]
+        return cls(*layout, *serial, fewest, holds, within)
 
     def __len__(self) -> int:
         return int(self.strata[-1, 1])
@@ -87,7 +78,11 @@ class Units:
     def signs(self) -> Floats:
         """Many units share a multiplier, each with a sign. An intersection draws none."""
         way = np.repeat(self.strata[:, 2], self.strata[:, 1] - self.strata[:, 0])
-        return np.sign(arbitrary(len(self)) - 1.5) * np.sqrt(self.inflation)[way] * (way < 2)
+        return (
+            np.sign(arbitrary(len(self)) - 1.5)
+            * np.sqrt(self.inflation)[way]
+            * (way < 2)
+        )
 
     def variance(self, squares: Sequence[Floats] | Floats) -> Floats:
         """From each way's sum of squared scores.
@@ -105,7 +100,9 @@ class Units:
         """The variance's degrees of freedom, from each way's (Satterthwaite, 1946)."""
         # Each stratum's mean takes one of its units.
         way, sizes = self.strata[:, 2], self.strata[:, 1] - self.strata[:, 0]
-        uncentred = 1 - np.bincount(way, sizes * self.losses[:, 1]) / np.bincount(way, sizes)
+        uncentred = 1 - np.bincount(way, sizes * self.losses[:, 1]) / np.bincount(
+            way, sizes
+        )
         each = [
             1 / (1 / np.maximum(f * share, 1) + 1 / serial)
             for f, share, serial in zip(free, uncentred, self.freedom, strict=True)
@@ -114,7 +111,9 @@ class Units:
             return each[0] + 0 * squares[0]
         total = self.variance(squares) + 1e-300
         parts = (self.inflation[k] * squares[k] / total for k in (0, 1))
-        found = 1 / (sum(part**2 / f for part, f in zip(parts, each, strict=False)) + 1e-9)
+        found = 1 / (
+            sum(part**2 / f for part, f in zip(parts, each, strict=False)) + 1e-9
+        )
         return np.maximum(found, np.minimum(*each[:2]))
 
 
@@ -132,31 +131,35 @@ def arbitrary(count: int) -> Floats:
     return 1 + np.random.default_rng(0).random(count)
 
 
-def _bundled(sums: Floats, most: int) -> tuple[Indices, Indices, Floats]:
-    """A bundle of independent units is a unit too, and keeps memory bounded.
-
-    Their numbers depend on neither labels nor the rows' order.
-    """
-    count, number = min(len(sums), most), np.empty(len(sums), dtype=np.intp)
-    dealt = np.random.default_rng(0).integers(most, size=len(sums) - count)
-    number[np.argsort(sums)] = np.append(np.arange(count), dealt)
-    return number, np.array([count]), np.zeros((1, 2))
-
-
-def _bundled_in_strata(
-    sums: Floats, home: Indices, sampled: Floats, most: int
+def _bundled(
+    group: Group, unit: Indices, marks: Floats, most: int, in_strata: bool
 ) -> tuple[Indices, Indices, Floats]:
-    """The same within each stratum, whose units are measured from their mean.
+    """Each unit's bundle; and each stratum's number of bundles, and its losses.
 
-    Units that were sampled, but have no row in this group, count as scores of zero. A
-    stratum of one unit is measured from zero, which errs on the safe side.
+    A bundle of independent units is a unit too, and keeps memory bounded. Their numbers
+    depend on neither labels nor the rows' order.
     """
+    sums, rng = np.bincount(unit, marks), np.random.default_rng(0)
+    number = np.empty(len(sums), dtype=np.intp)
+    if not in_strata or group.strata is None:
+        count = min(len(sums), most)
+        dealt = rng.integers(most, size=len(sums) - count)
+        number[np.argsort(sums)] = np.append(np.arange(count), dealt)
+        return number, np.array([count]), np.zeros((1, 2))
+
+    home = homes(unit, group.strata)
     by_marks = np.argsort(np.bincount(home, sums))
-    home, sampled = np.argsort(by_marks)[home], sampled[by_marks]
-    present = np.bincount(home)
+    home, present = np.argsort(by_marks)[home], np.bincount(home)[by_marks]
     counts = np.minimum(present, np.maximum(present * most // len(sums), 2))
-    shuffled = arbitrary(len(sums))[np.argsort(np.argsort(sums))]
-    place = np.argsort(np.lexsort((shuffled, home)))
-    number = (np.cumsum(counts) - counts)[home] + place % counts[home]
+    layout = zip(counts.cumsum() - counts, present, counts, strict=True)
+    dealt = np.concatenate([first + rng.permutation(m) % k for first, m, k in layout])
+    number[np.lexsort((sums, home))] = dealt
+    # Units that were sampled, but have no row in this group, count as scores of zero. A
+    # stratum of one unit is measured from zero, which errs on the safe side.
+    sampled = homes(group.strata, group.sampled)[by_marks]
     seen = present / sampled * (sampled > 1)
-    return number, counts, np.column_stack([1 - np.sqrt(1 - seen), seen]) / counts[:, None]
+    return (
+        number,
+        counts,
+        np.column_stack([1 - np.sqrt(1 - seen), seen]) / counts[:, None],
+    )

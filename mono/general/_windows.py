@@ -31,7 +31,9 @@ class Windows:
     def over(cls, bins: Bins, mass: Floats, total_rows: int) -> "Windows":
         """Epanechnikov windows on the ranks, and pairs of neighbouring values."""
         fewest = _fewest_rows(n := int(bins.counts.sum()))
-        centre, width = _centres_and_widths(int(np.sum(_HALF_WIDTHS >= fewest / n / 2.5)))
+        centre, width = _centres_and_widths(
+            int(np.sum(_HALF_WIDTHS >= fewest / n / 2.5))
+        )
         height = np.maximum(1 - ((bins.ranks - centre) / width) ** 2, 0)
         height[height < 1e-9] = 0  # a bin on the edge is outside, however it rounds
         # Ranks space a discrete x unevenly, so that kernels can miss a step.

@@ -42,7 +42,11 @@ def _curved(rng: Generator, n: int, shape: str) -> Arguments:
         "product": (a * b, -0.7 * a * b, [a, b]),
         "sum": (a + b + c, -0.7 * (a + b + c), [a, b, c]),
         "wave": (np.sin(2 * a) + b / 2, b - 1.5 * np.sin(2 * a), [a, b, c]),
-        "root and ratio": (np.exp(a / 2) + b / 2, -np.exp(a / 2) - expit(3 * b), [np.exp(a), ndtr(b)]),
+        "root and ratio": (
+            np.exp(a / 2) + b / 2,
+            -np.exp(a / 2) - expit(3 * b),
+            [np.exp(a), ndtr(b)],
+        ),
         "curved product": (np.tanh(a) * b + c / 2, c - np.tanh(a) * b, [a, b, c]),
     }[shape]
     return {"x": x + noise, "y": y + error, "controls": controls}
@@ -77,7 +81,12 @@ def _panel(rng: Generator, n: int, periods: int, clustered: bool) -> Arguments:
     x, error = rng.normal(size=(2, n))
     y = error * np.exp(rng.normal(size=n)[unit] / 3) - effect
     controls = [_categories(unit), _categories(period)]
-    return {"x": x + effect, "y": y, "controls": controls, "cluster": unit if clustered else None}
+    return {
+        "x": x + effect,
+        "y": y,
+        "controls": controls,
+        "cluster": unit if clustered else None,
+    }
 
 
 def _workers_and_firms(rng: Generator, n: int) -> Arguments:
@@ -91,7 +100,10 @@ def _unequal(rng: Generator, n: int, shares: list[float], clusters: int) -> Argu
     """A few clusters hold these shares of the rows."""
     rest = [(1 - sum(shares)) / (clusters - len(shares))] * (clusters - len(shares))
     state = np.searchsorted(np.cumsum(shares + rest), (np.arange(n) + 0.5) / n)
-    x, y = rng.normal(size=(2, clusters))[:, state] + rng.normal(size=(2, n)) * [[0.3], [1]]
+    x, y = rng.normal(size=(2, clusters))[:, state] + rng.normal(size=(2, n)) * [
+        [0.3],
+        [1],
+    ]
     return {"x": x, "y": y, "cluster": state}
 
 
@@ -111,7 +123,11 @@ def _selected(rng: Generator, n: int, rule: str) -> Arguments:
         "tails": 0.02 * (1 + 2 * x * y**2),
     }[rule]
     drawn = rng.random(20 * n) < chance
-    return {"x": x[drawn], "y": y[drawn], "sample_weight": 1 / np.minimum(chance[drawn], 1)}
+    return {
+        "x": x[drawn],
+        "y": y[drawn],
+        "sample_weight": 1 / np.minimum(chance[drawn], 1),
+    }
 
 
 def _stratified(rng: Generator, n: int, strata: int, each: int) -> Arguments:
@@ -120,13 +136,23 @@ def _stratified(rng: Generator, n: int, strata: int, each: int) -> Arguments:
     stratum = unit // each
     x, y = rng.normal(size=(2, n))[:, unit] / 2 + rng.normal(size=(2, n))
     level = np.linspace(-1, 1, strata)[stratum]
-    return {"x": x, "y": y + level, "cluster": unit % each, "strata": stratum, "sample_weight": 2 + level}
+    return {
+        "x": x,
+        "y": y + level,
+        "cluster": unit % each,
+        "strata": stratum,
+        "sample_weight": 2 + level,
+    }
 
 
-def _two_way(rng: Generator, n: int, years: int, lasting: float | None = None) -> Arguments:
+def _two_way(
+    rng: Generator, n: int, years: int, lasting: float | None = None
+) -> Arguments:
     firm, year = np.divmod(np.arange(n), years)
     x, y = (
-        rng.normal(size=n)[firm] + _series(rng, years, [lasting or 0])[year] + rng.normal(size=n)
+        rng.normal(size=n)[firm]
+        + _series(rng, years, [lasting or 0])[year]
+        + rng.normal(size=n)
         for _ in range(2)
     )
     if lasting is None:
@@ -149,7 +175,10 @@ TUNED: dict[str, tuple[int, Sampler]] = {
     "three strong controls": (1000, partial(_curved, shape="sum")),
     "rising; a control acts only at high x": (1000, _rising_with_control),
     "controls by cluster": (800, _controls_by_cluster),
-    "effects, 2 periods, no cluster": (600, partial(_panel, periods=2, clustered=False)),
+    "effects, 2 periods, no cluster": (
+        600,
+        partial(_panel, periods=2, clustered=False),
+    ),
     "effects, 30 periods": (900, partial(_panel, periods=30, clustered=True)),
     "one cluster has 55%": (2000, partial(_unequal, shares=[0.55], clusters=50)),
     "3 repeated measures": (300, partial(_repeated, spreads=[1, 1, 1])),
@@ -162,12 +191,24 @@ TUNED: dict[str, tuple[int, Sampler]] = {
 }
 HELD_OUT: dict[str, tuple[int, Sampler]] = {
     "a control acts by a wave": (1500, partial(_curved, shape="wave")),
-    "controls act by a root and a step": (600, partial(_curved, shape="root and ratio")),
-    "a curve in one control times another": (1500, partial(_curved, shape="curved product")),
+    "controls act by a root and a step": (
+        600,
+        partial(_curved, shape="root and ratio"),
+    ),
+    "a curve in one control times another": (
+        1500,
+        partial(_curved, shape="curved product"),
+    ),
     "13 controls": (800, _many_controls),
-    "effects, 5 periods, no cluster": (500, partial(_panel, periods=5, clustered=False)),
+    "effects, 5 periods, no cluster": (
+        500,
+        partial(_panel, periods=5, clustered=False),
+    ),
     "effects for workers and firms": (1800, _workers_and_firms),
-    "two clusters have 35% and 25%": (1500, partial(_unequal, shares=[0.35, 0.25], clusters=30)),
+    "two clusters have 35% and 25%": (
+        1500,
+        partial(_unequal, shares=[0.35, 0.25], clusters=30),
+    ),
     "6 repeated measures": (240, partial(_repeated, spreads=[1] * 6)),
     "weights: a corner is undersampled": (800, partial(_selected, rule="corner")),
     "weights: tails are oversampled": (800, partial(_selected, rule="tails")),
