@@ -10,7 +10,9 @@ import warnings
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
+from scipy.special import ndtr
 
 import mono
 from mono.core._types import Floats
@@ -27,7 +29,10 @@ _NULLS = [
     ("binary", 400),
     ("steep", 400),
     ("skewed", 400),
+    ("quiet", 200),
+    ("weighted", 800),
 ]
+_DIPS = [("quiet dip", 200), ("weighted dip", 800)]
 
 
 def binstest(x: Floats, y: Floats, **options: Any) -> float:
@@ -42,23 +47,39 @@ def binstest(x: Floats, y: Floats, **options: Any) -> float:
     return float(result.testshapeR.pval[0])
 
 
-def ours(rng: Generator, design: str, n: int) -> tuple[Floats, Floats, float]:
-    """A sample, and our p-value for its mean."""
+def _sample(rng: Generator, design: str, n: int) -> dict[str, Any]:
     if design in _CURVES:
-        x, y = _samples.alternative(rng, design)
-    else:
-        x, y = _samples.null_sample(rng, design, n).values()
-    return x, y, mono.monotonicity_test(x, y, of="mean", rng=rng).pvalue
+        return dict(zip("xy", _samples.alternative(rng, design), strict=True))
+    dips = design.endswith("dip")
+    if design.startswith("quiet"):  # the noise grows tenfold over x
+        x = rng.random(n)
+        curve = -0.5 * dips * np.exp(-(((x - 0.2) / 0.08) ** 2))
+        return {"x": x, "y": curve + (0.2 + 1.8 * x) * rng.normal(size=n)}
+    if design.startswith("weighted"):  # lognormal weights, and a control
+        z, latent, error, log_weight = rng.normal(size=(4, n))
+        x = ndtr((latent + z) / np.sqrt(2))
+        y = dips * (x - 0.9 * np.exp(-(((x - 0.6) / 0.12) ** 2))) - z + error
+        return {"x": x, "y": y, "controls": z, "sample_weight": np.exp(0.6 * log_weight)}
+    return _samples.null_sample(rng, design, n)
+
+
+def ours(rng: Generator, design: str, n: int) -> tuple[dict[str, Any], float]:
+    """A sample, and our p-value for its mean."""
+    sample = _sample(rng, design, n)
+    return sample, mono.monotonicity_test(**sample, of="mean", rng=rng).pvalue
 
 
 def _pvalues(rng: Generator, design: str, n: int) -> list[float]:
-    x, y, pvalue = ours(rng, design, n)
-    return [pvalue, binstest(x, y, simsseed=int(rng.integers(1, 2**31)))]
+    sample, pvalue = ours(rng, design, n)
+    names = {"controls": "w", "sample_weight": "weights"}
+    theirs = {names.get(name, name): value for name, value in sample.items()}
+    return [pvalue, binstest(**theirs, simsseed=int(rng.integers(1, 2**31)))]
 
 
 def study() -> Study:
     """A cell for each design and test."""
     designs = [("size", design, n) for design, n in _NULLS]
+    designs += [("power", design, n) for design, n in _DIPS]
     for design, (n, _, _) in _CURVES.items():
         measure = "power" if design in _samples.ALTERNATIVES else "power, held out"
         designs.append((measure, design, n))

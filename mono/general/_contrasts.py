@@ -147,7 +147,7 @@ def contrasts(
         contrast / half,
         np.sqrt(variance + rounding) / half,
         units.degrees(sums.by_units, free),
-        enough & (variance + contrast**2 > rounding * np.maximum(sums.rows, 1)),
+        enough & (steady + contrast**2 > rounding * np.maximum(sums.rows, 1)),
         sums.sketch / np.sqrt(np.einsum("klv,klv->lv", sums.sketch, sums.sketch)),
         half,
         sums.kept,

@@ -46,7 +46,7 @@ class Prepared:
                 f"fewer than {MIN_ROWS} rows remain, or x or y is constant"
             )
         if hypothesis.kind == "quantile":
-            check_effects(group)
+            check_effects(group, hypothesis.tau)
         bins = Bins.cut(x, min(len(x) // 3, _MOST_BINS))
         bin_ = bins.locate(group.x)
         summed = len(group) > _MANY_ROWS and not group.controls

@@ -57,19 +57,18 @@ class QuantileTable:
         return np.minimum(short.sum(axis=1), len(self.cells) - 1)
 
 
-def check_effects(group: Group) -> None:
+def check_effects(group: Group, tau: float) -> None:
     """Refuse effects that are fitted to few rows each.
 
     Each one's error, of the order of 1 / rows, biases the quantile. That is small beside
     the noise only if the effects are not many more than the root of all the rows.
     """
     levels = sum(int(codes.max()) + 1 for codes in group.factors.values())
-    if levels > 2 * np.sqrt(len(group)):
+    if levels > (most := max(int(4 * np.sqrt(len(group) * tau * (1 - tau))), 5)):
         raise UntestableError(
             f"the {levels:,} fixed effects of {' and '.join(group.factors)} have too few "
-            f"rows each to identify a quantile; {len(group):,} rows allow "
-            f"{int(2 * np.sqrt(len(group))):,} effects. Use of='distribution' or "
-            "of='mean', which hold in a short panel"
+            f"rows each to identify this quantile; {len(group):,} rows allow {most:,}. "
+            "Use of='distribution' or of='mean', which hold in a short panel"
         )
 
 

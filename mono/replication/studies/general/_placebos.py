@@ -51,10 +51,43 @@ def _oversampled(rng: Generator) -> Arguments:
     return {"x": x[kept], "y": y[kept], "sample_weight": weight[kept]}
 
 
+def _matched(
+    rng: Generator, name: str, x: str, y: str, controls: list[str]
+) -> Arguments:
+    """One row's x and controls, beside the y of another row with the same controls.
+
+    So both keep their real dependence on the controls. The last control is matched to
+    its nearest value.
+    """
+    xs, ys, *zs = _columns(name, x, y, *controls)
+    order = np.lexsort([rng.random(len(xs)), *zs[::-1]])[rng.integers(2) :]
+    pairs = rng.permuted(order[: len(order) // 2 * 2].reshape(-1, 2), axis=1)
+    alike = np.all([z[pairs[:, 0]] == z[pairs[:, 1]] for z in zs[:-1]], axis=0)
+    own, other = rng.choice(pairs[alike], _ROWS, replace=False).T
+    return {"x": xs[own], "y": ys[other], "controls": [z[own] for z in zs]}
+
+
 PLACEBOS: dict[str, Callable[[Generator], Arguments]] = {
     "panel: hours and wages": partial(_panel, x="hours"),
     "panel: schooling and wages": partial(_panel, x="educ"),
     "panel with fixed effects": partial(_panel, x="hours", fixed_effects=True),
     "survey: zinc and binary blood pressure": partial(_survey, y="highbp"),
     "oversampled: income and assets": _oversampled,
+    "controls: schooling and wages": partial(
+        _matched,
+        name="card",
+        x="educ",
+        y="wage",
+        controls=["black", "south", "smsa", "exper"],
+    ),
+    "controls: age and assets": partial(
+        _matched,
+        name="k401ksubs",
+        x="age",
+        y="nettfa",
+        controls=["marr", "fsize", "inc"],
+    ),
+    "controls: income and a binary pension": partial(
+        _matched, name="k401ksubs", x="inc", y="pira", controls=["marr", "fsize", "age"]
+    ),
 }

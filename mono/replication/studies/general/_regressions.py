@@ -63,7 +63,7 @@ def _many_controls(rng: Generator, n: int) -> Arguments:
     numbers, trade = rng.normal(size=(12, n)), rng.integers(15, size=n)
     numbers[6:] = numbers[6:] > 0.5
     index = numbers.sum(axis=0) / 3 + rng.normal(size=15)[trade] / 2
-    x, y = [index, -index] + rng.normal(size=(2, n))
+    x, y = np.outer([1, -1], index) + rng.normal(size=(2, n))
     return {"x": x, "y": y, "controls": [*numbers, _categories(trade)]}
 
 
@@ -92,7 +92,7 @@ def _panel(rng: Generator, n: int, periods: int, clustered: bool) -> Arguments:
 def _workers_and_firms(rng: Generator, n: int) -> Arguments:
     worker, firm = np.arange(n) // 6, rng.integers(n // 12, size=n)
     effect = rng.normal(size=n)[worker] + rng.normal(size=n)[firm]
-    x, y = [effect, -effect] + rng.normal(size=(2, n))
+    x, y = np.outer([1, -1], effect) + rng.normal(size=(2, n))
     return {"x": x, "y": y, "controls": [_categories(worker), _categories(firm)]}
 
 
@@ -168,6 +168,15 @@ def _two_series(rng: Generator, n: int, ar: list[float]) -> Arguments:
     return {"x": _series(rng, n, ar), "y": _series(rng, n, ar), "time": _months(n)}
 
 
+def _counted(rng: Generator, n: int) -> Arguments:
+    """A count x, whose highest values have few rows, beside a lognormal y."""
+    return {"x": np.minimum(rng.poisson(0.6, n), 4), "y": np.exp(rng.normal(size=n))}
+
+
+def _walk(rng: Generator, n: int) -> Arguments:
+    return {"x": _months(n), "y": rng.normal(size=n).cumsum()}
+
+
 TUNED: dict[str, tuple[int, Sampler]] = {
     "a control acts by its logarithm": (1000, partial(_curved, shape="logarithm")),
     "a control acts by a hump": (1000, partial(_curved, shape="hump")),
@@ -187,6 +196,8 @@ TUNED: dict[str, tuple[int, Sampler]] = {
     "two-way, 10 years": (2000, partial(_two_way, years=10)),
     "monthly, AR 0.5": (240, partial(_dated, ar=[0.5])),
     "monthly, AR 0.9": (600, partial(_dated, ar=[0.9])),
+    "monthly, random walk": (240, _walk),
+    "skewed y, few rows at high x": (300, _counted),
     "two series, AR 0.7": (400, partial(_two_series, ar=[0.7])),
 }
 HELD_OUT: dict[str, tuple[int, Sampler]] = {

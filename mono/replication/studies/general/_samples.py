@@ -37,13 +37,17 @@ ALTERNATIVES: dict[str, tuple[int, float, Callable[[Floats], Floats]]] = {
     "noisy line": (400, 1, lambda x: -0.5 * x),
     "noisy dip in a rise": (400, 1, lambda x: 3 * x - 1.6 * _bump(x, 0.3)),
     "binary dip": (400, 1, lambda x: -1.5 * _bump(x, 0.3)),
-}
-HELD_OUT_ALTERNATIVES: dict[str, tuple[int, float, Callable[[Floats], Floats]]] = {
     "hump": (200, 1, lambda x: -6 * (x - 0.6) ** 2),
     "wave": (400, 1, lambda x: x + 0.45 * np.sin(4 * np.pi * x)),
     "step down": (400, 1, lambda x: x - 0.8 * (x > 0.6)),
     "late narrow dip": (1000, 1, lambda x: x - 0.8 * _bump(x, 0.7, 400)),
     "binary hump": (1000, 1, lambda x: -4 * (x - 0.55) ** 2),
+}
+HELD_OUT_ALTERNATIVES: dict[str, tuple[int, float, Callable[[Floats], Floats]]] = {
+    "late fall": (600, 1, lambda x: x - 5 * np.maximum(x - 0.75, 0)),
+    "valley": (300, 1, lambda x: 2.5 * np.abs(x - 0.35)),
+    "three waves": (1200, 1, lambda x: x + 0.3 * np.sin(6 * np.pi * x)),
+    "sagging middle": (800, 1, lambda x: 20 * (x - 0.5) ** 3 - 2.4 * x),
 }
 
 
