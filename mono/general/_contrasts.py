@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from mono.core._types import Floats, Indices
+from mono.core._types import Floats, Indices, Mask
 from mono.general._controls import Controls
 from mono.general._units import Units
 from mono.general._windows import Windows
@@ -23,7 +23,8 @@ _FEWEST_UNITS = 4  # in effect, for a window to take part
 _MOST_SPENT = 0.6  # the share of its observations that the controls may use up
 _POOLED_ROWS = 5  # what the pooled variance counts for, beside the rows' own squares
 _POOLED_FREEDOM = 1.25  # by this factor pooling raises the rows that count
-_LEAST_SEEN = 1 / 4
+_LONG_TAILS = 4  # a kurtosis
+_LEAST_SEEN = 1 / 4  # of the steadied variance
 SKEW_SAFETY = 2  # a sample understates the skewness of a long tail by about half
 _TINY = 1e-300
 
@@ -64,7 +65,7 @@ class Contrasts:
     gap: Floats
     se: Floats
     freedom: Floats
-    usable: Floats  # whether it takes part
+    usable: Mask  # whether it takes part
     loadings: Floats  # (multipliers, responses, windows), of length 1 along the first
     gross: Floats  # (windows,): half the sum of k |a|, by which the contrast is divided
     kept: Floats  # (windows,): the share of the balance's variance that controls leave
@@ -91,89 +92,67 @@ def contrasts(
     `cuts`, a window's one response is whether g exceeds its cut, and its scores take the
     balance from its centre.
     """
-    units, controls = sample.units, sample.controls
-    sums = _local_fit.window_scores(
-        *(controls.local, sample.responses, sample.weights, sample.size, sample.bin),
-        *(controls.starts, units.codes, units.strata, units.losses, units.signs()),
-        *(
-            min(len(units), _MULTIPLIERS),
-            windows.height,
-            windows.balance,
-            centres,
-            cuts,
-        ),
-    )
-    contrast, half = sums.slope * sums.information, sums.gross / 2 + 1e-100
-    effective = sums.shares**2 / (sums.shares_2 + _TINY)
-    one_sided = sums.one_sided / (sums.shares + _TINY)
-    clusters = np.min(sums.mass**2 / (sums.mass_2 + _TINY) / (one_sided + 1e-9), axis=0)
-    spent = sample.spent(sums.rank, sums.rows, sums.effects, clusters + 1e-9)
-    left = np.maximum(1 - spent, 0.01)
+    units, g = sample.units, sample.responses
+    rows = sample.controls.local, g, sample.weights, sample.size, sample.bin
+    layout = sample.controls.starts, units.codes, units.strata, units.losses
+    dealing = units.signs(), min(len(units), _MULTIPLIERS)
+    kernels = windows.height, windows.balance, centres, cuts
+    sums = _local_fit.window_scores(*rows, *layout, *dealing, *kernels)
 
-    largest = np.abs(sample.responses).max(axis=0)[:, None] if cuts is None else 1.0
+    # Controls can stand in for a cluster only as far as it lies on one side.
+    one_sided = sums.one_sided / (sums.shares + _TINY) + 1e-9
+    clusters = np.min(sums.mass**2 / (sums.mass_2 + _TINY) / one_sided, axis=0) + 1e-9
+    spent = sample.spent(sums.rank, sums.rows, sums.effects, clusters)
+    largest = np.abs(g).max(axis=0)[:, None] if cuts is None else 1.0
     rounding = (_ROUNDING * largest) ** 2 * sums.design + 1e-200
-    rows = sums.design**2 / (sums.design_2 + _TINY)
-    trust = rows / (rows + _POOLED_ROWS) * (not exchangeable)
-    # From 1 if the weighted errors have normal tails, to 0 if a few of them dominate.
-    even = (
-        np.minimum(4 * sums.weighted**2 / (sums.pool * sums.weighted_2 + _TINY), 1) ** 2
-    )
-    steady = _steadied(sums, trust, even)
-    # Scores that all but vanish cannot say how much clustering adds.
-    unseen = np.maximum(steady * _LEAST_SEEN - sums.squares, rounding)
-    variance = (
-        steady
-        * (units.variance(sums.by_units) + unseen)
-        / (sums.squares + unseen)
-        / left
-    )
-    variance *= _lean(sums, trust * contrast / np.sqrt(variance + rounding), even) ** 2
+    variance, freedom = _variance(sums, units, spent, rounding, exchangeable)
 
-    # A variance from k units is noisy by 2 / k. Pooling takes out some of the rows' part.
-    pooled = np.minimum(sums.rows, _POOLED_FREEDOM * rows)
-    of_units, of_rows, of_pool = (
-        1 / np.maximum(k, 0.5)
-        for k in (effective - 1 - one_sided, rows - 2, pooled - 2)
-    )
-    free = left / (np.maximum(of_units - of_rows, 0) + of_pool)
-
-    count = effective.min(axis=0)
+    count = np.min(sums.shares**2 / (sums.shares_2 + _TINY), axis=0)
     enough = (sums.information > 0) & (spent < _MOST_SPENT)
-    enough &= count >= min(
-        _FEWEST_UNITS - 1e-9, 0.8 * count.max(where=enough, initial=0)
-    )
+    best = count.max(where=enough, initial=0)
+    enough &= count >= min(_FEWEST_UNITS - 1e-9, 0.8 * best)
+    contrast, half = sums.slope * sums.information, sums.gross / 2 + 1e-100
+    varies = sums.weighted + contrast**2 > rounding * np.maximum(sums.rows, 1)
     sums.sketch[0] += np.sqrt(rounding)
+    loadings = sums.sketch / np.sqrt(np.einsum("klv,klv->lv", sums.sketch, sums.sketch))
+    estimates = contrast / half, np.sqrt(variance + rounding) / half, freedom
     return Contrasts(
-        contrast / half,
-        np.sqrt(variance + rounding) / half,
-        units.degrees(sums.by_units, free),
-        enough & (steady + contrast**2 > rounding * np.maximum(sums.rows, 1)),
-        sums.sketch / np.sqrt(np.einsum("klv,klv->lv", sums.sketch, sums.sketch)),
-        half,
-        sums.kept,
-        count * enough,
+        *estimates, enough & varies, loadings, half, sums.kept, count * enough
     )
 
 
-def _steadied(sums: SimpleNamespace, trust: Floats, even: Floats) -> Floats:
-    """The rows' squared scores, drawn towards what one variance for all would give.
-
-    Either the errors have that one variance, or the weighted errors do. Where weights
-    are uneven, small squares may only mean that the heavy rows are missing.
-    """
+def _variance(
+    sums: SimpleNamespace, units: Units, spent: Floats, rounding: Floats, alike: bool
+) -> tuple[Floats, Floats]:
+    """The units' squared scores, steadied as the rows' are; and the degrees of freedom."""
+    # The rows' squares are drawn towards what one variance would give. Either the errors
+    # have that one variance, or the weighted errors do.
     pooled = np.maximum(
         sums.design * sums.errors / (sums.sizes + _TINY),
         sums.levers * sums.weighted / (sums.pool + _TINY),
     )
+    rows = sums.design**2 / (sums.design_2 + _TINY)
+    trust = rows / (rows + _POOLED_ROWS) * (not alike)
+    # Where the weighted errors have long tails, small squares may only miss a tail.
+    kurtosis = sums.pool * sums.weighted_2 / (sums.weighted**2 + _TINY)
+    light = (_LONG_TAILS / np.maximum(kurtosis, _LONG_TAILS)) ** 2
     excess = trust * (sums.squares - pooled)
-    return pooled + np.maximum(excess, even * excess)
+    steady = pooled + np.maximum(excess, light * excess)
 
+    # Scores that all but vanish cannot say how much clustering adds.
+    unseen = np.maximum(steady * _LEAST_SEEN - sums.squares, rounding)
+    clustering = (units.variance(sums.by_units) + unseen) / (sums.squares + unseen)
+    left = np.maximum(1 - spent, 0.01)
+    variance = steady * clustering / left
 
-def _lean(sums: SimpleNamespace, t: Floats, even: Floats) -> Floats:
-    """A factor for the error of a t that points away from its scores' long tail.
-
-    A sample that misses that tail has a small variance too (Hall, 1992). With even
-    weights a window's two sides cancel each other's skewness.
-    """
+    # A t that points away from the scores' long tail is too large (Hall, 1992).
+    t = sums.slope * sums.information / np.sqrt(variance + rounding)
     skewness = SKEW_SAFETY * sums.cubes / (sums.squares**1.5 + _TINY)
-    return 1 + np.clip(-(1 - even) * skewness * t / 3, 0, 1)
+    variance *= (1 + np.clip(-(1 - light) * trust * skewness * t / 3, 0, 1)) ** 2
+
+    # A variance from k units is noisy by 2 / k. Pooling takes out some of the rows' part.
+    effective = sums.shares**2 / (sums.shares_2 + _TINY)
+    counts = effective, rows, np.minimum(sums.rows, _POOLED_FREEDOM * rows)
+    of_units, of_rows, of_pool = (1 / np.maximum(k - 2, 0.5) for k in counts)
+    free = left / (np.maximum(of_units - of_rows, 0) + of_pool)
+    return variance, units.degrees(sums.by_units, free)
