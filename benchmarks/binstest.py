@@ -59,7 +59,12 @@ def _sample(rng: Generator, design: str, n: int) -> dict[str, Any]:
         z, latent, error, log_weight = rng.normal(size=(4, n))
         x = ndtr((latent + z) / np.sqrt(2))
         y = dips * (x - 0.9 * np.exp(-(((x - 0.6) / 0.12) ** 2))) - z + error
-        return {"x": x, "y": y, "controls": z, "sample_weight": np.exp(0.6 * log_weight)}
+        return {
+            "x": x,
+            "y": y,
+            "controls": z,
+            "sample_weight": np.exp(0.6 * log_weight),
+        }
     return _samples.null_sample(rng, design, n)
 
 

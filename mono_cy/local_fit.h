@@ -354,7 +354,7 @@ static MONO_CLONES void gather_stratum(
             /* Its share of the variance, if half of an error is common to the unit. */
             double own_share = AT(own, APART)[lane] + net * net;
             /* The level takes from a unit only as far as it lies on one side. */
-            double one_sided = net * net / (spread + 1e-100);
+            double one_sided = net * net / (spread + 1e-20 * mass + 1e-100);
             double leverage = spread * per_information[lane] + one_sided * per_mass[lane];
             factor[lane] = restoring(leverage, least);
             AT(moments, MASS_1)[lane] += mass;

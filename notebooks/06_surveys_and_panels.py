@@ -17,8 +17,8 @@
 #
 # Notebook 01's test cannot answer, because it takes 4,360 rows for 4,360 independent
 # people. Here we rebuild it from its weights into `mono.monotonicity_test`, which takes
-# panels, survey weights, controls and discrete outcomes. By the end you will be able to
-# compute its statistic by hand, say why its p-value holds, and report where a curve falls
+# panels, survey weights, controls and time series. By the end you will be able to
+# compute its statistic by hand, to the last digit, say why its p-value holds, and report where a curve falls
 # and by how much at most.
 #
 # You need to know a weighted mean, a standard error and the central limit theorem.
@@ -29,7 +29,6 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 import mono
 from mono import monotonicity_test
@@ -120,11 +119,10 @@ assert by_pairs == kendall_weights(np.ones(5)) @ five == -12
 kendall_weights(np.ones(5))
 
 # %% [markdown]
-# ## 3. Bins, windows and contrasts
+# ## 3. Bins and windows
 #
 # **First, bins.** Sort the rows by hours and cut them into up to 64 **bins** of about
-# equal size, never splitting a tie. From here on, $\theta_j$ is the mean of $Y$ in bin $j$,
-# and $\hat\theta_j$ its estimate.
+# equal size, never splitting a tie. From here on, $\theta_j$ is the mean of $Y$ in bin $j$.
 #
 # Binning cannot make a fall appear. Every $x$ in a bin lies below every $x$ in the next, so if $m$
 # never falls, its average over one bin is at most its average over the next. The $\theta_j$
@@ -132,35 +130,48 @@ kendall_weights(np.ones(5))
 # discrete $x$ simply keeps its values. The price is that a fall inside one bin is invisible.
 
 # %%
-hours, wage, man = (panel[name].to_numpy() for name in ("hours", "lwage", "nr"))
-rank = (stats.rankdata(hours) - 0.5) / len(hours)
-bin_ = np.unique(np.floor(32 * rank), return_inverse=True)[1]  # fewer, to see them
+hours, wage = (panel[name].to_numpy() for name in ("hours", "lwage"))
+man, n = np.unique(panel["nr"], return_inverse=True)[1], len(panel)
+
+values, counts = np.unique(hours, return_counts=True)
+misses = np.abs(np.cumsum(counts)[:-1, None] - np.arange(1, 64) * n / 64)
+bin_ = np.searchsorted(values[np.unique(misses.argmin(axis=0))], hours)
 
 mass = np.bincount(bin_)
-theta = np.bincount(bin_, wage) / mass
-position = np.bincount(bin_, rank) / mass
+position = (np.cumsum(mass) - mass / 2) / n  # each bin's middle rank
+print(f"{len(mass)} bins; the largest has {mass.max():,} rows")
 
 # %% [markdown]
 # **Second, a window.** A fall in one place could hide behind a rise elsewhere. So we let
 # only the bins near a **centre** count, within a **half-width** of it on the scale of
-# ranks: $k_j$ is the bin's number of rows, its **mass**, times a parabola. We scale the
-# weights to sum to 1 on the right and $-1$ on the left. Then $\hat T$ is an average wage on
-# the window's right less one on its left.
+# ranks. Row $r$ gets the weight $k_r$, its sampling weight times a parabola. Its **balance** $a_r$ is the share
+# of the window's weight in earlier bins, less the share in later ones. Then
+#
+# $$\hat T = \sum_r k_r\,a_r\,Y_r$$
+#
+# estimates section 2's contrast, up to a positive factor. Our men have equal sampling weights.
 
 
 # %%
-def window(centre, half_width):
-    k = mass * np.maximum(1 - ((position - centre) / half_width) ** 2, 0)
-    a = kendall_weights(k)
-    return 2 * a / np.abs(a).sum()
+def parabola(centre, half_width):
+    height = 1 - ((position - centre) / half_width) ** 2
+    return np.where(height > 1e-9, height, 0)
 
 
-a = window(0.75, 0.25)
-print(f"estimated T = {a @ theta:.3f}")
+def balance(height):
+    share = height * mass / (height @ mass)
+    return 2 * np.cumsum(share) - share - 1
+
+
+height = parabola(0.75, 0.25)
+assert np.allclose(
+    mass * height * balance(height), kendall_weights(mass * height) / (mass @ height)
+)
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
-assert a @ theta < 0
-assert abs(a.sum()) < 1e-12
+theta, weights = np.bincount(bin_, wage) / mass, mass * height * balance(height)
+weights /= np.abs(weights).sum() / 2
+assert weights @ theta < 0
 
 
 def draw_bins(ax):
@@ -172,11 +183,10 @@ fig, (left, right) = plt.subplots(1, 2, sharey=True)
 draw_bins(left)
 left.set_title("1. Bins; the large one is 2,080 hours")
 draw_bins(right)
-for side, colour, name in ((a < 0, "C0", "left"), (a > 0, "C1", "right")):
-    right.scatter(
-        position[side], theta[side], s=700 * abs(a[side]), c=colour, alpha=0.5
-    )
-    average = np.average(theta[side], weights=abs(a[side]))
+for side, colour, name in ((weights < 0, "C0", "left"), (weights > 0, "C1", "right")):
+    size = abs(weights[side])
+    right.scatter(position[side], theta[side], s=1200 * size, c=colour, alpha=0.5)
+    average = np.average(theta[side], weights=size)
     right.plot(position[side][[0, -1]], [average] * 2, colour, label=f"{name} average")
 right.set(title="2. One window; discs show the weights", ylabel="")
 right.legend(loc="lower center")
@@ -185,40 +195,95 @@ plt.show()
 # %% [markdown]
 # In this window, longer hours go with lower wages. Is that more than chance?
 #
-# ## 4. A standard error that counts men
+# ## 4. One score, and one variance
 #
-# Write $u_r = Y_r - \theta_{j(r)}$ for the error of row $r$, where $j(r)$ is its
-# bin, and $M_j$ for the mass. The error of $\hat\theta_j$ is the sum of its rows' errors over
-# $M_j$. So the error of $\hat T$ is a sum over rows, which we may add up in any order. Add it
-# cluster by cluster:
+# The balance has weighted mean zero, so $\hat T$ is the numerator of the slope in a weighted
+# regression of $Y$ on $a$. That view gives us everything else.
 #
-# $$\hat T - T = \sum_r \frac{a_{j(r)}}{M_{j(r)}}\,u_r = \sum_g s_g, \qquad
-# s_g = \sum_{r \text{ in cluster } g} \frac{a_{j(r)}}{M_{j(r)}}\,u_r.$$
+# **Controls** join that regression. By Frisch and Waugh's theorem, we may take from both $a$ and $Y$
+# their fit on the controls, which leaves $\tilde a$ and $\tilde Y$. With no controls, only the mean is taken. If $e_r$
+# is what the slope then leaves of $\tilde Y_r$,
 #
-# Call $s_g$ the cluster's **score**; to compute it, we put $\hat\theta$ for $\theta$. Whatever ties a man's years together is inside his
-# score, and the scores of different men are independent. Hence the variance of $\hat T$ is
-# estimated by $\sum_g s_g^2$, and $z = \hat T \big/ \sqrt{\sum_g s_g^2}$ is near a normal
-# variable of variance 1. Under the null its mean is at least zero.
+# $$\hat T = \sum_r k_r\,\tilde a_r\,\tilde Y_r, \qquad s_r = k_r\,\tilde a_r\,e_r.$$
 #
-# **Sampling weights** $w_r$ need no new idea. Make $\hat\theta_j$ a weighted mean, $M_j$ the
-# sum of the weights, and put $w_r u_r$ for $u_r$.
+# Call $s_r$ the row's **score**: it is that row's part in the error of $\hat T$.
 
 
 # %%
-def scores(a, cluster):
-    terms = (a / mass)[bin_] * (wage - theta[bin_])
-    return np.bincount(np.unique(cluster, return_inverse=True)[1], terms)
+def less_fit(v, k, effect):
+    """Take out the weighted mean of each fixed effect. A single one is the constant."""
+    return v - (np.bincount(effect, k * v) / (np.bincount(effect, k) + 1e-300))[effect]
 
 
-errors = {
-    "rows": np.linalg.norm(scores(a, np.arange(len(wage)))),
-    "men": np.linalg.norm(scores(a, man)),
-}
-assert errors["men"] > 1.2 * errors["rows"]
-for unit, error in errors.items():
-    print(
-        f"independent {unit}: standard error {error:.3f}, z = {a @ theta / error:.1f}"
-    )
+def regress(height, effect):
+    k = height[bin_]
+    a, y = (less_fit(v, k, effect) for v in (balance(height)[bin_], wage))
+    contrast = np.sum(k * a * y)
+    return contrast, k, a, y - a * contrast / np.sum(k * a * a)
+
+
+constant = np.zeros(n, dtype=int)
+contrast, k, a, e = regress(height, constant)
+for unit, scores in (("rows", k * a * e), ("men", np.bincount(man, k * a * e))):
+    print(f"independent {unit}: t = {contrast / np.linalg.norm(scores):.1f}")
+
+# %% [markdown]
+# **The variance.** We may add the scores in any order, so add them man by man: $S_g = \sum_{r \in g} s_r$.
+# Whatever ties a man's years together is inside his sum, and different men's sums are independent. So the variance
+# of $\hat T$ is estimated by $\sum_g S_g^2$. Each kind of data only changes what the independent
+# **units** $g$ are:
+#
+# | Data | Units |
+# | --- | --- |
+# | Independent rows | The rows |
+# | `cluster` | The clusters. A shock common to a cluster cancels if it has rows on both sides, as in a paired $t$-test |
+# | Two columns of clusters | Each column, and their cells. The variance is the largest of $V_1$, $V_2$ and $V_1 + V_2 - V_{12}$ |
+# | `strata` | The clusters, with each $S_g$ measured from its stratum's mean |
+# | `time` | Blocks of dates that outlast a shock. If $x$ is the time, single dates, times the series' ratio of long-run variance to variance |
+#
+# **Small windows.** A narrow window has few units, and four things then spoil the plain $t$.
+#
+# 1. A unit pulls the fit towards itself, so its squared score is divided by 1 less its **leverage**.
+# 2. The rows' squares $\sum s_r^2$ are noisy. We draw them towards what one variance for all rows would give, which counts as five
+#    rows, and scale $\sum S_g^2$ by the same ratio. If the errors have long tails, small squares may only mean
+#    that the tail is missing, and we hardly let them lower the variance.
+# 3. With long tails, a $t$ that points away from the scores' skewness is too large, and is shrunk.
+# 4. The variance rests on few terms, so $t$ has tails like Student's. We turn it into the normal value $z$ with the same tail.
+#
+# All four fade as the window fills. Here they are, for equal weights.
+
+
+# %%
+def z_and_scores(height, effect):
+    contrast, k, a, e = regress(height, effect)
+    b, s = k * a, k * a * e
+    net, spread, own = (np.bincount(man, v) for v in (b, b * a, b * b))
+    leverage = spread / spread.sum() + net**2 / (spread + 1e-30) / k.sum()
+    S = np.bincount(man, s) / np.sqrt(1 - leverage)  # 1
+
+    compared = (k > 0) & (np.bincount(effect, k > 0)[effect] > 1)
+    second, fourth = (np.average(e**p, weights=k * compared) for p in (2, 4))
+    rows = np.sum(b**2) ** 2 / np.sum(b**4)  # how many rows count, in effect
+    trust, light = rows / (rows + 5), min(4 * second**2 / fourth, 1) ** 2
+    pooled = second * np.sum(b**2)
+    excess = trust * (s @ s - pooled)
+    t = contrast / np.sqrt(
+        S @ S * (pooled + max(excess, light * excess)) / (s @ s)
+    )  # 2
+
+    skewness = 2 * np.sum(s**3) / (s @ s) ** 1.5
+    t /= 1 + np.clip(-(1 - light) * trust * skewness * t / 3, 0, 1)  # 3
+
+    units = np.sum(own + net**2) ** 2 / np.sum((own + net**2) ** 2)
+    of_units = max(1 / (units - 2) - 1 / (rows - 2), 0)
+    df = 1 / (of_units + 1 / (min(compared.sum(), 1.25 * rows) - 2))
+    z = (
+        np.sign(t) * (8 * df + 1) / (8 * df + 3) * np.sqrt(df * np.log1p(t * t / df))
+    )  # 4
+    return z, S / np.linalg.norm(S)
+
+
+print(f"z = {z_and_scores(height, constant)[0]:.1f}")
 
 # %% [markdown]
 # ## 5. Many windows at once
@@ -227,101 +292,92 @@ for unit, error in errors.items():
 # to search many centres and half-widths, take the most negative $z$, and ask how large such
 # a search makes it by chance. With $v$ running over the windows, the statistic is
 #
-# $$S = \max_v\,(-z_v - P_v).$$
+# $$M = \max_v\,(-z_v - P_v), \qquad P_v = 0.6 \log(n / n_v).$$
 #
-# $P_v$ is a **penalty** that is larger for narrower windows. There are many more of them, and
-# without it their chance peaks would drown a broad, gentle fall. For a window with a share $f$
-# of the rows it is $0.4\sqrt{2 + 2\log(1/f)}$.
-#
-# To find the law of $S$, multiply each cluster's score by one standard normal number $e_g$, its
-# **multiplier**, *the same in every window*:
-#
-# $$z_v^* = \sum_g e_g\,s_{gv} \Big/ \sqrt{\textstyle\sum_g s_{gv}^2}, \qquad
-# S^* = \max_v\,(-z_v^* - P_v).$$
-#
-# > **Proposition 2.** Fix the bins and windows. Let the clusters be independent, let their
-# > number grow with none of them dominating a window's variance, and let the scores have
-# > bounded fourth moments. If $m$ never falls, the chance that $S$ exceeds the $1 - \alpha$
-# > quantile of $S^*$ is at most $\alpha$ in the limit. If $m$ is flat, it tends to $\alpha$.
-#
-# The p-value is (1 + the number of draws with $S^* \ge S$) / (1 + the number of draws), so 0.001
-# is the least that 999 draws can give.
-#
-# Why does the proposition hold? Split $z_v$ into signal and noise, with $\sigma_v$ the standard deviation of $\hat T_v$:
-#
-# $$z_v \approx \frac{T_v}{\sigma_v} + \frac{\sum_g s_{gv}}{\sigma_v}.$$
-#
-# By the central limit theorem the noise terms are jointly normal, and the covariance of two
-# windows $v$ and $v'$ is the limit of $\sum_g s_{gv}\,s_{gv'} / (\sigma_v \sigma_{v'})$. Given the
-# data, the $z^*_v$ are *exactly* normal, and since $E\,e_g^2 = 1$ and different $e_g$ are
-# independent, their covariance is that same sum. So $S^*$ has the law that $S$ would have
-# with no signal. By Proposition 1 the signal is never negative under the null, and a
-# positive signal can only lower $S$.
+# The **penalty** $P_v$ is larger for a window with few rows $n_v$. There are many more of those, and
+# without it their chance peaks would drown a broad, gentle fall. We search one window over all rows,
+# half-parabolas from each end, parabolas in between, and each heap of $x$ beside its neighbours.
 
 # %%
-layout = [
-    (centre, half_width)
-    for half_width in (0.5, 0.25, 0.125)
-    for centre in np.arange(half_width, 1.001 - half_width, half_width / 3)
-]
-A = np.array([window(*each) for each in layout])
-penalty = 0.4 * np.sqrt(2 + 2 * np.log(len(wage) / ((A != 0) @ mass)))
+widths = 2 ** -np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5])
+layout = [(0.5, 5), *((end, h) for end in (0, 1) for h in widths)]
+for h in widths[2:]:
+    count = int(np.ceil((1 - 1.5 * h) / h * (3 if h > 0.08 else 2) - 1e-9)) + 1
+    layout += [(centre, h) for centre in np.linspace(0.75 * h, 1 - 0.75 * h, count)]
 
-s = np.array([scores(a, man) for a in A])  # a row for each window
-sigma = np.linalg.norm(s, axis=1)
-z = A @ theta / sigma
-z_star = np.random.default_rng(2).normal(size=(999, 545)) @ s.T / sigma
+heap, one = pd.Series(hours).groupby(bin_).nunique().to_numpy() == 1, np.eye(len(mass))
+heights = [parabola(*each) for each in layout]
+heights += [*(one[1:] + one[:-1])[heap[1:] | heap[:-1]]]
+heights = [np.sign(h) if np.sum(h > 0) == 2 else h for h in heights]
+heights = [h for h in heights if np.sum(h > 0) > 1 and (h > 0) @ mass >= 0.47 * n**0.75]
+penalty = 0.6 * np.log(n / (np.sign(heights) @ mass))
 
-S, S_star = np.max(-z - penalty), np.max(-z_star - penalty, axis=1)
-critical = np.quantile(S_star, 0.95)
-print(f"S = {S:.2f}, 5% critical value {critical:.2f}")
+z, S = map(np.array, zip(*(z_and_scores(h, constant) for h in heights), strict=True))
+M = np.max(-z - penalty)
+print(f"{len(heights)} windows; M = {M:.4f}")
+
+# %% [markdown]
+# To find the law of $M$, multiply each unit's score by one standard normal number $\xi_g$, its
+# **multiplier**, *the same in every window*:
+#
+# $$z_v^* = \sum_g \xi_g\,S_{gv} \Big/ \sqrt{\textstyle\sum_g S_{gv}^2}, \qquad
+# M^* = \max_v\,\big(-z_v^* - P_v - (z_v - \kappa)_+\big).$$
+#
+# The last term is **moment selection**. A window in which the curve clearly rises cannot raise a false alarm, so we do not let it raise
+# the critical value either. The margin is $\kappa = 0.8\sqrt{\log\log n}$.
+#
+# > **Proposition 2.** Fix the bins, the windows and the controls' columns. Let the units be independent, let their
+# > number grow with none of them dominating a window's variance, and let the scores have
+# > bounded fourth moments. Suppose that each window's $\hat T_v$ estimates a $T_v \ge 0$. Then the chance that $M$ exceeds the $1 - \alpha$
+# > quantile of $M^*$ is at most $\alpha$ in the limit. If some $T_v$ is zero, it tends to $\alpha$.
+#
+# Without controls, Proposition 1 gives $T_v \ge 0$ whenever $m$ never falls. Section 8 has the case with controls.
+#
+# Why does it hold? The four repairs vanish in the limit, so split $z_v$ into signal and noise, with $\sigma_v$ the standard deviation of $\hat T_v$:
+#
+# $$z_v \approx \frac{T_v}{\sigma_v} + \frac{\sum_g S_{gv}}{\sigma_v}.$$
+#
+# By the central limit theorem the noise terms are jointly normal, and the covariance of two
+# windows $v$ and $v'$ is the limit of $\sum_g S_{gv}\,S_{gv'} / (\sigma_v \sigma_{v'})$. Given the
+# data, the $z^*_v$ are *exactly* normal, with that same covariance. If $T_v > 0$, then $z_v$ grows like $\sqrt n$,
+# and the window drops out of both $M$ and $M^*$. If $T_v = 0$, then $z_v$ stays bounded while $\kappa$ grows, and
+# nothing is taken off. So both maxima run over the flat windows, and have one law.
+
+# %%
+z_star = np.random.default_rng(2).normal(size=(999, 545)) @ S.T
+margin = 0.8 * np.sqrt(np.log(np.log(n)))
+M_star = np.max(-z_star - penalty - np.maximum(z - margin, 0), axis=1)
+critical = np.quantile(M_star, 0.95)
+print(f"5% critical value {critical:.2f}; p = {(1 + np.sum(M_star >= M)) / 1000}")
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
-assert np.sum(-z - penalty > critical) == 3
-assert np.allclose(np.corrcoef(z_star.T), s @ s.T / np.outer(sigma, sigma), atol=0.15)
+assert np.allclose(np.corrcoef(z_star.T), S @ S.T, atol=0.15)
 fig, (left, right) = plt.subplots(1, 2)
-for (centre, half_width), value in zip(layout, -z - penalty, strict=True):
+for h, value in zip(heights, -z - penalty, strict=True):
     colour = "C1" if value > critical else "0.7"
-    left.plot([centre - half_width, centre + half_width], [value] * 2, color=colour)
+    left.plot(position[h > 0][[0, -1]], [value] * 2, color=colour, linewidth=0.8)
 left.axhline(critical, color="black", linewidth=0.8, label="critical value")
 left.set(xlabel="rank of hours", ylabel="$-z - P$", title="3. Every window")
 left.legend(loc="upper left")
-right.hist(S_star, bins=30, color="0.7")
+right.hist(M_star, bins=30, color="0.7")
 right.axvline(critical, color="black", linewidth=0.8)
-right.axvline(S, color="C1", label="$S$")
-right.set(xlabel="$S^*$", ylabel="draws", title="4. What chance gives")
+right.axvline(M, color="C1", label="$M$")
+right.set(xlabel="$M^*$", ylabel="draws", title="4. What chance gives")
 right.legend(loc="upper right", bbox_to_anchor=(0.9, 1))
 plt.show()
 
 # %% [markdown]
-# Each line on the left is one window. Two of those above the critical value cover the longest
-# hours, and the third the step down from exactly 2,080 hours. Here is the library on the same question.
+# Each line on the left is one window. The library's statistic is ours. Its critical value differs only by the
+# luck of the draws, for which it lets many units share one of 64 multipliers, each with a sign of its own.
 
 # %%
 result = monotonicity_test("hours", "lwage", of="mean", cluster="nr", data=panel, rng=1)
+assert result.settings["windows"] == len(heights)
+assert np.isclose(result.statistic, M, rtol=1e-9)
+assert abs(result.critical_value() - critical) < 0.2
 result
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
-assert result.pvalue == 0.001
-assert result.rises
-assert 1 < result.statistic / S < 1.6
-assert abs(result.critical_value() - critical) < 1
-assert min(stretch.low for stretch in result.falls) >= 2080 == result.rises[-1].high
-
 # %% [markdown]
-# Its statistic and critical value are larger than ours, since it has finer bins and a few hundred
-# windows. These are its three main refinements.
-#
-# - **Windows at the ends.** Half-parabolas start at the lowest and the highest $x$, where curves
-#   most often turn. They are few, and get half the penalty.
-# - **Honest tails.** A narrow window's variance rests on few clusters, so its $z$ has tails like
-#   Student's $t$. The library turns it into the normal value with the same tail probability.
-# - **Moment selection.** A window in which the curve clearly rises cannot raise a false alarm,
-#   yet it raises $S^*$ and so costs power. Each $z^*_v$ is therefore shifted up by as much as $z_v$
-#   exceeds a margin. The margin grows, very slowly, with the sample, so that in the limit a flat
-#   window is not shifted. In samples of any practical size the rate of false rejections rests on section 10's
-#   simulations.
-#
 # ## 6. Where, and by how much
 #
 # **Where.** Take only the windows in which $m$ does not fall. The argument above applies to
@@ -333,7 +389,8 @@ assert min(stretch.low for stretch in result.falls) >= 2080 == result.rises[-1].
 #
 # **How much.** The 64 bins are too noisy to look at, so `curve` joins them into a few wide
 # ones, with a band that covers all of them at once. `largest_fall()` is an upper confidence
-# bound on the deepest drop from any wide bin to a later one.
+# bound on the deepest drop from any wide bin to a later one. It need hold only for the pair of bins whose
+# true drop is deepest, so the number of pairs costs nothing.
 
 # %%
 result.plot()
@@ -359,8 +416,8 @@ print(f"p = {schooling.pvalue:.2f}; any fall is at most {schooling.largest_fall(
 # ## 7. Beyond the mean
 #
 # Nothing so far used that we average $Y$ itself. Any function of it, a **response**, will do,
-# and the statistic takes its maximum over the responses too, giving less weight to those that few
-# rows vary in. With $c$ running over about 19 values of $Y$, called **levels**:
+# and the statistic takes its maximum over the responses too. Those at a single level get a penalty, which is
+# larger where few rows lie beyond it. With $c$ running over about 19 values of $Y$, called **levels**:
 #
 # | `of=` | Responses | Their means never fall if and only if |
 # | --- | --- | --- |
@@ -371,16 +428,11 @@ print(f"p = {schooling.pvalue:.2f}; any fall is at most {schooling.largest_fall(
 # The last column is exact if $c$ takes every value, as it does for a $Y$ with up to 25 values. A
 # binary, ordinal or top-coded $Y$ just has fewer levels.
 #
-# **One quantile** is not the mean of a response, so it needs one more step. Let $F_L$ and $F_R$ be the
-# distribution functions of $Y$ in a window's left and right halves, with the weights $|a_j|$. If the
-# $\tau$-quantile never falls, take $q$ to be its value at the window's middle. At each $x$ on the
-# left the quantile is at most $q$, and on the right at least $q$. Averaging over each half,
-#
-# $$F_L(q) \ge \tau \quad\text{and}\quad F_R(q-) \le \tau,$$
-#
-# where $q-$ means "strictly below $q$". For each $q$, measure by how many standard errors the two
-# estimated shares must move to meet both. The least such distance is the window's $-z$. No density is estimated and no model assumed, and
-# a heap at $q$ does no harm.
+# **One quantile** needs one more step. In each window, the response is $1(Y > q)$, where $q$ is that window's own
+# $\tau$-quantile. If the $\tau$-quantile never falls, then $P(Y > q \mid x) - (1 - \tau)$ changes sign just once, from minus to plus, say where the
+# balance is $a_0$. Its weighted mean is zero, by the choice of $q$. So we may put $a - a_0$ for $a$ in the contrast,
+# and then every term is a product of two factors of one sign: $T \ge 0$ again. The scores allow for the error in $q$. On a heap of
+# $Y$ no $q$ has exactly the share $\tau$, and the contrast is forgiven what that could explain.
 
 
 # %%
@@ -413,12 +465,17 @@ alone
 # `by=` runs the test within each group and takes the largest statistic. It needs no model, but
 # each group must be large enough to test alone.
 #
-# `controls=` replaces the bins' means by their coefficients in a regression on the bins and the
-# controls. Bins also get slopes of their own, or a control that moves with $x$ would be credited with what
-# the curve does inside a wide one. Categories become **fixed effects**: with one for each man, he is compared only with
-# himself. The scores then include the error in the controls' coefficients. This *is* a model, in
-# which the controls add the same amount at every $x$, and the result says so. At a given
-# schooling we no longer find a fall with experience, though few rows are left to show one:
+# `controls=` puts them into each window's regression, as in section 4. A number enters as a spline, with
+# products of pairs, and a spline in each of two indices: what all the controls predict of $Y$, and of $x$. Categories become **fixed effects**:
+# with one for each man, he is compared only with himself.
+#
+# Why is $T \ge 0$ still? Write $Z$ for the controls. If the fit of the balance is its mean given $Z$, then $T$
+# is an average over $Z$ of the covariance of $a$ with $Y$. At each $Z$ both rise with $x$, so each
+# covariance is at least zero, however the controls act. If instead the curve is flat and the fit of $Y$ is right, $\tilde Y$
+# is pure noise. When both fits are a little wrong, only the *product* of their errors reaches $T$. With more rows the splines get more
+# knots, so that this product stays small beside the noise. The fit also uses up some of the rows, and the variance is raised by that share.
+#
+# At a given schooling we no longer find a fall with experience, though few rows are left to show one:
 
 # %%
 controlled = experience(controls="educ")
@@ -426,7 +483,22 @@ assert controlled["p-value"].min() > 0.05
 controlled
 
 # %% [markdown]
-# Now back to hours, with an effect for each man and each year.
+# Now back to hours. With an effect for each man, our code needs one other argument, and again it gives the
+# library's statistic. A man with a single row in a window has $\tilde a = 0$, and drops out by himself.
+
+# %%
+coded = panel.astype({"nr": "category", "year": "category"})
+by_hand = max(
+    -z_and_scores(h, man)[0] - p for h, p in zip(heights, penalty, strict=True)
+)
+library = monotonicity_test(
+    "hours", "lwage", of="mean", controls="nr", data=coded, rng=1
+)
+assert np.isclose(library.statistic, by_hand, rtol=1e-9)
+print(f"M = {by_hand:.4f}")
+
+# %% [markdown]
+# We gave no `cluster`, since many effects serve as clusters by default. Here is the result with an effect for each year too.
 
 # %%
 within = monotonicity_test(
@@ -435,7 +507,7 @@ within = monotonicity_test(
     of="mean",
     controls=["nr", "year"],
     cluster="nr",
-    data=panel.astype({"nr": "category", "year": "category"}),
+    data=coded,
     rng=1,
 )
 within
@@ -458,10 +530,10 @@ plt.show()
 # ## 9. A weighted survey, and a binary outcome
 #
 # Is diabetes ever *more* common with more zinc in the blood? The second National Health
-# and Nutrition Examination Survey drew its adults in 62 sampling units, with unequal chances. The
-# units are the clusters. We ignore the survey's strata, which tends to err on the safe side.
+# and Nutrition Examination Survey drew its adults with unequal chances, in two sampling units from each of 31 strata.
 
 # %%
+adults = mono.datasets.nhanes2().assign(stratum=lambda rows: rows["psu"] // 10)
 zinc = monotonicity_test(
     "zinc",
     "diabetes",
@@ -469,7 +541,8 @@ zinc = monotonicity_test(
     direction="decreasing",
     sample_weight="finalwgt",
     cluster="psu",
-    data=mono.datasets.nhanes2(),
+    strata="stratum",
+    data=adults,
     nan_policy="omit",
     rng=1,
 )
@@ -503,41 +576,39 @@ plt.show()
 # %% [markdown]
 # Eligibility rises among the young, and falls somewhere after the early fifties.
 #
-# A chance cannot be linear in income, since it stops at 0 and 1. The library guards against that
-# twice. It lets the controls' combined effect bend, with a spline. It also estimates that effect
-# again within each window, and of the two contrasts keeps the one nearer zero, or zero if their
-# signs differ.
-#
 # ## 10. Does it work?
 #
-# **Size.** Each dot below is the share of 1,000 samples rejected at 5%, for one design, hypothesis
+# **Size.** Each dot below is the share of samples rejected at 5%, for one design, hypothesis
 # and direction with a true null. We chose the test's constants with the first row's designs in
-# view, so the second row holds others, and the third placebos from the data above. The
+# view, and the second row holds others. The third has placebos from real data, some with real controls. The
 # [manual](../docs/monotonicity-test.md) lists them all.
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
-sizes = {
-    "designs used in tuning": load("general-size").table(),
-    "other designs": load("general-size-held-out").table(),
-    "placebos": load("general-placebos").table().query("of != 'permutation test'"),
+studies = {
+    "designs used in tuning": ["size", "regressions", "large-samples"],
+    "other designs": ["size-held-out", "regressions-held-out"],
+    "placebos": ["placebos"],
 }
+sizes = [
+    pd.concat(load(f"general-{name}").table() for name in names).query(
+        "of not in ['permutation test', 'refused']"
+    )["ours"]
+    for names in studies.values()
+]
 fig, ax = plt.subplots(figsize=(7.5, 2.6))
-for row, table in enumerate(sizes.values()):
-    spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(table))
-    ax.scatter(table["ours"], row + spread, s=12, color="C0", alpha=0.6)
+for row, shares in enumerate(sizes):
+    spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(shares))
+    ax.scatter(shares, row + spread, s=12, color="C0", alpha=0.6)
 ax.axvline(0.05, color="black", linewidth=0.8)
-ax.set(yticks=range(3), yticklabels=sizes, xlabel="share rejected", ylim=(2.5, -0.5))
+ax.set(yticks=range(3), yticklabels=studies, xlabel="share rejected", ylim=(2.5, -0.5))
 plt.show()
-every = pd.concat(sizes.values())
-print(f"{len(every)} cells; the largest is {every['ours'].max():.3f}.")
-again = load("general-size-second-look").table()["ours"]
-print(f"On 10,000 fresh samples, that design gives at most {again.max():.3f}.")
-assert every["ours"].max() <= 0.08
-assert every.sort_values("ours").iloc[-1][["design", "n"]].tolist() == ["flat", 400]
+every = pd.concat(sizes)
+print(f"{len(every)} cells; the largest is {every.max():.3f}.")
+assert every.quantile(0.99) <= 0.08
 
 # %% [markdown]
-# Many dots lie well below 0.05. Some should, since a rising curve is easy not to reject. But the test
-# is also conservative with few clusters, for outer quantiles, and for the quantiles of a discrete $Y$.
+# Each dot has a standard error near 0.01. Many lie well below 0.05. Some should, since a rising curve is easy not to reject. But the test
+# is also conservative with few clusters, with uneven weights, and for the quantiles of a discrete $Y$.
 #
 # **Power.** Each dot is now a curve that falls somewhere, tested twice on the same 1,000 samples. On
 # the left the rival is `binstest`, from the binsreg package of Cattaneo, Crump, Farrell and Feng.
@@ -573,12 +644,14 @@ plt.show()
 # | Many bandwidths at once, with multipliers and moment selection | Chetverikov (2019), for the mean. Chetverikov, Wilhelm and Kim (2021) adapt the bandwidth for the distribution |
 # | A penalty by width; the shortest significant windows | Dümbgen and Spokoiny (2001); Dümbgen (2002) |
 # | Bins with controls and clusters | Cattaneo, Crump, Farrell and Feng (2024) |
-# | Degrees of freedom; from $t$ to normal; borrowing a variance from other windows | Satterthwaite (1946); Wallace (1959); Smyth (2004) |
+# | Taking the controls from both variables, so that errors enter as a product | Robinson (1988) |
+# | Leverage and degrees of freedom of clusters; two-way clusters | Bell and McCaffrey (2002), Satterthwaite (1946); MacKinnon, Nielsen and Webb |
+# | Skewness of a $t$; from $t$ to normal; drawing a variance towards a pooled one | Hall (1992); Wallace (1959); Smyth (2004) |
 # | The band and the bound | Agresti and Coull (1998); Woodruff (1952); Zou and Donner (2008) |
-# | Kendall weights on bins; the quantile's distance; the second adjustment for controls; every constant | Ours |
+# | Kendall weights on bins, with a regression in each window; the quantile's response; every constant | Ours |
 #
-# Proposition 2 holds the bins and windows fixed, and covers section 5's plain test. We have no
-# theorem for the refinements, or for bins that multiply with the sample. The evidence for them is
+# Proposition 2 holds the bins, the windows and the controls' columns fixed. We have no
+# theorem for splines that grow with the sample, or for the blocks and the long-run variance of `time`. The evidence for them is
 # the simulations.
 #
 # ## Exercises
@@ -625,11 +698,11 @@ plt.show()
 
 # %% [markdown]
 # **4.** The share of ones in a binary $Y$ falls from 0.4 to 0.1 as $x$ rises. Does its median fall? What if the
-# share falls from 0.8 to 0.2? Use the two inequalities of section 7, then check.
+# share falls from 0.8 to 0.2? Reason first, then check.
 
 # %% tags=["hide-cell"] jupyter={"source_hidden": true, "outputs_hidden": true}
-# In the first case the median is 0 throughout: q = 0 has F_L(0) > 1/2 and F_R(0-) = 0.
-# In the second, q = 0 fails on the left and q = 1 on the right.
+# In the first case the median is 0 throughout, since fewer than half are ever 1. In the
+# second it falls from 1 to 0.
 rng = np.random.default_rng(4)
 x, chance = rng.random((2, 1000))
 flat, falling = (

@@ -80,13 +80,20 @@ METHODS = (
         question="does y move one way with x, in a survey, a panel or a plain sample?",
         flags={
             "of": Flag(
-                "distribution (default), mean, second-order, or a quantile such as 0.5",
+                "distribution (default), mean, median, second-order, or a quantile such as 0.9",
                 type=number_or_word,
             ),
             "direction": choice(*_DIRECTIONS),
             **_SAMPLING,
+            "cluster": columns(
+                "labels", "rows with one label may be dependent; one or two"
+            ),
+            "strata": column(
+                "labels", "a survey's strata, within which clusters are read"
+            ),
+            "time": column("numbers", "rows near in these dates may be dependent"),
             "controls": columns(
-                "either", "held fixed: numbers linearly, text as categories"
+                "either", "held fixed: numbers as smooth curves, text as categories"
             ),
             "fixed_effects": columns(
                 "labels",
@@ -95,6 +102,7 @@ METHODS = (
             ),
             "by": columns("labels", "test within the groups of these columns"),
             "x_range": interval("test only here"),
+            "bins": Flag("of the curve and its bound", type=int, metavar="N"),
             **RESAMPLING,
         },
     ),

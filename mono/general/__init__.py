@@ -1,22 +1,11 @@
 """A test of monotonicity for surveys, panels and discrete outcomes.
 
-`_api` holds the public function, and `_steps` takes each `_group` of rows once through
-the steps below. Notebook 06 derives them.
+Notebook 06 derives the steps, which `_steps` takes once for each `_group` of rows:
 
-Options
-    `_options`: the hypothesis and the size limits.
-Estimate
-    `_bins` of x and `_responses` g(y) give the `_means` θ and their errors by `_units`:
-    from `_cells`, or with `_controls`, whose fixed effects `_absorb` takes out, and
-    beside which the bins get `_slopes`.
-Statistic
-    `_windows`: the Kendall weights and the penalty. `_contrasts`: z in each window.
-    `_quantile`: z for one quantile.
-Null distribution
-    `_multipliers`: the draws, and moment selection.
-Result
-    `_result`, with its `_findings`, the band and the bound of `_curve`, its `_notes` and
-    its `_plot`.
+1. `_prepared`: `_bins` of x, `_responses` g(y), `_controls`, and independent `_units`.
+2. `_contrasts`: the engine, which gives z for any responses in any `_windows`.
+3. `_multipliers`: the null distribution.
+4. `_curve` and its `_limits`, from one `_regression`; then the `_result`.
 """
 
 from mono.general._api import monotonicity_test

@@ -159,7 +159,7 @@ def monotonicity_test(
     # Groups are drawn as independent. If they share clusters, the level is still at
     # most Bonferroni's, which is 0.0513 for 0.05.
     draws, side = np.full((resampler.n_resamples, 2), -np.inf), hypothesis.against
-    whole, found, alone, left_out = Group.of(rows), {}, {}, {}
+    whole, found, left_out = Group.of(rows), {}, {}
     with one_blas_thread():
         for label, some in members.items():
             part = whole if isinstance(some, slice) else whole.take(some)
@@ -168,9 +168,6 @@ def monotonicity_test(
             except UntestableError as reason:
                 left_out[label] = str(reason)
             else:
-                alone[label] = resampling_pvalue(
-                    found[label].peak(side)[0], own[:, side]
-                )
                 np.maximum(draws, own, out=draws)
     if not found:
         label, cause = next(iter(left_out.items()))
@@ -232,7 +229,6 @@ def monotonicity_test(
         _hypothesis=hypothesis,
         _found=found,
         _draws=draws,
-        _alone=alone,
         _x=x_scale,
         _y=rows.y_scale,
     )
@@ -254,10 +250,8 @@ def _with_time(rows: Rows) -> Rows:
     x = rows.variables["x"][0]
     if rows.time or not isinstance(x.scale, Dates):
         return rows
-    series = (
-        (x.values[some] for some in rows.groups.values()) if rows.by else [x.values]
-    )
-    once = all(np.all(np.diff(np.sort(dates)) > 0) for dates in series)
+    groups = rows.groups.values() if rows.by else [slice(None)]
+    once = all(np.all(np.diff(np.sort(x.values[some])) > 0) for some in groups)
     return replace(rows, time=x) if once else rows
 
 

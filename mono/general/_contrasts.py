@@ -8,6 +8,7 @@ is the sum over independent units of their squared scores.
 
 from dataclasses import dataclass
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,6 @@ _MOST_SPENT = 0.6  # the share of its observations that the controls may use up
 _POOLED_ROWS = 5  # what the pooled variance counts for, beside the rows' own squares
 _POOLED_FREEDOM = 1.25  # by this factor pooling raises the rows that count
 _LONG_TAILS = 4  # a kurtosis
-_LEAST_SEEN = 1 / 4  # of the steadied variance
 SKEW_SAFETY = 2  # a sample understates the skewness of a long tail by about half
 _TINY = 1e-300
 
@@ -40,9 +40,7 @@ class Sample:
     controls: Controls
     units: Units
 
-    def spent(
-        self, rank: Floats, rows: Floats, effects: Floats, clusters: Floats
-    ) -> Floats:
+    def spent(self, rank: Any, rows: Any, effects: Any, clusters: Any) -> Floats:
         """The share of the residuals' variance that fitting the controls has taken.
 
         An effect within a unit takes nothing from that unit's sum. Controls that are
@@ -92,12 +90,12 @@ def contrasts(
     `cuts`, a window's one response is whether g exceeds its cut, and its scores take the
     balance from its centre.
     """
-    units, g = sample.units, sample.responses
-    rows = sample.controls.local, g, sample.weights, sample.size, sample.bin
+    units, g, design = sample.units, sample.responses, sample.controls.local
+    rows = g, sample.weights, sample.size, sample.bin
     layout = sample.controls.starts, units.codes, units.strata, units.losses
-    dealing = units.signs(), min(len(units), _MULTIPLIERS)
+    dealing: tuple[Floats, int] = units.signs(), min(len(units), _MULTIPLIERS)
     kernels = windows.height, windows.balance, centres, cuts
-    sums = _local_fit.window_scores(*rows, *layout, *dealing, *kernels)
+    sums = _local_fit.window_scores(design, *rows, *layout, *dealing, *kernels)
 
     # Controls can stand in for a cluster only as far as it lies on one side.
     one_sided = sums.one_sided / (sums.shares + _TINY) + 1e-9
@@ -115,10 +113,9 @@ def contrasts(
     varies = sums.weighted + contrast**2 > rounding * np.maximum(sums.rows, 1)
     sums.sketch[0] += np.sqrt(rounding)
     loadings = sums.sketch / np.sqrt(np.einsum("klv,klv->lv", sums.sketch, sums.sketch))
-    estimates = contrast / half, np.sqrt(variance + rounding) / half, freedom
-    return Contrasts(
-        *estimates, enough & varies, loadings, half, sums.kept, count * enough
-    )
+    gap, se = contrast / half, np.sqrt(variance + rounding) / half
+    usable, count = enough & varies, count * enough
+    return Contrasts(gap, se, freedom, usable, loadings, half, sums.kept, count)
 
 
 def _variance(
@@ -139,9 +136,8 @@ def _variance(
     excess = trust * (sums.squares - pooled)
     steady = pooled + np.maximum(excess, light * excess)
 
-    # Scores that all but vanish cannot say how much clustering adds.
-    unseen = np.maximum(steady * _LEAST_SEEN - sums.squares, rounding)
-    clustering = (units.variance(sums.by_units) + unseen) / (sums.squares + unseen)
+    # As a ratio, this leaves alone what cancels within a unit.
+    clustering = (units.variance(sums.by_units) + rounding) / (sums.squares + rounding)
     left = np.maximum(1 - spent, 0.01)
     variance = steady * clustering / left
 

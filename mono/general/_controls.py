@@ -73,18 +73,12 @@ class Controls:
             parts.append(Design.dummies(codes))
         between = np.average(shares, weights=[p.width for p in parts]) if parts else 0.0
         rows = n if cluster is None else min(n, cluster.max() / (between + 1e-9))
-        parts += _products(numbers, [*group.factors.values()], rows)
+        parts += _products(numbers, group, rows)
         local = controls.local.joined(*parts)
         large = [Design.dummies(codes) for codes in factors[few:]]
         whole = local.joined(*large) if large else local
-        return cls(
-            controls.starts,
-            local,
-            whole,
-            rows,
-            float(between),
-            levels[-1] - levels[few],
-        )
+        shared = levels[-1] - levels[few]
+        return cls(controls.starts, local, whole, rows, float(between), shared)
 
     @classmethod
     def fitted(
@@ -97,12 +91,8 @@ class Controls:
         of x, gets a spline too.
         """
         _check_copies(group)
-        controls, x, y, w = (
-            cls.of(group),
-            group.x,
-            _standardised(group.y),
-            group.weights,
-        )
+        controls, x, w = cls.of(group), group.x, group.weights
+        y = _standardised(group.y)
         g = np.column_stack([_standardised(x), y, response, rank])
         bin_ = Bins.cut(ordered, min(round(len(ordered) ** (1 / 3)), 20)).locate(x)
         fit = Regression(g, bin_, controls.whole, w, controls.starts, x)
@@ -111,9 +101,7 @@ class Controls:
         if after[0] <= _LEAST_LEFT * before[0] + 1e-14 * w.sum():
             raise UntestableError(X_ABSORBED)
         if after[1] <= 1e-16 * before[1] + 1e-26 * w.sum():
-            raise UntestableError(
-                "the controls explain y exactly; leave out those that do"
-            )
+            raise UntestableError("the controls explain y exactly; leave those out")
         _, of_y, index, _ = fit.of_controls.T
         if group.controls > 1:
             indices = _distinct([index, rank - left[:, 3]])
@@ -193,12 +181,10 @@ def _spline(z: Floats, pieces: int) -> Design:
     return Design.spline(z, knots)
 
 
-def _products(
-    numbers: list[Floats], factors: list[Indices], rows: float
-) -> list[Design]:
+def _products(numbers: list[Floats], group: Group, rows: float) -> list[Design]:
     """Of every pair, as flexibly as the rows allow; failing that, of the numbers alone."""
     curved, straight = (min(rows**power, _MOST_PRODUCTS) for power in (1 / 3, 0.45))
-    dummies = [Design.dummies(codes) for codes in factors if codes.max() < straight]
+    dummies = [Design.dummies(f) for f in group.factors.values() if f.max() < straight]
     if len(numbers) + len(dummies) < 2:
         return []
 
@@ -212,10 +198,7 @@ def _products(
         numbers = [z for z in numbers if np.any((z.min() < z) & (z < z.max()))]
     if columns([1] * len(numbers)) > straight:
         return []
-    pieces = max(
-        k
-        for k in range(1, 6)
-        if k == 1 or columns([k + 1] * len(numbers) + levels) <= curved
-    )
+    fits = [k for k in range(6) if columns([k + 1] * len(numbers) + levels) <= curved]
+    pieces = max([1, *fits])
     terms = [*(_spline(z, pieces) for z in numbers), *dummies]
     return [left.times(right) for left, right in combinations(terms, 2)]

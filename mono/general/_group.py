@@ -42,12 +42,11 @@ class Group:
                     f"some of sample_weight is below {_LIGHTEST:g} of its largest value, "
                     "so those rows are lost in rounding. Set them to zero to drop them."
                 )
-        sampled = None
+        sampled: Any = None
         if rows.strata:
             units = rows.clusters[0].codes if rows.clusters else np.arange(rows.n)
-            sampled = (
-                1.0 * np.bincount(homes(units, rows.strata.codes))[rows.strata.codes]
-            )
+            strata = rows.strata.codes
+            sampled = 1.0 * np.bincount(homes(units, strata))[strata]
         factors = [c for c in rows.controls if isinstance(c, Labels)]
         return cls(
             rows.variables["x"][0].values,

@@ -65,10 +65,8 @@ class MeanCurve(WideCurve):
         reach = t * np.hypot(se, t * self.step / np.sqrt(2))
         skewed = self.skewness * (2 * t * t + 1) / 6 * se
         skewed = np.clip(skewed, -1.5 * reach, 1.5 * reach)  # or the expansion fails
-        return (
-            self.estimate - reach + np.minimum(skewed, 0),
-            self.estimate + reach + np.maximum(skewed, 0),
-        )
+        lower, upper = self.estimate - reach, self.estimate + reach
+        return lower + np.minimum(skewed, 0), upper + np.maximum(skewed, 0)
 
 
 @dataclass(frozen=True)

@@ -32,23 +32,13 @@ def assumptions(
     served = {evidence.clustered_on for evidence in found.values()}
     clusters = rows.clusters or [c for c in factors if c.name in served][:1]
     named = [f"{count(c, tested):,} clusters of {c.name}" for c in clusters]
-    if rows.time:
-        shared = f"they share one of the {named[0]}, or " if named else ""
-        sampling = (
-            f"Rows are independent unless {shared}they lie near in {rows.time.name}"
-        )
-    elif len(named) == 2:
-        sampling = (
-            f"Rows are independent unless they share one of the {' or '.join(named)}"
-        )
-    else:
-        sampling = (
-            f"The {named[0]} are independent" if named else "Rows are independent"
-        )
-    if rows.strata:
-        sampling += (
-            f", within the {count(rows.strata, tested):,} strata of {rows.strata.name}"
-        )
+    ties = [f"share one of the {each}" for each in named]
+    ties += [f"lie near in {rows.time.name}"] if rows.time else []
+    sampling = f"The {named[0]} are independent" if named else "Rows are independent"
+    if rows.time or len(ties) > 1:
+        sampling = f"Rows are independent unless they {' or '.join(ties)}"
+    if strata := rows.strata:
+        sampling += f", within the {count(strata, tested):,} strata of {strata.name}"
     if rows.sample_weight is not None:
         sampling += ", and the weights make them stand for the population"
     if not rows.controls:
@@ -58,9 +48,8 @@ def assumptions(
         for c in factors
     ]
     if numeric := [c.name for c in rows.controls if not isinstance(c, Labels)]:
-        terms.insert(
-            0, f"a smooth curve in {'each of ' * (len(numeric) > 1)}{_listed(numeric)}"
-        )
+        each = "each of " * (len(numeric) > 1)
+        terms.insert(0, f"a smooth curve in {each}{_listed(numeric)}")
     y, x = rows.y_name, rows.x_names[0]
     effect = {
         "second-order": f"act on the mean of {y} capped at each level",
@@ -86,10 +75,9 @@ def cautions(
             f"{len(left_out):,} of {len(left_out) + len(found):,} groups were left out. "
             f"In {label}, for one, {reason}."
         )
+    clusters = [labels.name for labels in rows.clusters]
     for control in rows.controls:
-        if not isinstance(control, Labels) and any(
-            control.name == labels.name for labels in rows.clusters
-        ):
+        if not isinstance(control, Labels) and control.name in clusters:
             notes.append(
                 f"{control.name} labels the clusters, but as a control it is a number and "
                 "enters as a curve. For fixed effects, make it a category (on the command "

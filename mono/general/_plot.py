@@ -1,6 +1,8 @@
 """The figure of the general test. Imported only when it is asked for."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +14,7 @@ from mono.general._bins import Bins
 
 # Each has a lane and a marker of its own, so that they stay apart in grey print.
 _STRETCHES = (("#D55E00", 0.035, "v"), ("#0072B2", 0.085, "^"))
+_BAR: dict[str, Any] = {"linewidth": 2.5, "solid_capstyle": "butt"}
 
 
 def binned_curve(
@@ -37,39 +40,20 @@ def binned_curve(
     ax.fill_between(x, lower, upper, color="0.85", linewidth=0, label="95% band")
 
     # A long tail of x would squeeze the curve into a corner, so the axes cut it off.
+    # An arrow shows that a bar goes on.
     margin = 0.04 * (x[-1] - x[0])
     left = max(bins.low[0], x[0] - 3 * margin) - margin
     right = min(bins.high[-1], x[-1] + 3 * margin) + margin
     for change, (colour, lane, marker) in zip(spans, _STRETCHES, strict=True):
+        draw = partial(ax.plot, transform=ax.get_xaxis_transform(), color=colour, ms=8)
         for number, ends in enumerate(spans[change]):
-            start, end = np.clip(ends, left, right)
-            ax.plot(
-                [start, (start + end) / 2, end],
-                [lane] * 3,
-                transform=ax.get_xaxis_transform(),
-                color=colour,
-                linewidth=2.5,
-                marker=marker,
-                markevery=[1],
-                ms=8,
-                solid_capstyle="butt",
-                label=None if number else change,
-            )
-            for cut, edge, arrow in (
-                (ends[0] < left, left, "<"),
-                (ends[1] > right, right, ">"),
-            ):
-                if cut:
-                    where = ax.get_xaxis_transform()
-                    ax.plot(
-                        edge,
-                        lane,
-                        arrow,
-                        transform=where,
-                        color=colour,
-                        ms=9,
-                        clip_on=False,
-                    )
+            bar = np.linspace(max(ends[0], left), min(ends[1], right), 3), [lane] * 3
+            name = None if number else change
+            draw(*bar, marker=marker, markevery=[1], label=name, **_BAR)
+            if ends[0] < left:
+                draw(left, lane, "<", clip_on=False)
+            if ends[1] > right:
+                draw(right, lane, ">", clip_on=False)
     ax.set(xlim=(left, right), ylim=(bottom, top))
     one_line = max(map(len, spans)) < 10
     ax.legend(
@@ -82,11 +66,6 @@ def binned_curve(
         handlelength=1.5,
     )
     if title:
-        ax.set_title(
-            title,
-            loc="left",
-            pad=22 if one_line else 38,
-            parse_math=False,
-            usetex=False,
-        )
+        pad = 22 if one_line else 38
+        ax.set_title(title, loc="left", pad=pad, parse_math=False, usetex=False)
     return ax

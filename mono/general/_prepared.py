@@ -56,15 +56,11 @@ class Prepared:
             order = order[np.argsort(key[order], kind="stable")]
             group, bin_, compared = group.take(order), bin_[order], compared[order]
 
-        responses, controls = (
-            Responses.of(hypothesis, group.y),
-            Controls.none(len(group)),
-        )
-        y, last = group.y, responses.last()
+        responses = Responses.of(hypothesis, group.y)
+        controls, y, last = Controls.none(len(group)), group.y, responses.last()
         if group.controls:
-            controls, (y, last) = Controls.fitted(
-                group, x, ndtri(bins.ranks)[bin_], last
-            )
+            rank = ndtri(bins.ranks)[bin_]
+            controls, (y, last) = Controls.fitted(group, x, rank, last)
         if hypothesis.shifts:
             group, responses = replace(group, y=y), Responses.of(hypothesis, y)
 
@@ -85,7 +81,8 @@ class Prepared:
             g = responses.sums(np.arange(len(w)), len(w), np.ones(len(w)))
             return Sample(bin_, g, w, w * self.compared, self.controls, units)
         place = bin_ * len(units) + units.codes[:, 0]
-        mass, squares = (np.bincount(place, v, bins * len(units)) for v in (w, w * w))
+        mass: Floats = np.bincount(place, w, bins * len(units))
+        squares = np.bincount(place, w * w)
         seen = np.flatnonzero(mass)
         g = responses.sums(place, len(mass), w)[seen] / mass[seen, None]
         bin_, unit = np.divmod(seen, len(units))

@@ -33,9 +33,8 @@ class QuantileTable:
         """Sum the rows, given each one's cell of y and bin of x."""
         bins = int(bin_.max()) + 1
         sums = np.bincount(bin_ * len(cells) + cell, w, bins * len(cells))
-        return cls(
-            tau, cells, sums.reshape(bins, -1).cumsum(1), np.bincount(bin_, w * w)
-        )
+        below = sums.reshape(bins, -1).cumsum(axis=1)
+        return cls(tau, cells, below, np.bincount(bin_, w * w).astype(float))
 
     def nearest(self, below: Floats) -> tuple[Indices, Floats]:
         """For each distribution function, the cut with a share nearest τ, and its miss."""
@@ -98,23 +97,15 @@ def quantile_contrasts(
     if summed:
         above = (table.below[:, -1:] - table.below[:, cuts]).T
         gap = np.sum(windows.height * windows.balance * above, axis=1) / found.gross
-        found = replace(
-            found, gap=gap[None], usable=found.usable | (np.abs(gap) > 1e-9)
-        )
+        varies = found.usable | (np.abs(gap) > 1e-9)
+        found = replace(found, gap=gap[None], usable=varies)
 
     # On a heap of y no cut has a share of τ. A flat quantile then allows this contrast.
     largest = np.abs(windows.balance * (windows.height > 0)).max(axis=1)
-    allowed = (
-        np.maximum(miss - 1 / rows, 0)
-        * mass
-        * largest
-        * np.sqrt(found.kept)
-        / found.gross
-    )
+    stray = np.maximum(miss - 1 / rows, 0) * mass
+    allowed = stray * largest * np.sqrt(found.kept) / found.gross
     gap = found.gap - np.clip(found.gap, -allowed, allowed)
     low, high = table.around(np.abs(found.gap[0]) / 2, below)
-    distance = (
-        table.cells.high[np.maximum(high, cuts + 1)]
-        - table.cells.low[np.minimum(low, cuts)]
-    )
+    low, high = np.minimum(low, cuts), np.maximum(high, cuts + 1)
+    distance = table.cells.high[high] - table.cells.low[low]
     return replace(found, gap=gap), distance / np.maximum(np.abs(gap), found.se)

@@ -33,7 +33,7 @@ class Regression:
         Or a control that moves with x is credited with what the curve does in a bin.
         """
         self._bin, self._weights, self._starts = bin_, weights, starts
-        self.mass = np.bincount(bin_, weights)
+        self.mass: Floats = np.bincount(bin_, weights)
         slopes = [] if x is None else [Design.dummies(bin_, self._centred(x))]
         self._design = controls.joined(*slopes, Design.dummies(bin_))
         self._controls, p = controls.width, self._design.width - len(self.mass)
@@ -57,7 +57,7 @@ class Regression:
         inverse = axes[:, kept] / values[kept] @ axes[:, kept].T
         lost = axes[:, ~kept] / np.abs(axes[:, ~kept]).max(axis=0)
         shares = self.mass * (left.diagonal() > _COLLINEAR * self.mass)
-        shares /= shares.sum() + 1e-300
+        shares = shares / (shares.sum() + 1e-300)
         inverse -= (inverse @ shares)[:, None]
         self.known = np.abs(lost - shares @ lost).max(axis=1) < 1e-6
         self._influence = np.vstack([-on_bins @ inverse, inverse])
@@ -109,6 +109,5 @@ class Regression:
         """Of mean zero in each bin, so that θ stays the bin's mean."""
         gaps = x - homes(self._bin, x)[self._bin]  # exactly zero in a bin of one value
         gaps /= np.abs(gaps).max() + 1e-300
-        return (
-            gaps - (np.bincount(self._bin, self._weights * gaps) / self.mass)[self._bin]
-        )
+        means = np.bincount(self._bin, self._weights * gaps) / self.mass
+        return gaps - means[self._bin]

@@ -75,9 +75,8 @@ class Responses:
     def ranked(cls, y: Floats, cells: Bins) -> "Responses":
         """The rank of y's cell, as a normal score."""
         base = ndtri(cells.ranks)[:, None]
-        return cls(
-            cells.locate(y), base, 0 * base, None, np.array([np.inf]), False, grid=cells
-        )
+        cell, levels = cells.locate(y), np.array([np.inf])
+        return cls(cell, base, 0 * base, None, levels, False, grid=cells)
 
     def _with_rank(self, y: Floats, ordered: Floats) -> "Responses":
         """Add y's rank. It pools the levels, and sees a shift sooner."""
@@ -91,9 +90,8 @@ class Responses:
 
     def penalty(self) -> Floats:
         """Or the many levels would hide the last response. Rare ones get more."""
-        below = np.bincount(self.cell).cumsum()[: self.base.shape[1] - 1] / len(
-            self.cell
-        )
+        counts = np.bincount(self.cell)[: self.base.shape[1] - 1]
+        below = counts.cumsum() / len(self.cell)
         below = below if self.are_shares else np.minimum(below, 0.5)
         return np.append(_LEVEL_PENALTY - np.log(4 * below * (1 - below)), 0.0)
 
@@ -103,10 +101,8 @@ class Responses:
 
     def sums(self, place: Indices, count: int, w: Floats) -> Floats:
         """For each place, the weighted sum of its rows' responses."""
-        y = w if self.y is None else self.y
-        return _binned.response_sums(
-            place, count, w, self.cell, self.base, self.slope, y
-        )
+        terms = self.cell, self.base, self.slope, w if self.y is None else self.y
+        return _binned.response_sums(place, count, w, *terms)
 
     def steps(self) -> Floats:
         """For each level, how far a row beyond it lies from the others. None for a mean."""

@@ -55,7 +55,6 @@ class MonotonicityResult(TestResult):
     _hypothesis: Hypothesis
     _found: Mapping[str, Evidence]
     _draws: Floats  # for falls and for rises
-    _alone: Mapping[str, float]  # each group's own p-value
     _x: Scale
     _y: Scale
 
@@ -210,25 +209,19 @@ class MonotonicityResult(TestResult):
         """
         import pandas as pd
 
-        side, found = (
-            self._hypothesis.against,
-            {"falls": self.falls, "rises": self.rises},
-        )
-        rows = {
-            group: {
+        side, rows = self._hypothesis.against, {}
+        falls, rises = self.falls, self.rises
+        for group, evidence in self._found.items():
+            rows[group] = {
                 "n": evidence.n,
                 "statistic": (statistic := evidence.peak(side)[0]),
                 "pvalue": resampling_pvalue(statistic, self._draws[:, side]),
-                "pvalue_alone": self._alone[group],
-                **{
-                    k: [s for s in v if (s.group or "") == group]
-                    for k, v in found.items()
-                },
+                "pvalue_alone": evidence.pvalue,
+                "falls": [each for each in falls if each.group == (group or None)],
+                "rises": [each for each in rises if each.group == (group or None)],
                 "largest_fall": self._largest(0, _LEVEL, group),
                 "largest_rise": self._largest(1, _LEVEL, group),
             }
-            for group, evidence in self._found.items()
-        }
         return pd.DataFrame(rows.values(), pd.Index(list(rows), name="group"))
 
     def plot(self, ax: "Axes | None" = None, *, group: str | None = None) -> "Axes":
@@ -307,16 +300,11 @@ class MonotonicityResult(TestResult):
     def _curve_record(self) -> dict[str, Any]:
         evidence, scale = self._found[self._group(None)], self._curve_scale
         bins, band = evidence.curve.bins, self._band(evidence)
-        return {
-            "label": self._label(evidence),
-            "x": self._x.values(bins.middle),
-            "x_low": self._x.values(bins.low),
-            "x_high": self._x.values(bins.high),
-            "estimate": scale.values(band.estimate),
-            "lower": scale.values(band.lower),
-            "upper": scale.values(band.upper),
-            "se": band.se,
-        }
+        places = {"x": bins.middle, "x_low": bins.low, "x_high": bins.high}
+        record: dict[str, Any] = {"label": self._label(evidence)}
+        record |= {name: self._x.values(each) for name, each in places.items()}
+        record |= {name: scale.values(each) for name, each in band._asdict().items()}
+        return record | {"se": band.se}
 
     def _group(self, group: str | None) -> str:
         if group is None:
@@ -374,9 +362,8 @@ class MonotonicityResult(TestResult):
         for evidence in self._found.values() if group is None else [self._found[group]]:
             found = self._significant(evidence, side, max(alpha, _LEVEL))
             limits = (sign * evidence.gap - ndtri(tail) * evidence.se)[:, found]
-            bounds.append(
-                evidence.curve.largest_change(sign, tail, limits.max(initial=0))
-            )
+            least = limits.max(initial=0)
+            bounds.append(evidence.curve.largest_change(sign, tail, least))
         return max(bounds)
 
     def _calibration(self) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.chebyshev import chebvander
 
 from mono.core._types import Floats, Indices
@@ -39,9 +40,7 @@ def serial_units(
         bin_ = Bins.cut(np.sort(group.x), 8).locate(group.x)
         series = [series[0] - (np.bincount(bin_, series[0]) / np.bincount(bin_))[bin_]]
     means = (np.bincount(date, w * each) / np.bincount(date, w) for each in series)
-    lengths, freedoms = zip(
-        *(shock_length(each, trending) for each in means), strict=True
-    )
+    lengths, freedoms = np.transpose([shock_length(each, trending) for each in means])
     length = lengths[0]
     if max(lengths) > count / _FEWEST_BLOCKS and (trending or count >= 50):
         raise UntestableError(
@@ -69,9 +68,7 @@ def shock_length(series: Floats, trending: bool) -> tuple[float, float]:
     n = len(y) - lags[-1]
     trend = chebvander(np.linspace(-1, 1, n), min(n // 8 + 1, 24) * trending)
     # In an orthonormal basis, each further term takes its own product from a sum.
-    lagged = np.column_stack(
-        [y[lags[-1] - p : len(y) - p] for p in range(lags[-1] + 1)]
-    )
+    lagged = sliding_window_view(y, lags[-1] + 1)[:, ::-1].copy()
     along = np.linalg.qr(trend)[0].T @ lagged
     grams = lagged.T @ lagged - np.cumsum(along[:, :, None] * along[:, None], axis=0)
     grams += (1e-12 * (y @ y) + 1e-300) * np.eye(lags[-1] + 1)

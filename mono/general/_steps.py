@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mono.core._resampling import Resampler, resampling_critical_value
+from mono.core._resampling import Resampler, resampling_pvalue
 from mono.core._types import Floats, Indices
 from mono.general._bins import Bins
 from mono.general._contrasts import Contrasts, contrasts
@@ -34,6 +34,7 @@ class Evidence:
     gap: Floats  # a window's right less its left, in the curve's units; (levels, windows)
     se: Floats
     curve: WideCurve
+    pvalue: float  # of this group alone
     units: float  # in effect, in the window that has the most
     weighted_rows: float  # in effect, over all of x (Kish, 1965)
     clustered_on: str | None  # the fixed effects that served as clusters
@@ -54,9 +55,8 @@ class Evidence:
         """Whether the curve shows under half of the strongest window's change."""
         _, level, window = self.peak(side)
         (low, high), sign, bins = self.span(window), 2 * side - 1, self.curve.bins
-        there = (
-            sign * self.curve.estimate[level, (bins.high >= low) & (bins.low <= high)]
-        )
+        inside = (bins.high >= low) & (bins.low <= high)
+        there = sign * self.curve.estimate[level, inside]
         shown = np.max(there - np.minimum.accumulate(there))
         return bool(shown < sign * self.gap[level, window] / 2)
 
@@ -75,76 +75,55 @@ def examine(
     if factor := clustered_on_effects(group):
         group = replace(group, clusters={factor: group.factors[factor]})
     rows = Prepared.of(group, hypothesis)
-    w = rows.group.weights
-    total_rows -= offered - len(rows.ordered)
-    windows = Windows.over(
-        rows.bins, np.bincount(rows.bin, w * rows.compared), total_rows
-    )
+    w, n = rows.group.weights, len(rows.ordered)
+    mass: Floats = np.bincount(rows.bin, w * rows.compared)
+    windows = Windows.over(rows.bins, mass, total_rows - offered + n)
 
-    found, gap, se = _contrasts(rows, hypothesis, windows)
+    found, unit = _contrasts(rows, hypothesis, windows)
     if not found.units.any():
         raise UntestableError(f"{X_ABSORBED}, or are too many for the rows")
     if not found.usable.any():
         raise UntestableError("y is constant wherever x has enough rows to compare")
     penalty = rows.responses.penalty()[:, None] + windows.penalty
-    draws = null_draws(found, penalty, len(rows.ordered), resampler)
+    draws = null_draws(found, penalty, n, resampler)
 
-    z = found.z
+    z, side, levels = found.z, hypothesis.against, rows.responses.levels
+    values = np.where(found.usable, np.array([-z, z]) - penalty, -np.inf)
+    peaks = values.max(axis=(1, 2))
     evidence = Evidence(
         len(group),
         rows.bins,
         windows.ends,
-        rows.responses.levels,
-        np.where(found.usable, np.array([-z, z]) - penalty, -np.inf),
+        levels,
+        values,
         windows.penalty,
-        gap,
-        se,
+        unit * found.gap[: len(levels)],
+        unit * found.se[: len(levels)],
         wide_curve(rows, hypothesis, bins),
+        resampling_pvalue(peaks[side], draws[:, side]),
         units=float(found.units.max()),
         weighted_rows=w.sum() ** 2 / (w @ w),
         clustered_on=factor,
     )
-    findings = [
-        side
-        for side in (0, 1)
-        if evidence.peak(side)[0] > resampling_critical_value(draws[:, side], 0.05)
-    ]
-    count = len(evidence.curve.bins)
-    while (
-        bins is None
-        and count < len(rows.bins)
-        and any(map(evidence.curve_hides, findings))
-    ):
-        count = min(2 * count, len(rows.bins))
-        finer = wide_curve(rows, hypothesis, count)
-        evidence = replace(evidence, curve=finer)
+    # Unless the caller set the bins, they are split until they show each finding.
+    findings = [k for k in (0, 1) if resampling_pvalue(peaks[k], draws[:, k]) <= 0.05]
+    count, most = len(evidence.curve.bins), 0 if bins else len(rows.bins)
+    while count < most and any(map(evidence.curve_hides, findings)):
+        count = min(2 * count, most)
+        evidence = replace(evidence, curve=wide_curve(rows, hypothesis, count))
     return evidence, draws
 
 
 def _contrasts(
     rows: Prepared, hypothesis: Hypothesis, windows: Windows
-) -> tuple[Contrasts, Floats, Floats]:
-    """The contrasts, and their gaps and errors in the curve's units."""
-    responses, grid, group = rows.responses, rows.responses.grid, rows.group
+) -> tuple[Contrasts, Floats | float]:
+    """The contrasts, and what turns their gaps into the curve's units."""
+    g, bin_, w = rows.responses, rows.bin, rows.group.weights
     # Weights and controls give rows laws of their own, even where the curve is flat.
-    alike = not group.controls and group.weights.min() == group.weights.max()
-    if grid is None:
-        found = contrasts(
-            rows.sample(responses, rows.bin), windows, alike and responses.are_shares
-        )
-        shown = slice(len(responses.levels))
-        return (
-            found,
-            responses.unit * found.gap[shown],
-            responses.unit * found.se[shown],
-        )
-    table = QuantileTable.of(
-        hypothesis.tau, grid, responses.cell, rows.bin, group.weights
-    )
+    alike = not rows.group.controls and w.min() == w.max()
+    if g.grid is None:
+        return contrasts(rows.sample(g, bin_), windows, alike and g.are_shares), g.unit
+    table = QuantileTable.of(hypothesis.tau, g.grid, g.cell, bin_, w)
     if rows.summed:
-        responses = Responses.beyond(
-            responses.cell > table.nearest(table.below)[0][rows.bin]
-        )
-    sample = rows.sample(responses, rows.bin)
-    found, per_share = quantile_contrasts(sample, table, windows, alike, rows.summed)
-    return found, per_share * found.gap, per_share * found.se
+        g = Responses.beyond(g.cell > table.nearest(table.below)[0][bin_])
+    return quantile_contrasts(rows.sample(g, bin_), table, windows, alike, rows.summed)

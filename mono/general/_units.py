@@ -40,17 +40,15 @@ class Units:
             ways = [np.arange(len(group))]
         inflation, freedom = np.ones(3), np.full(3, np.inf)
         if group.time is not None:
-            dates, inflation[len(ways)], freedom[len(ways)] = serial_units(
-                group, series
-            )
+            way = len(ways)
+            dates, inflation[way], freedom[way] = serial_units(group, series)
             ways.append(dates)
         fewest = min(int(codes.max()) + 1 for codes in ways)
         if fewest == 1:
             raise UntestableError("the rows lie in a single cluster")
         holds = effects is None or any(nested(effects, codes) for codes in ways)
-        within = (
-            effects is not None and fewest < len(group) and nested(ways[0], effects)
-        )
+        clustered = fewest < len(group)
+        within = clustered and effects is not None and nested(ways[0], effects)
         if len(ways) == 2:
             ways.append(renumbered(ways[0] * (ways[1].max() + 1) + ways[1]))
 
@@ -78,11 +76,8 @@ class Units:
     def signs(self) -> Floats:
         """Many units share a multiplier, each with a sign. An intersection draws none."""
         way = np.repeat(self.strata[:, 2], self.strata[:, 1] - self.strata[:, 0])
-        return (
-            np.sign(arbitrary(len(self)) - 1.5)
-            * np.sqrt(self.inflation)[way]
-            * (way < 2)
-        )
+        size = np.sqrt(self.inflation)[way] * (way < 2)
+        return size * np.sign(arbitrary(len(self)) - 1.5)
 
     def variance(self, squares: Sequence[Floats] | Floats) -> Floats:
         """From each way's sum of squared scores.
@@ -100,21 +95,17 @@ class Units:
         """The variance's degrees of freedom, from each way's (Satterthwaite, 1946)."""
         # Each stratum's mean takes one of its units.
         way, sizes = self.strata[:, 2], self.strata[:, 1] - self.strata[:, 0]
-        uncentred = 1 - np.bincount(way, sizes * self.losses[:, 1]) / np.bincount(
-            way, sizes
-        )
+        lost = np.bincount(way, sizes * self.losses[:, 1]) / np.bincount(way, sizes)
         each = [
-            1 / (1 / np.maximum(f * share, 1) + 1 / serial)
-            for f, share, serial in zip(free, uncentred, self.freedom, strict=True)
+            1 / (1 / np.maximum(f * (1 - share), 1) + 1 / serial)
+            for f, share, serial in zip(free, lost, self.freedom, strict=True)
         ]
         if len(each) == 1:
             return each[0] + 0 * squares[0]
         total = self.variance(squares) + 1e-300
         parts = (self.inflation[k] * squares[k] / total for k in (0, 1))
-        found = 1 / (
-            sum(part**2 / f for part, f in zip(parts, each, strict=False)) + 1e-9
-        )
-        return np.maximum(found, np.minimum(*each[:2]))
+        noise = sum(part**2 / f for part, f in zip(parts, each, strict=False))
+        return np.maximum(1 / (noise + 1e-9), np.minimum(*each[:2]))
 
 
 def clustered_on_effects(group: Group) -> str | None:
@@ -158,8 +149,5 @@ def _bundled(
     # stratum of one unit is measured from zero, which errs on the safe side.
     sampled = homes(group.strata, group.sampled)[by_marks]
     seen = present / sampled * (sampled > 1)
-    return (
-        number,
-        counts,
-        np.column_stack([1 - np.sqrt(1 - seen), seen]) / counts[:, None],
-    )
+    losses = np.column_stack([1 - np.sqrt(1 - seen), seen]) / counts[:, None]
+    return number, counts, losses

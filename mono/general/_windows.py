@@ -8,7 +8,7 @@ import numpy as np
 from mono.core._types import Floats, Indices
 from mono.general._bins import Bins
 
-_PENALTY = 0.6
+_PENALTY = 0.6  # for each factor of e by which a window has fewer rows
 _HALF_WIDTHS = 2 ** -np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5])
 _WHOLE = (0.5, 5.0)  # a kernel that is nearly flat over all ranks
 
@@ -30,10 +30,10 @@ class Windows:
     @classmethod
     def over(cls, bins: Bins, mass: Floats, total_rows: int) -> "Windows":
         """Epanechnikov windows on the ranks, and pairs of neighbouring values."""
-        fewest = _fewest_rows(n := int(bins.counts.sum()))
-        centre, width = _centres_and_widths(
-            int(np.sum(_HALF_WIDTHS >= fewest / n / 2.5))
-        )
+        n = int(bins.counts.sum())
+        fewest = min(n, max(12, 0.47 * n**0.75))
+        steps = np.count_nonzero(fewest / n / 2.5 <= _HALF_WIDTHS)
+        centre, width = _centres_and_widths(steps)
         height = np.maximum(1 - ((bins.ranks - centre) / width) ** 2, 0)
         height[height < 1e-9] = 0  # a bin on the edge is outside, however it rounds
         # Ranks space a discrete x unevenly, so that kernels can miss a step.
@@ -42,6 +42,7 @@ class Windows:
         unit = np.eye(len(bins))
         height = np.vstack([height, unit[left] + unit[left + 1]])
 
+        # On two bins every kernel gives the same contrast, and a flat one is steadiest.
         two = np.count_nonzero(height, axis=1) == 2
         height[two] = height[two] > 0
         rows = (height > 0) @ bins.counts
@@ -57,10 +58,6 @@ class Windows:
         inside = self.height > 0
         last = inside.shape[1] - 1 - inside[:, ::-1].argmax(axis=1)
         return np.column_stack([inside.argmax(axis=1), last])
-
-
-def _fewest_rows(n: int) -> float:
-    return min(n, max(12, 0.47 * n**0.75))
 
 
 @cache

@@ -31,6 +31,10 @@ def command(tmp_path, capsys):
         ("--of second-order --workers 2", {"of": "second-order"}),
         ("--of 0.25 --x-range 0.1 inf", {"of": 0.25, "x_range": (0.1, 9)}),
         ("--sample-weight w --cluster firm", {"sample_weight": "w", "cluster": "firm"}),
+        ("--of median --bins 4", {"of": 0.5, "bins": 4}),
+        ("--cluster firm month", {"cluster": ["firm", "month"]}),
+        ("--cluster firm --strata side", {"cluster": "firm", "strata": "side"}),
+        ("--time month", {"time": "month"}),
         ("--by side trade", {"by": ["side", "trade"]}),
         ("--controls z", {"controls": "z"}),
         ("--controls firm trade", {"controls": ["firm", "trade"]}),
@@ -64,7 +68,8 @@ def test_it_prints_the_summary_and_saves_the_figure(command, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--of median", "of must be"),
+        ("--of mode", "of must be"),
+        ("--bins 1", "bins"),
         ("--of 50", "of, as a quantile"),
         ("--x z", "x must have one column"),
         ("--sample-weight z", "is negative"),

@@ -10,10 +10,13 @@ DESIGNS = {
     "plain": {},
     "survey": {"sample_weight": "w", "cluster": "firm"},
     "controls": {"controls": ["z", "trade"]},
+    "strata": {"sample_weight": "w", "cluster": "firm", "strata": "side"},
+    "two-way": {"cluster": ["firm", "month"]},
+    "time": {"time": "month"},
     "everything": {
         "sample_weight": "w",
         "cluster": "firm",
-        "controls": ["z", "firm"],
+        "controls": ["z", "trade"],
         "by": "side",
     },
 }
@@ -33,6 +36,7 @@ def panel(n=360, firms=60, seed=0):
             "firm": pd.Categorical(firm),
             "trade": rng.choice(["farm", "mill", "shop"], n),
             "side": np.where(firm % 2, "east", "west"),
+            "month": rng.integers(40, size=n),
         }
     )
 

@@ -4,17 +4,18 @@ import numpy as np
 import pytest
 
 import mono
-from mono.general import _absorb, _options
+from mono.general import _controls, _options
 from tests.general.samples import HYPOTHESES, panel, run
 
 DATA = panel()
 ROW = np.arange(360)
+NOISE = np.random.default_rng(1).normal(size=(30, 360))
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"of": "median"}, "of must be .* a number between 0 and 1"),
+        ({"of": "mode"}, "of must be .* a number between 0 and 1"),
         *(
             ({"of": of}, "of, as a quantile")
             for of in (0, 1, 50, np.nan, None, True, [0.5])
@@ -32,6 +33,25 @@ ROW = np.arange(360)
         ({"controls": "x"}, "the controls absorb x"),
         ({"controls": ["z", DATA.x - DATA.z]}, "the controls absorb x"),
         ({"controls": ROW.astype(str)}, "the controls absorb x"),
+        ({"controls": (12 * DATA.x).astype("float32")}, "rises or falls only with x"),
+        ({"controls": DATA.x.round(1)}, "rises or falls only with x"),
+        ({"controls": DATA.x.round(1).astype(str)}, "only cuts x into classes"),
+        ({"controls": list(NOISE[:, :40]), "data": DATA[:40]}, "too many for the rows"),
+        (
+            {"of": 0.9, "controls": "firm"},
+            "60 fixed effects of firm.*of='distribution'",
+        ),
+        ({"cluster": ["firm", "side", "trade"]}, "cluster"),
+        (
+            {"cluster": ["firm", "trade"], "time": ROW},
+            "time and strata must be left out",
+        ),
+        ({"cluster": ["firm", "trade"], "strata": "side"}, "must be left out"),
+        ({"strata": ["side", "trade"]}, "strata must have one column"),
+        ({"time": ROW % 5}, "time has 5 dates"),
+        ({"time": "trade"}, "trade"),
+        ({"time": ROW, "data": DATA.assign(y=DATA.y.cumsum())}, "wanders too slowly"),
+        *(({"bins": bins}, "bins") for bins in (1, 101, 2.5, "5")),
         ({"controls": "y"}, "the controls explain y"),
         ({"controls": np.where(ROW, 1, np.nan)}, "controls is missing"),
         ({"x_range": (2, 3)}, "nothing to test within x_range: .*rows"),
@@ -56,7 +76,7 @@ def test_fixed_effects_absorb_an_x_that_is_constant_within_them(of):
 def test_size_limits(monkeypatch):
     monkeypatch.setattr(_options, "MAX_ROWS", 359)
     monkeypatch.setattr(_options, "MAX_ROWS_WITH_CONTROLS", 300)
-    monkeypatch.setattr(_absorb, "MAX_OTHER_LEVELS", 4)
+    monkeypatch.setattr(_controls, "MAX_OTHER_LEVELS", 4)
     with pytest.raises(mono.InputError, match="at most 359 rows; got 360"):
         run(DATA)
     with pytest.raises(mono.InputError, match="at most 300 rows with controls"):
@@ -76,7 +96,7 @@ def test_too_many_groups_are_pointed_to_fixed_effects():
     ("options", "message"),
     [
         ({"cluster": ROW % 5}, "few clusters: in effect [45]"),
-        ({"cluster": np.maximum(ROW, 250)}, "few clusters: in effect 3"),
+        ({"cluster": np.maximum(ROW, 250)}, "few clusters: in effect 7"),
         ({"cluster": ROW % 5, "by": "side"}, "few clusters.* in some groups"),
         ({"sample_weight": np.where(ROW < 4, 1e4, 1)}, "few rows: in effect 4.1"),
         ({"by": ROW < 5}, "1 of 2 groups were left out. In by = True"),

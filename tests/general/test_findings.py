@@ -1,5 +1,7 @@
 """What the test finds in data whose truth is known."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -203,4 +205,59 @@ def test_a_control_gets_no_credit_for_the_curve_inside_a_wide_bin(link):
 
 def test_a_share_falls_by_at_most_one():
     x, y, z = np.random.default_rng(0).normal(size=(3, 15))
-    assert mono.monotonicity_test(x, y, controls=z, rng=1).largest_fall() == 1
+    assert 0.5 < mono.monotonicity_test(x, y, controls=z, rng=1).largest_fall() <= 1
+
+
+@every_hypothesis
+@pytest.mark.parametrize("seed", range(6))
+def test_the_verdict_the_bound_and_the_band_agree(of, seed):
+    data = panel(600, 24, seed)
+    data = data.assign(y=data.y + 3 * data.x - seed / 2 * (abs(data.x - 0.7) < 0.06))
+    result = run(data, of=of, cluster="firm")
+    curve = result.curve
+    drop = np.max(np.maximum.accumulate(curve.estimate) - curve.estimate)
+    assert result.largest_fall() >= drop
+    if result.falls:
+        assert drop > 0
+    else:
+        assert np.all(np.maximum.accumulate(curve.lower) <= curve.upper)
+
+
+def test_the_curve_is_split_until_it_shows_a_narrow_fall():
+    y = DATA.y / 4 + 12 * DATA.x - 1.5 * (abs(DATA.x - 0.5) < 0.02)
+    result, fixed = (run(DATA.assign(y=y), of="mean", bins=bins) for bins in (None, 13))
+    assert result.falls == fixed.falls != []
+    assert (
+        np.diff(fixed.curve.estimate).min() > 0 > np.diff(result.curve.estimate).min()
+    )
+    assert fixed.largest_fall() > 0.3  # it covers the stretch, which these bins hide
+
+
+def test_the_bound_needs_no_allowance_for_the_number_of_pairs():
+    result = run(DATA.assign(y=DATA.y + 2 * DATA.x), of="mean")
+    mean, se = result.curve.estimate, result.curve.se
+    i, j = np.triu_indices(len(mean), 1)
+    needed = np.max(mean[i] - mean[j] + 1.645 * np.hypot(se[i], se[j]))
+    assert result.largest_fall() == pytest.approx(needed, rel=0.1)
+
+
+def test_each_groups_result():
+    data = DATA.assign(y=DATA.y + np.where(DATA.side == "east", 0.1, -2) * DATA.x)
+    result = run(data, of="mean", by="side", n_resamples=999)
+    groups = result.by_group()
+    assert groups.index.tolist() == list(result.settings["groups"])
+    assert groups.n.tolist() == [1000, 1000]
+    assert groups.pvalue.min() == result.pvalue
+    assert groups.largest_fall.max() == result.largest_fall()
+    assert groups.falls.tolist() == [[], result.falls]
+    east, alone = (
+        groups.iloc[0],
+        run(data[data.side == "east"], of="mean", n_resamples=999),
+    )
+    assert east.pvalue > east.pvalue_alone == pytest.approx(alone.pvalue, abs=0.07)
+    assert run(data).by_group().falls.tolist() == [run(data).falls]
+
+
+def test_a_group_takes_little_memory():
+    result = run(panel(5200), controls="z", by=np.arange(5200) // 520)
+    assert len(pickle.dumps(result)) / 10 < 200_000

@@ -108,6 +108,9 @@ def test_x_range_is_the_test_on_the_rows_within_it(design):
 @every_hypothesis
 def test_redundant_controls_and_their_order(of):
     data = DATA.assign(twice=2 * DATA.z, one=1.0)
+    data = data.assign(
+        firm=pd.Categorical(data.firm.astype(int) % (60 if of != 0.5 else 20))
+    )
     many = run(
         data,
         of=of,
@@ -117,13 +120,34 @@ def test_redundant_controls_and_their_order(of):
     assert_same(many, run(data, of=of, controls=["z", "firm", "trade"], cluster="firm"))
 
 
+@every_hypothesis
+def test_row_order_and_labels_with_fixed_effects(of):
+    data = panel(1200, 40)
+    other = data.assign(firm=pd.Categorical(-data.firm.astype(int))).sample(
+        frac=1, random_state=1
+    )
+    options = {"of": of, "controls": ["z", "firm"], "sample_weight": "w"}
+    assert_same(run(other, **options), run(data, **options))
+
+
+def test_the_median_is_the_quantile_of_a_half():
+    assert run(DATA, of="median").to_dict() == run(DATA, of=0.5).to_dict()
+
+
+@every_hypothesis
+def test_bins_change_the_curve_but_not_the_test(of):
+    found = run(DATA, of=of, bins=9)
+    assert_same_test(found, run(DATA, of=of))
+    assert len(found.curve.x) == found.settings["bins"] == 9
+
+
 def test_one_group_is_none():
     assert_same_test(run(DATA, by=["all"] * 360), run(DATA))
 
 
-@pytest.mark.parametrize("controls", [None, "z"])
-def test_row_order_where_units_are_bundled(controls):
+@pytest.mark.parametrize("more", [{}, {"controls": "z"}, {"strata": "side"}])
+def test_row_order_where_units_are_bundled(more):
     data = panel(10_000, 5000)
-    options = {"of": "mean", "cluster": "firm", "controls": controls}
+    options = {"of": "mean", "cluster": "firm", **more}
     shuffled = data.assign(firm=-data.firm.astype(int)).sample(frac=1, random_state=1)
     assert_same(run(shuffled, **options), run(data, **options))

@@ -51,24 +51,28 @@ def ticks(axis):
 @pytest.mark.parametrize(
     ("of", "claim", "effect"),
     [
-        ("distribution", "y is stochastically increasing in x", "add to the chance"),
-        ("mean", "The mean of y never falls as x rises", "add to the mean of y,"),
+        ("distribution", "y is stochastically increasing in x", "act on the chance"),
+        (
+            "mean",
+            "The mean of y never falls as x rises",
+            "act on the mean of y through",
+        ),
         ("second-order", "y is increasing in x by second-order dominance", "capped"),
-        (0.5, "The median of y never falls as x rises", "add to the chance"),
-        (0.25, "The 0.25-quantile of y never falls as x rises", "add to the chance"),
+        (0.5, "The median of y never falls as x rises", "act on the chance"),
+        (0.25, "The 0.25-quantile of y never falls as x rises", "act on the chance"),
     ],
 )
 def test_it_states_the_hypothesis_and_the_assumptions(of, claim, effect):
     result = run(DATA, of=of, **DESIGNS["everything"])
     assert (
         result.null_hypothesis
-        == f"{claim}, given z and firm, within each group of side."
+        == f"{claim}, given z and trade, within each group of side."
     )
     for part in (
         effect,
         "60 clusters of firm",
         "weights",
-        "a linear term in z",
+        "a smooth curve in z",
         "a fixed effect",
     ):
         assert part in result.assumptions
@@ -86,7 +90,7 @@ def test_controls_shift_a_quantile_only_if_y_has_no_atom():
     smooth = panel()
     capped = smooth.assign(y=smooth.y.clip(upper=1))
     assert "shift the whole" in run(smooth, of=0.5, controls="z").assumptions
-    assert "add to the chance" in run(capped, of=0.5, controls="z").assumptions
+    assert "act on the chance" in run(capped, of=0.5, controls="z").assumptions
 
 
 def test_a_quiet_result_still_gives_a_bound():
@@ -199,14 +203,54 @@ def test_ordered_categories_as_y(of):
 @pytest.mark.filterwarnings("ignore:There are few clusters")
 @pytest.mark.parametrize("of", HYPOTHESES)
 @pytest.mark.parametrize("y", [DATA.y, START + DATA.y * DAY], ids=["numbers", "dates"])
-def test_a_bin_that_is_one_cluster_has_an_open_band(of, y):
+def test_a_bin_that_is_one_cluster_has_a_band_as_wide_as_the_data(of, y):
     result = run(DATA.assign(y=y), of=of, cluster=DATA.x.clip(lower=17))
-    record = recorded(result)
-    assert record["curve"]["se"][0] is None
-    if of != "distribution":
-        assert record["curve"]["lower"][0] is record["largest_fall"] is None
-        assert "The data set no bound" in words(result)
+    assert recorded(result)["curve"]["se"][0] is None
+    least = 0 if of == "distribution" else y.min()
+    assert result.curve.lower[0] == least
+    assert 0 < result.largest_fall() <= np.ptp(DATA.y)
     assert np.isfinite(result.plot().get_ylim()).all()
+
+
+def test_a_bar_that_runs_off_the_plot_ends_in_an_arrow():
+    data = mono.datasets.wagepan()
+    result = mono.monotonicity_test("hours", "lwage", of="mean", data=data, rng=1)
+    ax = result.plot()
+    [arrow] = [line for line in ax.lines if line.get_marker() == ">"]
+    assert arrow.get_xdata()[0] == ax.get_xlim()[1] < result.falls[-1].high
+
+
+def test_the_curve_as_a_frame():
+    curve = run(DATA.assign(x=graded(DATA.x)), of="mean").curve
+    frame = curve.to_frame()
+    assert list(frame) == ["x", "x_low", "x_high", "estimate", "lower", "upper", "se"]
+    assert all(list(frame[name]) == list(getattr(curve, name)) for name in frame)
+
+
+@pytest.mark.parametrize(
+    ("design", "sentence"),
+    [
+        (
+            "strata",
+            "The 60 clusters of firm are independent, within the 2 strata of side,",
+        ),
+        (
+            "two-way",
+            "unless they share one of the 60 clusters of firm or share one of the 40",
+        ),
+        ("time", "Rows are independent unless they lie near in month."),
+    ],
+)
+def test_it_states_how_rows_may_depend(design, sentence):
+    result = run(DATA, **DESIGNS[design])
+    assert sentence in result.assumptions
+    assert recorded(result)["settings"]["time"] == DESIGNS[design].get("time")
+
+
+def test_a_date_is_the_time_only_if_each_has_one_row():
+    once, often = (DATA.assign(x=START + v * DAY) for v in (np.arange(360), DATA.x))
+    assert run(once.assign(y=DATA.z)).settings["time"] == "x"
+    assert run(often).settings["time"] is None
 
 
 @pytest.mark.parametrize("of", ["distribution", "mean"])
