@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import mono
 from benchmarks.binstest import binstest
@@ -18,7 +19,7 @@ MILLION = 10**6
 def sorts() -> Iterator[Row]:
     """Time 999 draws on a million rows, and see that memory grows no faster than n."""
     rng = np.random.default_rng(0)
-    x, y, z = rng.normal(size=(3, MILLION))
+    x, y, *z = rng.normal(size=(5, MILLION))
     survey = {
         "sample_weight": rng.uniform(1, 4, MILLION),
         "cluster": rng.integers(5000, size=MILLION),
@@ -34,11 +35,15 @@ def sorts() -> Iterator[Row]:
             job = f"`of={of!r}`, n = 1,000,000{words}"
             yield ratio(job, own, "Time in `argsort`s of y", own / sort, at_most=target)
 
-    controls = {"z": z, "unit": survey["cluster"].astype(str)}
-    ours = partial(mono.monotonicity_test, x, y, of="mean", controls=controls, rng=1)
-    own, sort = best_times(ours, partial(np.argsort, y), rounds=1)
-    job = "`of='mean'`, n = 1,000,000, a control and 5,000 fixed effects"
-    yield ratio(job, own, "Time in `argsort`s of y", own / sort)
+    cluster = survey["cluster"]
+    panel: dict[str, Any] = {
+        "controls": [*z, pd.Categorical(cluster)],
+        "cluster": cluster,
+    }
+    ours = partial(mono.monotonicity_test, x, y, of="mean", rng=1, **panel)
+    own, sort = best_times(ours, partial(np.argsort, y), rounds=3)
+    job = "`of='mean'`, n = 1,000,000, three controls, 5,000 effects and clusters"
+    yield ratio(job, own, "Time in `argsort`s of y", own / sort, at_most=100)
 
     whole, tenth = (
         partial(mono.monotonicity_test, x[:n], y[:n], rng=1)
@@ -53,23 +58,25 @@ def sorts() -> Iterator[Row]:
 
 def rival() -> Iterator[Row]:
     """`binstest` has its default of 500 draws, and tests the mean alone."""
-    for n, rounds in ((2000, 30), (100_000, 3), (MILLION, 2)):
+    for n, rounds in ((2000, 30), (10_000, 10), (100_000, 3), (MILLION, 2)):
         rng = np.random.default_rng(0)
-        x = rng.random(n)
+        x, z = rng.random(n), rng.normal(size=(n, 3))
         y = x + rng.normal(size=n)
-        jobs = [
-            partial(mono.monotonicity_test, x, y, of=of, rng=1)
-            for of in ("mean", "distribution")
-        ]
-        others = [partial(binstest, x, y)] if find_spec("binsreg") else []
-        mean, distribution, *theirs = best_times(*jobs, *others, rounds=rounds)
-        for of, own, target in (
-            ("mean", mean, 1),
-            ("distribution", distribution, None),
+        for controls, words in (
+            (None, ""),
+            (z[:, :1], ", one control"),
+            (z, ", three controls"),
         ):
+            ours = partial(
+                mono.monotonicity_test, x, y, of="mean", controls=controls, rng=1
+            )
+            others = (
+                [partial(binstest, x, y, w=controls)] if find_spec("binsreg") else []
+            )
+            own, *theirs = best_times(ours, *others, rounds=rounds)
             speed = theirs[0] / own if theirs else None
-            job = f"`of={of!r}`, n = {n:,}"
-            yield ratio(job, own, "Speed over `binstest`", speed, at_least=target)
+            job = f"`of='mean'`, n = {n:,}{words}"
+            yield ratio(job, own, "Speed over `binstest`", speed, at_least=1)
 
 
 def measure() -> list[Row]:

@@ -20,7 +20,7 @@ def written_pages(root: Path) -> dict[str, list[Path]]:
     return {
         "": [readme],
         "Notebooks": sorted(root.glob("notebooks/*.ipynb")),
-        "Documentation": [*docs, *root.glob("CONTRIBUTING.md")],
+        "Documentation": [*docs, *sorted(root.glob("C*.md"))],
     }
 
 

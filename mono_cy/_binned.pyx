@@ -79,15 +79,16 @@ def demean(
 
 
 def suprema(const float[:, ::1] noise, const float[:, ::1] shifts):
-    """The maxima of shifts[0] - Z and of shifts[1] + Z, for Z and -Z each row of noise."""
-    cdef Py_ssize_t count = noise.shape[1], b, side
+    """The maxima of shifts[0] - Z and of shifts[1] + Z, Z being ± each row."""
+    cdef Py_ssize_t count = noise.shape[1], b, side, sign
     if (shifts.shape[0], shifts.shape[1]) != (2, count) or not count:
         raise ValueError("the noise and the shifts do not fit together")
     cdef double[:, ::1] best = np.empty((2 * noise.shape[0], 2))
     with nogil:
         for b in range(best.shape[0]):
             for side in range(2):
+                sign = 1 if b % 2 != side else -1
                 best[b, side] = largest(
-                    &shifts[side, 0], &noise[b // 2, 0], 1 if b % 2 != side else -1, count
+                    &shifts[side, 0], &noise[b // 2, 0], sign, count
                 )
     return np.asarray(best)

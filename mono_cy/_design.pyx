@@ -182,10 +182,10 @@ cdef class Design:
         """Each unit's part in the error of each bin's mean of each response.
 
         A row's influence is its share of the weight, plus its weight times its row of
-        X @ matrix less the effect's mean. Its score is its influence times its residual,
-        plus its share times its `common` part. For each unit this returns the scores;
-        the influence on the rows' own bins; and the squared influences plus the square
-        of their sum.
+        X @ matrix less the effect's mean. Its score is its influence times its
+        residual, plus its share times its `common` part. For each unit this returns the
+        scores; the influence on the rows' own bins; and the squared influences plus the
+        square of their sum.
         """
         cdef Py_ssize_t L = residuals.shape[1], J = matrix.shape[1], f, i, j, k, way, u
         self.check((len(residuals), len(common), len(weight), len(bin_), len(unit)))
@@ -226,4 +226,5 @@ cdef class Design:
                             tally[u, 1, j] += row[j] * row[j]
                         tally[u, 2, bin_[i]] += row[bin_[i]]
         net, squares, leverage = np.asarray(tally).swapaxes(0, 1)
-        return np.add(scores, np.expand_dims(level, 2)), leverage.copy(), squares + net**2
+        total_scores = np.add(scores, np.expand_dims(level, 2))
+        return total_scores, leverage.copy(), squares + net**2

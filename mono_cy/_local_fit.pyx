@@ -50,7 +50,9 @@ cdef extern from "local_fit.h" nogil:
         double *moments, const double *sign, double *sketch, Py_ssize_t multipliers,
     )
 
-TOTAL_NAMES = "information kept gross levers design design_2 pool sizes rows effects rank"
+TOTAL_NAMES = """
+    information kept gross levers design design_2 pool sizes rows effects rank
+"""
 RESPONSE_NAMES = "slope squares errors weighted weighted_2 cubes"
 MOMENT_NAMES = "mass mass_2 shares shares_2 one_sided"
 
@@ -79,8 +81,8 @@ def window_scores(
     gives up, and the least leverage. With `cut`, a window's response is g > cut.
 
     It returns the sums that local_fit.h describes, by name, with windows on the last
-    axis. `by_units` has each way's squared scores, and `sketch`, for each multiplier and
-    response, the signed sum of the units that it is dealt.
+    axis. `by_units` has each way's squared scores, and `sketch`, for each multiplier
+    and response, the signed sum of the units that it is dealt.
     """
     cdef Py_ssize_t p = design.width, L = g.shape[1], ways = unit.shape[1], k, h
     cdef Py_ssize_t windows = len(height), bins = height.shape[1]
@@ -110,7 +112,8 @@ def window_scores(
 
     cdef Rows rows = Rows(
         design.slots, p, L, starts.shape[0] - 1, ways, bins, &starts[0], &bin_[0],
-        &unit[0, 0], &counts[0], NULL, NULL, &weight[0], &size[0], &g[0, 0], &by_bin[0, 0, 0],
+        &unit[0, 0], &counts[0], NULL, NULL, &weight[0], &size[0], &g[0, 0],
+        &by_bin[0, 0, 0],
     )
     if rows.slots:
         rows.column, rows.value = &design.column[0, 0], &design.value[0, 0]
@@ -134,9 +137,10 @@ def window_scores(
                 )
         PyErr_CheckSignals()
     by_way = untiled(moments, windows)
+    by_name = untiled(by_response, windows).swapaxes(0, 1)
     return SimpleNamespace(
         **dict(zip(TOTAL_NAMES.split(), untiled(totals, windows))),
-        **dict(zip(RESPONSE_NAMES.split(), untiled(by_response, windows).swapaxes(0, 1))),
+        **dict(zip(RESPONSE_NAMES.split(), by_name)),
         **dict(zip(MOMENT_NAMES.split(), by_way.swapaxes(0, 1))),
         by_units=by_way[:, MOMENTS:],
         sketch=untiled(sketch, windows),

@@ -72,7 +72,7 @@ print(f"least squares slope: {line.slope:.2f} (standard error {line.stderr:.2f})
 
 claims = {
     "mean": "mean",
-    "median": 0.5,
+    "median": "median",
     "0.1 quantile": 0.1,
     "distribution": "distribution",
 }
@@ -175,8 +175,9 @@ plt.show()
 #
 # Each is one more argument, and they combine. `sample_weight` names a survey's weights.
 # `cluster` names the groups whose rows may be dependent, such as a survey's sampling units
-# or a panel's persons. `controls` are held fixed: numbers linearly, and categories as fixed
-# effects. `by` instead tests within each group, with no model for how groups differ.
+# or a panel's persons; `strata` and `time` serve surveys and series. `controls` are held fixed:
+# numbers through smooth curves, and categories as fixed effects.
+# `by` instead tests within each group, with no model for how groups differ.
 #
 # Does a man's hourly wage rise with his hours? Here are 545 men, each seen in eight years.
 
@@ -191,7 +192,7 @@ wages = mono.monotonicity_test(
     data=panel,
     rng=1,
 )
-assert wages.rises[-1].high <= wages.falls[0].low
+assert wages.rises[-1].high < 2100 < 4000 < wages.falls[-1].high
 wages
 
 # %% [markdown]
@@ -371,13 +372,13 @@ columns = ["true fall", "n", "share rejected", "average bound"]
 bounds = pd.DataFrame(outcomes, columns=columns).groupby(columns[:2]).mean()
 assert bounds.loc[(0.5, 100), "share rejected"] < 0.5
 assert bounds.loc[(0.5, 100), "average bound"] > 1
-assert list(bounds.loc[0.0, "average bound"] < 0.5) == [False, False, True]
+assert list(bounds.loc[0.0, "average bound"] < 0.4) == [False, False, True]
 bounds.round(2)
 
 # %% [markdown]
 # Each row has 50 samples. With 100 rows the test usually misses the real fall, and the bound
 # admits it: a fall of more than one standard deviation is still possible. Where the mean is
-# flat, it takes the largest samples to rule out a fall of 0.5. The bound compares bins, so a dip
+# flat, it takes about 1,000 rows to rule out a fall of 0.5. The bound compares bins, so a dip
 # narrower than a bin can be deeper. The papers' tests give no bound; the
 # [calibration study](../docs/calibration.md) gives their power.
 #

@@ -254,32 +254,33 @@ for unit, scores in (("rows", k * a * e), ("men", np.bincount(man, k * a * e))):
 
 
 # %%
-def z_and_scores(height, effect):
+def z_and_scores(height, effect, used=0):
+    """`used` counts the rows that controls use up; see section 8."""
     contrast, k, a, e = regress(height, effect)
-    b, s = k * a, k * a * e
+    b, s, left = k * a, k * a * e, 1 - used / np.sum(k > 0)
+
+    # 1. Leverage
     net, spread, own = (np.bincount(man, v) for v in (b, b * a, b * b))
     leverage = spread / spread.sum() + net**2 / (spread + 1e-30) / k.sum()
-    S = np.bincount(man, s) / np.sqrt(1 - leverage)  # 1
+    S = np.bincount(man, s) / np.sqrt(left * (1 - leverage))
 
-    compared = (k > 0) & (np.bincount(effect, k > 0)[effect] > 1)
-    second, fourth = (np.average(e**p, weights=k * compared) for p in (2, 4))
-    rows = np.sum(b**2) ** 2 / np.sum(b**4)  # how many rows count, in effect
+    # 2. Towards one variance
+    second, fourth = (np.average(e**p, weights=k) for p in (2, 4))
+    rows = np.sum(b**2) ** 2 / np.sum(b**4)  # how many count, in effect
     trust, light = rows / (rows + 5), min(4 * second**2 / fourth, 1) ** 2
     pooled = second * np.sum(b**2)
     excess = trust * (s @ s - pooled)
-    t = contrast / np.sqrt(
-        S @ S * (pooled + max(excess, light * excess)) / (s @ s)
-    )  # 2
+    t = contrast / np.sqrt(S @ S * (pooled + max(excess, light * excess)) / (s @ s))
 
+    # 3. Skewness
     skewness = 2 * np.sum(s**3) / (s @ s) ** 1.5
-    t /= 1 + np.clip(-(1 - light) * trust * skewness * t / 3, 0, 1)  # 3
+    t /= 1 + np.clip(-(1 - light) * trust * skewness * t / 3, 0, 1)
 
+    # 4. Degrees of freedom
     units = np.sum(own + net**2) ** 2 / np.sum((own + net**2) ** 2)
     of_units = max(1 / (units - 2) - 1 / (rows - 2), 0)
-    df = 1 / (of_units + 1 / (min(compared.sum(), 1.25 * rows) - 2))
-    z = (
-        np.sign(t) * (8 * df + 1) / (8 * df + 3) * np.sqrt(df * np.log1p(t * t / df))
-    )  # 4
+    df = left / (of_units + 1 / (min(np.sum(k > 0), 1.25 * rows) - 2))
+    z = np.sign(t) * (8 * df + 1) / (8 * df + 3) * np.sqrt(df * np.log1p(t * t / df))
     return z, S / np.linalg.norm(S)
 
 
@@ -483,33 +484,23 @@ assert controlled["p-value"].min() > 0.05
 controlled
 
 # %% [markdown]
-# Now back to hours. With an effect for each man, our code needs one other argument, and again it gives the
-# library's statistic. A man with a single row in a window has $\tilde a = 0$, and drops out by himself.
+# Now back to hours. With an effect for each of the eight years, our code again gives the library's statistic.
 
 # %%
 coded = panel.astype({"nr": "category", "year": "category"})
-by_hand = max(
-    -z_and_scores(h, man)[0] - p for h, p in zip(heights, penalty, strict=True)
-)
-library = monotonicity_test(
-    "hours", "lwage", of="mean", controls="nr", data=coded, rng=1
-)
+year = coded["year"].cat.codes.to_numpy()
+by_hand = np.max([-z_and_scores(h, year, used=8)[0] for h in heights] - penalty)
+options = {"of": "mean", "cluster": "nr", "data": coded, "rng": 1}
+library = monotonicity_test("hours", "lwage", controls="year", **options)
 assert np.isclose(library.statistic, by_hand, rtol=1e-9)
 print(f"M = {by_hand:.4f}")
 
 # %% [markdown]
-# We gave no `cluster`, since many effects serve as clusters by default. Here is the result with an effect for each year too.
+# And now with an effect for each man too. A man with a single row in a window has $\tilde a = 0$, and so
+# costs no power.
 
 # %%
-within = monotonicity_test(
-    "hours",
-    "lwage",
-    of="mean",
-    controls=["nr", "year"],
-    cluster="nr",
-    data=coded,
-    rng=1,
-)
+within = monotonicity_test("hours", "lwage", controls=["nr", "year"], **options)
 within
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
@@ -518,7 +509,7 @@ assert within.curve.upper[-1] < within.curve.lower.max()
 fig, (left, right) = plt.subplots(1, 2, sharey=True, figsize=(9, 3.6))
 result.plot(left).set_xlabel("hours, between and within men")
 within.plot(right).set_xlabel("hours, with effects for man and year")
-left.set_ylim(1.15, 1.88)
+left.set_ylim(1.05, 1.9)
 plt.show()
 
 # %% [markdown]
@@ -549,7 +540,7 @@ zinc = monotonicity_test(
 zinc
 
 # %% [markdown]
-# In this extract the share with diabetes falls where zinc is high, and we find no rise. The
+# In this extract we find neither a rise nor a fall. The
 # bound is humbling, though: it allows a rise about as large as the share itself.
 #
 # Second, are workers ever less likely to be offered a 401(k) pension plan as they get older, at a
@@ -564,7 +555,7 @@ print(f"p = {pension.pvalue}; falls: {pension.falls}")
 
 # %% tags=["hide-input"] jupyter={"source_hidden": true}
 assert zinc.pvalue > 0.05
-assert zinc.falls[-1].high > 200
+assert not zinc.falls
 assert 0.5 < zinc.largest_rise() / zinc.curve.estimate.mean() < 2
 assert pension.pvalue == 0.001
 assert pension.falls[0].low > 45 > pension.rises[0].high
@@ -574,7 +565,7 @@ pension.plot(right).set(ylabel="share offered a 401(k) plan")
 plt.show()
 
 # %% [markdown]
-# Eligibility rises among the young, and falls somewhere after the early fifties.
+# Eligibility rises among the young, and falls somewhere from about fifty.
 #
 # ## 10. Does it work?
 #

@@ -103,7 +103,7 @@ def test_every_page_is_in_the_sidebar(site):
     listed = {
         link["href"] for link in read(site / "index.html").select(".sidebar-tree a")
     }
-    patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "notebooks/*.ipynb"]
+    patterns = ["*.md", "docs/*.md", "notebooks/*.ipynb"]
     pages = [page for pattern in patterns for page in ROOT.glob(pattern)]
     assert {str(p.relative_to(ROOT).with_suffix(".html")) for p in pages} <= listed
 

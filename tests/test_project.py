@@ -73,7 +73,7 @@ def test_the_readme_lists_every_page_and_notebook():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "CONTRIBUTING.md", "docs/development.md"]
+    "page", ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/development.md"]
 )
 def test_links_lead_to_files(page):
     path = ROOT / page

@@ -66,9 +66,9 @@ class BinnedCurve(Band):
     >>> data = mono.datasets.engel1857()
     >>> curve = mono.monotonicity_test("income", "foodexp", of="mean", data=data).curve
     >>> curve.label, curve.x.round().tolist()
-    ('mean of foodexp', [494.0, 639.0, 806.0, 950.0, 1166.0, 1595.0])
+    ('mean of foodexp', [494.0, 639.0, 816.0, 946.0, 1166.0, 1614.0])
     >>> curve.estimate.round().tolist()
-    [341.0, 439.0, 542.0, 614.0, 745.0, 1059.0]
+    [338.0, 439.0, 546.0, 613.0, 750.0, 1060.0]
     """
 
     x: Floats
