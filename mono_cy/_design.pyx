@@ -5,7 +5,7 @@ The rows starts[f]:starts[f + 1] share a fixed effect.
 
 import numpy as np
 
-from mono_cy._binned import locate
+from mono_cy import _binned
 
 cdef extern from "binned.h" nogil:
     void add_rows(
@@ -50,7 +50,7 @@ cdef class Design:
         cdef Py_ssize_t n = z.shape[0], count = knots.shape[0], i, j
         if count <= 2:
             return Design.dummies(np.zeros(n, dtype=np.intc), np.asarray(z))
-        cdef Py_ssize_t[::1] piece = locate(z, knots[1:count - 1])
+        cdef Py_ssize_t[::1] piece = _binned.locate(z, knots[1:count - 1])
         cdef Design out = Design.blank(n, 2, count)
         with nogil:
             for i in range(n):

@@ -90,12 +90,13 @@ def contrasts(
     `cuts`, a window's one response is whether g exceeds its cut, and its scores take the
     balance from its centre.
     """
-    units, g, design = sample.units, sample.responses, sample.controls.local
-    rows = g, sample.weights, sample.size, sample.bin
-    layout = sample.controls.starts, units.codes, units.strata, units.losses
-    dealing: tuple[Floats, int] = units.signs(), min(len(units), _MULTIPLIERS)
+    units, g, controls = sample.units, sample.responses, sample.controls
+    arguments: tuple[Any, ...] = (
+        *(controls.local, g, sample.weights, sample.size, sample.bin, controls.starts),
+        *(units.codes, units.strata, units.losses, units.signs()),
+    )
     kernels = windows.height, windows.balance, centres, cuts
-    sums = _local_fit.window_scores(design, *rows, *layout, *dealing, *kernels)
+    sums = _local_fit.window_scores(*arguments, min(len(units), _MULTIPLIERS), *kernels)
 
     # Controls can stand in for a cluster only as far as it lies on one side.
     one_sided = sums.one_sided / (sums.shares + _TINY) + 1e-9

@@ -81,7 +81,7 @@ class Prepared:
             g = responses.sums(np.arange(len(w)), len(w), np.ones(len(w)))
             return Sample(bin_, g, w, w * self.compared, self.controls, units)
         place = bin_ * len(units) + units.codes[:, 0]
-        mass: Floats = np.bincount(place, w, bins * len(units))
+        mass = np.bincount(place, w, bins * len(units)).astype(float)
         squares = np.bincount(place, w * w)
         seen = np.flatnonzero(mass)
         g = responses.sums(place, len(mass), w)[seen] / mass[seen, None]

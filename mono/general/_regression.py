@@ -33,7 +33,7 @@ class Regression:
         Or a control that moves with x is credited with what the curve does in a bin.
         """
         self._bin, self._weights, self._starts = bin_, weights, starts
-        self.mass: Floats = np.bincount(bin_, weights)
+        self.mass = np.bincount(bin_, weights).astype(float)
         slopes = [] if x is None else [Design.dummies(bin_, self._centred(x))]
         self._design = controls.joined(*slopes, Design.dummies(bin_))
         self._controls, p = controls.width, self._design.width - len(self.mass)

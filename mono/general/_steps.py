@@ -76,7 +76,7 @@ def examine(
         group = replace(group, clusters={factor: group.factors[factor]})
     rows = Prepared.of(group, hypothesis)
     w, n = rows.group.weights, len(rows.ordered)
-    mass: Floats = np.bincount(rows.bin, w * rows.compared)
+    mass = np.bincount(rows.bin, w * rows.compared).astype(float)
     windows = Windows.over(rows.bins, mass, total_rows - offered + n)
 
     found, unit = _contrasts(rows, hypothesis, windows)
