@@ -38,6 +38,7 @@ cdef extern from "local_fit.h" nogil:
         double *totals
         double *by_response
         double *by_unit
+        double *by_bin
     void fit_windows(const Rows *rows, const Tiles *tiles)
     void centre_stratum(
         double *scores, Py_ssize_t units, Py_ssize_t stride, Py_ssize_t length,
@@ -81,13 +82,14 @@ def window_scores(
     gives up, and the least leverage. With `cut`, a window's response is g > cut.
 
     It returns the sums that local_fit.h describes, by name, with windows on the last
-    axis. `by_units` has each way's squared scores, and `sketch`, for each multiplier
-    and response, the signed sum of the units that it is dealt.
+    axis. `by_units` has each way's squared scores, `net` each bin's sum of k a, and
+    `sketch`, for each multiplier and response, the signed sum of its units.
     """
     cdef Py_ssize_t p = design.width, L = g.shape[1], ways = unit.shape[1], k, h
     cdef Py_ssize_t windows = len(height), bins = height.shape[1]
     cdef Py_ssize_t blocks = (windows + LANES - 1) // LANES
     design.check((size.shape[0], unit.shape[0], starts[starts.shape[0] - 1]))
+    multipliers = min(multipliers, sign.shape[0])
     centre = np.zeros(windows) if centre is None else centre
     if balance.shape != height.shape or len(centre) != windows or (
         cut is not None and (len(cut), L) != (windows, 1)
@@ -102,13 +104,14 @@ def window_scores(
         np.column_stack([height @ bin_mass, centre, centre if cut is None else cut])
     )
     cdef unsigned char[:, ::1] active = np.any(heights, axis=2).view(np.uint8)
-    cdef double[:, ::1] gram = tiles_of((p + 1 + L) * (p + 1))
-    cdef double[:, :, ::1] scratch = tiles_of(2, p + 1 + L)
-    cdef double[:, :, ::1] by_unit = tiles_of(sign.shape[0], TALLIES + L)
-    cdef double[:, :, ::1] totals = tiles_of(blocks, TOTALS)
-    cdef double[:, :, :, ::1] by_response = tiles_of(blocks, L, PER_RESPONSE)
-    cdef double[:, :, :, ::1] moments = tiles_of(blocks, ways, MOMENTS + L)
-    cdef double[:, :, :, ::1] sketch = tiles_of(blocks, multipliers, L)
+    cdef double[:, ::1] gram = tiles_of(((p + 1 + L) * (p + 1),))
+    cdef double[:, :, ::1] scratch = tiles_of((2, p + 1 + L))
+    cdef double[:, :, ::1] by_unit = tiles_of((sign.shape[0], TALLIES + L))
+    cdef double[:, :, ::1] net = tiles_of((blocks, bins))
+    cdef double[:, :, ::1] totals = tiles_of((blocks, TOTALS))
+    cdef double[:, :, :, ::1] by_response = tiles_of((blocks, L, PER_RESPONSE))
+    cdef double[:, :, :, ::1] moments = tiles_of((blocks, ways, MOMENTS + L))
+    cdef double[:, :, :, ::1] sketch = tiles_of((blocks, multipliers, L))
 
     cdef Rows rows = Rows(
         design.slots, p, L, starts.shape[0] - 1, ways, bins, &starts[0], &bin_[0],
@@ -122,7 +125,7 @@ def window_scores(
         tiles = Tiles(
             &active[k, 0], &heights[k, 0, 0], &balances[k, 0, 0], NULL, &own[k, 1, 0],
             &gram[0, 0], &scratch[0, 0, 0], &scratch[1, 0, 0], &totals[k, 0, 0],
-            &by_response[k, 0, 0, 0], &by_unit[0, 0, 0],
+            &by_response[k, 0, 0, 0], &by_unit[0, 0, 0], &net[k, 0, 0],
         )
         if cut is not None:
             tiles.cut = &own[k, 2, 0]
@@ -143,11 +146,12 @@ def window_scores(
         **dict(zip(RESPONSE_NAMES.split(), by_name)),
         **dict(zip(MOMENT_NAMES.split(), by_way.swapaxes(0, 1))),
         by_units=by_way[:, MOMENTS:],
+        net=untiled(net, windows),
         sketch=untiled(sketch, windows),
     )
 
 
-def tiles_of(*shape):
+cdef tiles_of(tuple shape):
     """Zeros, with each tile on a cache line of its own."""
     return aligned(math.prod(shape), LANES, float).reshape(*shape, LANES)
 

@@ -50,7 +50,7 @@ typedef struct {
 typedef struct {
     const unsigned char *active;
     const double *height, *balance, *cut, *centre;
-    double *gram, *sums, *raw, *totals, *by_response, *by_unit;
+    double *gram, *sums, *raw, *totals, *by_response, *by_unit, *by_bin;
 } Tiles;
 
 #define AT(tiles, index) ((tiles) + (index) * LANES)
@@ -243,6 +243,7 @@ MONO_INLINE void score_row(
         k[part] = PART(height) * w;
         b[part] = lever * w;
         PART(net) = k[part] * a[part];
+        PART(AT(t->by_bin, r->bin[i])) += PART(net);
         PART(AT(t->totals, LEVERS)) += lever * lever * compared;
         design[part] = lever * lever * (size * size);
         PART(AT(t->totals, DESIGN)) += design[part];

@@ -22,6 +22,7 @@ _MULTIPLIERS = 64  # the draws need only the contrasts' correlations
 _ROUNDING = 1e-10  # of a response's size: a spread below this is rounding
 _FEWEST_UNITS = 4  # in effect, for a window to take part
 _MOST_SPENT = 0.6  # the share of its observations that the controls may use up
+_NEGATIVE = 0.02  # of the largest weight on a step; so much is noise
 _POOLED_ROWS = 5  # what the pooled variance counts for, beside the rows' own squares
 _POOLED_FREEDOM = 1.25  # by this factor pooling raises the rows that count
 _LONG_TAILS = 4  # a kurtosis
@@ -91,12 +92,10 @@ def contrasts(
     balance from its centre.
     """
     units, g, controls = sample.units, sample.responses, sample.controls
-    arguments: tuple[Any, ...] = (
-        *(controls.local, g, sample.weights, sample.size, sample.bin, controls.starts),
-        *(units.codes, units.strata, units.losses, units.signs()),
-    )
+    rows = controls.local, g, sample.weights, sample.size, sample.bin, controls.starts
+    dealt = units.codes, units.strata, units.losses, units.signs(), _MULTIPLIERS
     kernels = windows.height, windows.balance, centres, cuts
-    sums = _local_fit.window_scores(*arguments, min(len(units), _MULTIPLIERS), *kernels)
+    sums = _local_fit.window_scores(*(rows + dealt + kernels))
 
     # Controls can stand in for a cluster only as far as it lies on one side.
     one_sided = sums.one_sided / (sums.shares + _TINY) + 1e-9
@@ -107,7 +106,11 @@ def contrasts(
     variance, freedom = _variance(sums, units, spent, rounding, exchangeable)
 
     count = np.min(sums.shares**2 / (sums.shares_2 + _TINY), axis=0)
-    enough = (sums.information > 0) & (spent < _MOST_SPENT)
+    # Controls can give a step between two bins a negative weight, so that a rise looks
+    # like a fall. Such a window takes no part.
+    steps = -sums.net.cumsum(axis=0)
+    enough = steps.min(axis=0) >= -_NEGATIVE * steps.max(axis=0)
+    enough &= (sums.information > 0) & (spent < _MOST_SPENT)
     best = count.max(where=enough, initial=0)
     enough &= count >= min(_FEWEST_UNITS - 1e-9, 0.8 * best)
     contrast, half = sums.slope * sums.information, sums.gross / 2 + 1e-100

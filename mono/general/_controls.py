@@ -22,6 +22,7 @@ MAX_OTHER_LEVELS = 10_000
 _MOST_LOCAL_LEVELS = 100
 _MOST_PIECES = 12
 _MOST_PRODUCTS = 40
+_INTERACTION = 0.4  # of what is left of x, the share that its index may explain
 _LEAST_LEFT = 1e-3  # the share of x's variance that the controls must leave
 
 
@@ -42,7 +43,7 @@ class Controls:
         return cls(np.array([0, n]), Design.blank(n), Design.blank(n), n)
 
     @classmethod
-    def of(cls, group: Group) -> "Controls":
+    def of(cls, group: Group, interact: bool) -> "Controls":
         """A spline in each number, dummies, and products of pairs.
 
         The rows are sorted by their effect.
@@ -73,7 +74,7 @@ class Controls:
             parts.append(Design.dummies(codes))
         between = np.average(shares, weights=[p.width for p in parts]) if parts else 0.0
         rows = n if cluster is None else min(n, cluster.max() / (between + 1e-9))
-        parts += _products(numbers, group, rows)
+        parts += _products(numbers, group, rows) if interact else []
         local = controls.local.joined(*parts)
         large = [Design.dummies(codes) for codes in factors[few:]]
         whole = local.joined(*large) if large else local
@@ -88,24 +89,31 @@ class Controls:
 
         A chance such as P(y > c) is not a sum of the controls' curves, even where y is.
         It is a curve in that sum. So what they predict of the response, and of the rank
-        of x, gets a spline too.
+        of x, gets a spline too. But where x is itself an interaction of the controls, as
+        in a difference in differences, they must only add.
         """
         _check_copies(group)
-        controls, x, w = cls.of(group), group.x, group.weights
-        y = _standardised(group.y)
+        x, y, w = group.x, _standardised(group.y), group.weights
         g = np.column_stack([_standardised(x), y, response, rank])
         bin_ = Bins.cut(ordered, min(round(len(ordered) ** (1 / 3)), 20)).locate(x)
-        fit = Regression(g, bin_, controls.whole, w, controls.starts, x)
-        within, left = fit.on_controls()
-        before, after = w @ within**2, w @ left**2
-        if after[0] <= _LEAST_LEFT * before[0] + 1e-14 * w.sum():
+        for interact in (True, False):
+            controls = cls.of(group, interact)
+            fit = Regression(g, bin_, controls.whole, w, controls.starts, x)
+            within, left = fit.on_controls()
+            before, after = w @ within**2, w @ left**2
+            if after[0] > _LEAST_LEFT * before[0] + 1e-14 * w.sum():
+                break
+        else:
             raise UntestableError(X_ABSORBED)
         if after[1] <= 1e-16 * before[1] + 1e-26 * w.sum():
             raise UntestableError("the controls explain y exactly; leave those out")
         _, of_y, index, _ = fit.of_controls.T
         if group.controls > 1:
-            indices = _distinct([index, rank - left[:, 3]])
-            more = [_spline(z, _pieces(controls.rows, 2)) for z in indices]
+            of_x = (rank - left[:, 3]).round(9)
+            alike = Bins.cut(np.sort(of_x), min(len(x) // 20, 64) + 2).locate(of_x)
+            interact &= _between_share(_standardised(left[:, 3]), alike) < _INTERACTION
+            pieces = _pieces(controls.rows, 2) if interact else 1
+            more = [_spline(z, pieces) for z in _distinct([index, rank - left[:, 3]])]
             controls = replace(controls, local=controls.local.joined(*more))
         # Rows that are tied and have the same controls must stay tied.
         shift = np.ptp(group.y) / np.ptp(y) * of_y.round(12)

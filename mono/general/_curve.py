@@ -42,7 +42,7 @@ def wide_curve(rows: Prepared, hypothesis: Hypothesis, count: int | None) -> Wid
     """The curve, for any hypothesis."""
     bins = wide_bins(rows, hypothesis, count)
     bin_, w, y = bins.locate(rows.group.x), rows.group.weights, rows.group.y
-    if rows.responses.grid is None:
+    if (grid := rows.responses.grid) is None:
         curve = _means(rows, rows.responses, bins, bin_)
         if hypothesis.kind == "distribution":
             return curve
@@ -51,20 +51,26 @@ def wide_curve(rows: Prepared, hypothesis: Hypothesis, count: int | None) -> Wid
 
     # The error of each bin's share above its own quantile gives the quantile's.
     tau, cell = hypothesis.tau, rows.responses.cell
-    table = QuantileTable.of(tau, rows.responses.grid, cell, bin_, w)
+    table = QuantileTable.of(tau, grid, cell, bin_, w)
+    if adjusted := rows.group.controls and not hypothesis.shifts:
+        controls = rows.controls
+        fit = Regression(
+            y[:, None], bin_, controls.whole, w, controls.starts, rows.group.x
+        )
+        table = replace(table, below=fit.distributions(cell))
     own = table.first_reaching(tau, table.below)
     above = _means(rows, Responses.beyond(cell > own[bin_]), bins, bin_)
     # On a heap the rows above may be too few to show the error of a share of τ.
     share = table.below[np.arange(len(bins)), own] / table.below[:, -1]
     unseen = np.maximum(tau * (1 - tau) - share * (1 - share), 0) * above.step
-    se = np.sqrt(above.se**2 + unseen)
-    excess = (share - tau + 1e-12) * table.below[:, -1]
-    inside = cell == own[bin_]
-    estimate = _quantiles(y[inside], w[inside], bin_[inside], excess)[None]
+    se, estimate = np.sqrt(above.se**2 + unseen), grid.middle[own]
+    if not adjusted:
+        excess, inside = (share - tau + 1e-12) * table.below[:, -1], cell == own[bin_]
+        estimate = _quantiles(y[inside], w[inside], bin_[inside], excess)
     lower, upper = table.limits(2 * se[0])
     width = np.where(np.isinf(se), np.inf, (upper - lower) / 4)
-    errors = above.freedom, above.correlation, (y.min(), y.max())
-    return QuantileCurveInBins(bins, estimate, width, *errors, table, se[0])
+    errors = above.freedom, above.correlation, rows.ends
+    return QuantileCurveInBins(bins, estimate[None], width, *errors, table, se[0])
 
 
 def _quantiles(y: Floats, w: Floats, bin_: Indices, excess: Floats) -> Floats:

@@ -63,7 +63,7 @@ class MeanCurve(WideCurve):
         """Student's, widened for rare rows, and by Cornish-Fisher on the skewed side."""
         se = np.nan_to_num(self.se, posinf=0)
         reach = t * np.hypot(se, t * self.step / np.sqrt(2))
-        skewed = self.skewness * (2 * t * t + 1) / 6 * se
+        skewed = self.skewness * (2 * np.minimum(t, 4) ** 2 + 1) / 6 * se
         skewed = np.clip(skewed, -1.5 * reach, 1.5 * reach)  # or the expansion fails
         lower, upper = self.estimate - reach, self.estimate + reach
         return lower + np.minimum(skewed, 0), upper + np.maximum(skewed, 0)

@@ -56,6 +56,8 @@ def assumptions(
         "mean": f"act on the mean of {y}",
     }.get(hypothesis.kind, f"act on the chance that {y} exceeds each level")
     changes = f" Their effect may change with {x}."
+    if hypothesis.kind == "quantile":
+        changes = f" As {y} has a heap, the quantile is over their mix, and not at each value."
     if hypothesis.shifts:
         effect, changes = f"shift the whole distribution of {y}", ""
     return f"{sampling}. The controls {effect} through {_listed(terms)}.{changes}"

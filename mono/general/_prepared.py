@@ -34,6 +34,7 @@ class Prepared:
     responses: Responses
     controls: Controls
     units: Units
+    ends: tuple[float, float]  # of y as it was given
     summed: bool  # whether the rows that share a unit and a bin serve as one
 
     @classmethod
@@ -61,6 +62,7 @@ class Prepared:
         if group.controls:
             rank = ndtri(bins.ranks)[bin_]
             controls, (y, last) = Controls.fitted(group, x, rank, last)
+        ends = group.y.min(), group.y.max()
         if hypothesis.shifts:
             group, responses = replace(group, y=y), Responses.of(hypothesis, y)
 
@@ -72,7 +74,9 @@ class Prepared:
         most = _MOST_UNITS_OF_SUMS if summed else _MOST_UNITS
         units = Units.of(group, marks, (last, y), most)
         summed &= len(units.ways) == 1
-        return cls(group, compared, x, bins, bin_, responses, controls, units, summed)
+        return cls(
+            group, compared, x, bins, bin_, responses, controls, units, ends, summed
+        )
 
     def sample(self, responses: Responses, bin_: Indices) -> Sample:
         """These responses, over these bins."""

@@ -82,6 +82,13 @@ class Regression:
         _local_fit.restore(scores, leverage, units.strata, units.losses)
         return scores, shares
 
+    def distributions(self, cell: Indices) -> Floats:
+        """Each bin's share at or below each cell of y, with the controls at their mean."""
+        ones, rows = np.ones((len(cell), 1)), (self._weights, self._starts, self._bin)
+        cells = cell[:, None], int(cell.max()) + 1
+        shares = self._design.scores(self._influence, ones, 0 * ones, *rows, *cells)[0]
+        return np.sort(np.clip(shares[:, 0].T.cumsum(axis=1), 0, 1))
+
     def on_controls(self) -> tuple[Floats, Floats]:
         """The columns of g less their fixed effect, and less the other controls too."""
         within = self._within

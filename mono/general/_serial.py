@@ -14,7 +14,7 @@ from mono.general._group import Group, UntestableError, homes, nested
 FEWEST_DATES = 8
 _FEWEST_BLOCKS = 6
 _BLOCK_LENGTHS = 4  # a block of dates, in lengths of a shock
-_MOST_DATES = 2048  # more are averaged first
+_FEWEST_RUNS, _MOST_RUNS = 40, 2048
 
 
 def serial_units(
@@ -39,28 +39,32 @@ def serial_units(
     if not trending:
         bin_ = Bins.cut(np.sort(group.x), 8).locate(group.x)
         series = [series[0] - (np.bincount(bin_, series[0]) / np.bincount(bin_))[bin_]]
-    means = (np.bincount(date, w * each) / np.bincount(date, w) for each in series)
-    lengths, freedoms = np.transpose([shock_length(each, trending) for each in means])
-    length = lengths[0]
-    if max(lengths) > count / _FEWEST_BLOCKS and (trending or count >= 50):
+    means = [np.bincount(date, w * each) / np.bincount(date, w) for each in series]
+    # Noise or seasons can hide a slow shock, which shows in the means of runs of dates.
+    sizes = [min(count, _MOST_RUNS) // 4**k for k in range(3)]
+    sizes = [size for size in sizes if size >= min(count, _FEWEST_RUNS)]
+    found = [max(shock_length(y, size, trending) for size in sizes) for y in means]
+    length, freedom = found[0]
+    if np.isinf(max(found)[0]) if trending else length * _FEWEST_BLOCKS > count >= 50:
         raise UntestableError(
             f"over its {count:,} dates, y wanders too slowly to tell a trend from chance; "
             "test its changes from date to date, or use a longer series. If the dates "
             "are independent, pass them as plain numbers, and no time"
         )
     if trending:
-        return date, length, freedoms[0]
+        return date, length, freedom
     block = min(_BLOCK_LENGTHS * (length - 1 / length), count / _FEWEST_BLOCKS)
     return date * int(count / max(block, 1)) // count, 1.0, np.inf
 
 
-def shock_length(series: Floats, trending: bool) -> tuple[float, float]:
+def shock_length(series: Floats, runs: int, trending: bool) -> tuple[float, float]:
     """The long-run variance over the variance, and its degrees of freedom.
 
-    It comes from an autoregression, beside a polynomial for a trend if there may be one.
-    Schwarz's criterion picks the number of each.
+    It comes from an autoregression of the runs' means, beside a polynomial
+    if there may be a trend. Schwarz's criterion picks the number of each.
+    The trend's terms count double, or they would swallow a slow shock.
     """
-    run = np.arange(len(series)) * min(len(series), _MOST_DATES) // len(series)
+    run = np.arange(len(series)) * runs // len(series)
     series = (series - series.mean()) / (np.ptp(series) + 1e-300)
     y = np.bincount(run, series) / np.bincount(run)
     spare = np.var(series - y[run])
@@ -79,11 +83,11 @@ def shock_length(series: Floats, trending: bool) -> tuple[float, float]:
         inverse = np.linalg.inv(gram[1 : p + 1, 1 : p + 1])
         phi = inverse @ gram[0, 1 : p + 1]
         left = gram[0, 0] - phi @ gram[0, 1 : p + 1]
-        schwarz = n * np.log(left) + (terms + p) * np.log(n)
+        schwarz = n * np.log(left) + (2 * terms + p) * np.log(n)
         fits.append((schwarz, terms, phi.sum(), left / (n - terms - p), inverse.sum()))
     _, terms, total, innovation, spread = min(fits)
     # A random walk comes this near in 95% of samples (after Dickey and Fuller, 1979).
-    walks = trending and n * (1 - total) < 9 + 6.5 * terms
+    walks = trending and n * (1 - total) < min(9 + 6.5 * terms, 0.75 * n)
     total += (terms + (terms + 2) * total) / n  # a fitted trend hides this much of it
     if walks or total >= 1:
         return np.inf, 1.0

@@ -177,6 +177,23 @@ def _walk(rng: Generator, n: int) -> Arguments:
     return {"x": _months(n), "y": rng.normal(size=n).cumsum()}
 
 
+def _seasonal(
+    rng: Generator, n: int, period: int, ar: float, noise: float
+) -> Arguments:
+    """A spike in each period, and noise, hide a slow shock."""
+    y = 4 * (np.arange(n) % period == 0) + _series(rng, n, [ar])
+    return {"x": _months(n), "y": y + noise * rng.normal(size=n)}
+
+
+def _adoption(rng: Generator, n: int, staggered: bool) -> Arguments:
+    """x counts the periods since treatment, and y steps up once, late."""
+    unit, period = np.divmod(np.arange(n), 12)
+    start = rng.integers(2, 16, n)[unit] if staggered else np.where(unit % 2, 5, 12)
+    x = np.maximum(period - start, 0)
+    y = 3 * (x >= 4) + rng.normal(size=n)[unit] + period / 4 + rng.normal(size=n)
+    return {"x": x, "y": y, "controls": [_categories(unit), _categories(period)]}
+
+
 TUNED: dict[str, tuple[int, Sampler]] = {
     "a control acts by its logarithm": (1000, partial(_curved, shape="logarithm")),
     "a control acts by a hump": (1000, partial(_curved, shape="hump")),
@@ -196,6 +213,14 @@ TUNED: dict[str, tuple[int, Sampler]] = {
     "two-way, 10 years": (2000, partial(_two_way, years=10)),
     "monthly, AR 0.5": (240, partial(_dated, ar=[0.5])),
     "monthly, AR 0.9": (600, partial(_dated, ar=[0.9])),
+    "monthly, seasons and AR 0.8": (
+        240,
+        partial(_seasonal, period=12, ar=0.8, noise=0),
+    ),
+    "rising; effects, one date of treatment": (
+        1200,
+        partial(_adoption, staggered=False),
+    ),
     "monthly, random walk": (240, _walk),
     "skewed y, few rows at high x": (300, _counted),
     "two series, AR 0.7": (400, partial(_two_series, ar=[0.7])),
@@ -228,5 +253,10 @@ HELD_OUT: dict[str, tuple[int, Sampler]] = {
     "firms over 60 dates, AR 0.6": (1200, partial(_two_way, years=60, lasting=0.6)),
     "monthly, AR 0.4 and 0.3": (360, partial(_dated, ar=[0.4, 0.3])),
     "monthly, overlapping half-years": (300, partial(_dated, ar=[0], ma=6)),
+    "monthly, quarters, noise and AR 0.9": (
+        480,
+        partial(_seasonal, period=3, ar=0.9, noise=3),
+    ),
+    "rising; effects, staggered treatment": (1200, partial(_adoption, staggered=True)),
     "two series, AR 0.9": (800, partial(_two_series, ar=[0.9])),
 }
