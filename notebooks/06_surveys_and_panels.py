@@ -206,7 +206,7 @@ plt.show()
 #
 # $$\hat T = \sum_r k_r\,\tilde a_r\,\tilde Y_r, \qquad s_r = k_r\,\tilde a_r\,e_r.$$
 #
-# Call $s_r$ the row's **score**: it is that row's part in the error of $\hat T$.
+# Call $s_r$ the row's **score**: it estimates that row's part in the error of $\hat T$.
 
 
 # %%
@@ -237,18 +237,19 @@ for unit, scores in (("rows", k * a * e), ("men", np.bincount(man, k * a * e))):
 # | --- | --- |
 # | Independent rows | The rows |
 # | `cluster` | The clusters. A shock common to a cluster cancels if it has rows on both sides, as in a paired $t$-test |
-# | Two columns of clusters | Each column, and their cells. The variance is the largest of $V_1$, $V_2$ and $V_1 + V_2 - V_{12}$ |
+# | Two columns of clusters | Each column gives a variance, $V_1$ or $V_2$, and their pairs of labels give $V_{12}$. We take the largest of $V_1$, $V_2$ and $V_1 + V_2 - V_{12}$ |
 # | `strata` | The clusters, with each $S_g$ measured from its stratum's mean |
-# | `time` | Blocks of dates that outlast a shock. If $x$ is the time, single dates, times the series' ratio of long-run variance to variance |
+# | `time` | Blocks of dates that outlast a shock. If $x$ is the time, single dates, and the variance is raised by the sum of the series' autocorrelations at all leads and lags |
 #
 # **Small windows.** A narrow window has few units, and four things then spoil the plain $t$.
 #
-# 1. A unit pulls the fit towards itself, so its squared score is divided by 1 less its **leverage**.
+# 1. A unit pulls the fit towards itself, by a share called its **leverage**. Its squared score is divided by 1 less that share.
 # 2. The rows' squares $\sum s_r^2$ are noisy. We draw them towards what one variance for all rows would give, which counts as five
-#    rows, and scale $\sum S_g^2$ by the same ratio. If the errors have long tails, small squares may only mean
+#    rows, and scale $\sum S_g^2$ by the same ratio. If the errors have long tails (a kurtosis over 4), small squares may only mean
 #    that the tail is missing, and we hardly let them lower the variance.
 # 3. With long tails, a $t$ that points away from the scores' skewness is too large, and is shrunk.
 # 4. The variance rests on few terms, so $t$ has tails like Student's. We turn it into the normal value $z$ with the same tail.
+#    Step 2 is credited with a quarter more rows.
 #
 # All four fade as the window fills. Here they are, for equal weights.
 
@@ -297,7 +298,7 @@ print(f"z = {z_and_scores(height, constant)[0]:.1f}")
 #
 # The **penalty** $P_v$ is larger for a window with few rows $n_v$. There are many more of those, and
 # without it their chance peaks would drown a broad, gentle fall. We search one window over all rows,
-# half-parabolas from each end, parabolas in between, and each heap of $x$ beside its neighbours.
+# half-parabolas from each end, parabolas in between, and each **heap**, a bin with one value of $x$, beside its neighbours. A window needs $0.47\,n^{3/4}$ rows.
 
 # %%
 widths = 2 ** -np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5])
@@ -336,9 +337,9 @@ print(f"{len(heights)} windows; M = {M:.4f}")
 #
 # Why does it hold? The four repairs vanish in the limit, so split $z_v$ into signal and noise, with $\sigma_v$ the standard deviation of $\hat T_v$:
 #
-# $$z_v \approx \frac{T_v}{\sigma_v} + \frac{\sum_g S_{gv}}{\sigma_v}.$$
+# $$z_v \approx \frac{T_v}{\sigma_v} + \frac{\sum_g S^0_{gv}}{\sigma_v}.$$
 #
-# By the central limit theorem the noise terms are jointly normal, and the covariance of two
+# Here $S^0$ is built from the true errors; $S$, from the residuals, estimates it. By the central limit theorem the noise terms are jointly normal, and the covariance of two
 # windows $v$ and $v'$ is the limit of $\sum_g S_{gv}\,S_{gv'} / (\sigma_v \sigma_{v'})$. Given the
 # data, the $z^*_v$ are *exactly* normal, with that same covariance. If $T_v > 0$, then $z_v$ grows like $\sqrt n$,
 # and the window drops out of both $M$ and $M^*$. If $T_v = 0$, then $z_v$ stays bounded while $\kappa$ grows, and
@@ -382,7 +383,7 @@ result
 # ## 6. Where, and by how much
 #
 # **Where.** Take only the windows in which $m$ does not fall. The argument above applies to
-# them alone: with probability 95%, *none* exceeds the critical value. So, with that
+# them alone: with probability at least 95% in the limit, *none* exceeds the critical value. So, with that
 # probability, every window that does exceed it holds a true fall. This is **family-wise
 # error control**. `falls` lists the shortest such windows, joined where they overlap, and
 # `rises` does the same in the other direction. Each says "somewhere in this stretch", not
@@ -423,7 +424,7 @@ print(f"p = {schooling.pvalue:.2f}; any fall is at most {schooling.largest_fall(
 # | `of=` | Responses | Their means never fall if and only if |
 # | --- | --- | --- |
 # | `"mean"` | $Y$ | the mean never falls |
-# | `"distribution"` | $1(Y > c)$, and the normal score of $Y$'s rank | a higher $x$ dominates at first order: everyone who likes more $Y$ prefers it |
+# | `"distribution"` | $1(Y > c)$, and $\Phi^{-1}$ of $Y$'s rank | a higher $x$ dominates at first order: everyone who likes more $Y$ prefers it |
 # | `"second-order"` | $\min(Y, c)$, and $Y$ | it dominates at second order: those who also dislike risk prefer it |
 #
 # The last column is exact if $c$ takes every value, as it does for a $Y$ with up to 25 values. A
@@ -432,8 +433,8 @@ print(f"p = {schooling.pvalue:.2f}; any fall is at most {schooling.largest_fall(
 # **One quantile** needs one more step. In each window, the response is $1(Y > q)$, where $q$ is that window's own
 # $\tau$-quantile. If the $\tau$-quantile never falls, then $P(Y > q \mid x) - (1 - \tau)$ changes sign just once, from minus to plus, say where the
 # balance is $a_0$. Its weighted mean is zero, by the choice of $q$. So we may put $a - a_0$ for $a$ in the contrast,
-# and then every term is a product of two factors of one sign: $T \ge 0$ again. The scores allow for the error in $q$. On a heap of
-# $Y$ no $q$ has exactly the share $\tau$, and the contrast is forgiven what that could explain.
+# and then every term is a product of two factors of one sign: $T \ge 0$ again. The scores allow for the error in $q$. Where many rows share one
+# $Y$, no $q$ has exactly the share $\tau$, and the contrast is forgiven what that could explain.
 
 
 # %%
@@ -466,15 +467,20 @@ alone
 # `by=` runs the test within each group and takes the largest statistic. It needs no model, but
 # each group must be large enough to test alone.
 #
-# `controls=` puts them into each window's regression, as in section 4. A number enters as a spline, with
+# `controls=` puts them into each window's regression, as in section 4. A number enters as a **spline**, a chain of straight pieces, with
 # products of pairs, and a spline in each of two indices: what all the controls predict of $Y$, and of $x$. Categories become **fixed effects**:
 # with one for each man, he is compared only with himself.
 #
-# Why is $T \ge 0$ still? Write $Z$ for the controls. If the fit of the balance is its mean given $Z$, then $T$
-# is an average over $Z$ of the covariance of $a$ with $Y$. At each $Z$ both rise with $x$, so each
-# covariance is at least zero, however the controls act. If instead the curve is flat and the fit of $Y$ is right, $\tilde Y$
-# is pure noise. When both fits are a little wrong, only the *product* of their errors reaches $T$. With more rows the splines get more
-# knots, so that this product stays small beside the noise. The fit also uses up some of the rows, and the variance is raised by that share.
+# Why is $T \ge 0$ still? There are two reasons, and either will do. Write $Z$ for the controls.
+#
+# - If the fit of the balance is its mean given $Z$, then $T$ is an average over $Z$ of the covariance of $a$ with $Y$. At each $Z$ both
+#   rise with $x$, so each covariance is at least zero, however the controls act.
+# - If $Y$ is a curve in $x$ plus the controls' columns, then $T = \sum_j C_j\,(\theta_{j+1} - \theta_j)$, where $C_j$ sums $k\,\tilde a$ over the
+#   bins after $j$. Without controls no $C_j$ is negative. With effects for unit and year some can be, so the library leaves such windows out.
+#
+# When the curve is flat and both fits are a little wrong, only the *product* of their errors reaches $T$. With more rows the splines get more
+# pieces, so that this product stays small beside the noise. The fit also uses up some of the rows, and the variance is raised by that share.
+# For a quantile, the controls are assumed to shift the whole distribution, and their fitted part is first taken from $Y$.
 #
 # At a given schooling we no longer find a fall with experience, though few rows are left to show one:
 

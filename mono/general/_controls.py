@@ -109,11 +109,11 @@ class Controls:
             raise UntestableError("the controls explain y exactly; leave those out")
         _, of_y, index, _ = fit.of_controls.T
         if group.controls > 1:
-            of_x = (rank - left[:, 3]).round(9)
+            of_x = (predicted := rank - left[:, 3]).round(9)
             alike = Bins.cut(np.sort(of_x), min(len(x) // 20, 64) + 2).locate(of_x)
             interact &= _between_share(_standardised(left[:, 3]), alike) < _INTERACTION
             pieces = _pieces(controls.rows, 2) if interact else 1
-            more = [_spline(z, pieces) for z in _distinct([index, rank - left[:, 3]])]
+            more = [_spline(z, pieces) for z in _distinct([index, predicted])]
             controls = replace(controls, local=controls.local.joined(*more))
         # Rows that are tied and have the same controls must stay tied.
         shift = np.ptp(group.y) / np.ptp(y) * of_y.round(12)

@@ -43,6 +43,9 @@ class Stretch(tuple[Any, Any]):
         """The highest value of x in it."""
         return self[1]
 
+    def _asdict(self) -> dict[str, Any]:
+        return {"low": self.low, "high": self.high, "group": self.group}
+
     def __repr__(self) -> str:
         group = f", group={self.group!r}" if self.group else ""
         return f"Stretch(low={self.low!r}, high={self.high!r}{group})"

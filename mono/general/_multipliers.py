@@ -15,9 +15,7 @@ _BATCH_NUMBERS = 2**18  # of noise, so that a batch stays in the cache
 _MARGIN = 0.8
 
 
-def null_draws(
-    found: Contrasts, penalty: Floats, n: int, resampler: Resampler
-) -> Floats:
+def null_draws(found: Contrasts, penalty: Floats, n: int, draws: Resampler) -> Floats:
     """The statistic for falls and that for rises, in each draw."""
     # The margin grows without bound, so a contrast of mean zero ends up unshifted.
     margin = _MARGIN * np.sqrt(np.log(np.log(max(n, 100))))
@@ -25,7 +23,7 @@ def null_draws(
     shifts = np.minimum(np.array([-z, z]) + margin, 0) - penalty[found.usable]
     loadings = found.loadings.astype(np.float32)[:, found.usable]
     batch = 128 * max(1, _BATCH_NUMBERS // (128 * len(z)))
-    return resampler.run(partial(_draw, loadings, shifts.astype(np.float32)), batch)
+    return draws.run(partial(_draw, loadings, shifts.astype(np.float32)), batch)
 
 
 def _draw(loadings: Any, shifts: Any, rng: Generator, size: int) -> Floats:

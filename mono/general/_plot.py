@@ -22,7 +22,6 @@ def binned_curve(
     bins: Bins,
     band: Band,
     spans: Mapping[str, Sequence[tuple[float, float]]],
-    *,
     scales: tuple[Scale, Scale],
     label: str,
     title: str,

@@ -72,7 +72,7 @@ class Prepared:
         marks = marks * group.weights + 1e-9 / np.ptp(x) * (group.x - x[0])
         marks = bin_ + marks / (4 * np.abs(marks).max())
         most = _MOST_UNITS_OF_SUMS if summed else _MOST_UNITS
-        units = Units.of(group, marks, (last, y), most)
+        units = Units.of(group, marks, [last, y], most)
         summed &= len(units.ways) == 1
         return cls(
             group, compared, x, bins, bin_, responses, controls, units, ends, summed

@@ -252,21 +252,11 @@ class MonotonicityResult(TestResult):
         evidence = self._found[group]
         # The curve is at one level, but a stretch may come from any.
         where = ", at some level" * (len(evidence.curve.estimate) > 1)
-        spans = {
-            change + where: [
-                ends for g, ends in self._spans(side, _LEVEL) if g == group
-            ]
-            for side, change in enumerate(_CHANGES)
-        }
-        return binned_curve(
-            ax,
-            evidence.curve.bins,
-            self._band(evidence),
-            spans,
-            scales=(self._x, self._curve_scale),
-            label=self._label(evidence),
-            title=group,
-        )
+        found = (stretches(evidence, self._significant(evidence, k)) for k in (0, 1))
+        spans = {f"falls{where}": next(found), f"rises{where}": next(found)}
+        band, label = self._band(evidence), self._label(evidence)
+        scales = self._x, self._curve_scale
+        return binned_curve(ax, evidence.curve.bins, band, spans, scales, label, group)
 
     def to_dict(self) -> dict[str, Any]:
         """As for any test, with the assumptions, stretches, bounds and curve.
@@ -282,14 +272,9 @@ class MonotonicityResult(TestResult):
         >>> mono.monotonicity_test(range(60), range(60), rng=1).to_dict()["rises"]
         [{'low': 0.0, 'high': 59.0, 'group': None}]
         """
-        more: dict[str, Any] = {
-            change: [
-                {"low": each.low, "high": each.high, "group": each.group}
-                for each in self.stretches(change)
-            ]
-            for change in _CHANGES
-        }
-        more |= {
+        more = {
+            "falls": [each._asdict() for each in self.falls],
+            "rises": [each._asdict() for each in self.rises],
             "assumptions": self.assumptions,
             "largest_fall": self.largest_fall(),
             "largest_rise": self.largest_rise(),
@@ -313,19 +298,16 @@ class MonotonicityResult(TestResult):
             raise InputError(f"group is {group!r}, but the test was run without by.")
         return one_of("group", group, self._found)
 
-    def _shown_level(self, evidence: Evidence) -> int:
-        return evidence.peak(self._hypothesis.against)[1]
-
     @property
     def _curve_scale(self) -> Scale:
         return Scale("") if self._hypothesis.kind == "distribution" else self._y
 
     def _band(self, evidence: Evidence) -> Band:
-        wide, level = evidence.curve, self._shown_level(evidence)
+        wide, level = evidence.curve, evidence.peak(self._hypothesis.against)[1]
         entries = sum(each.curve.estimate.size for each in self._found.values())
         lower, upper = (part[level] for part in wide.limits(_LEVEL / 2 / entries))
         for side, order in enumerate((1, -1)):
-            if not self._significant(evidence, side, _LEVEL).any():
+            if not self._significant(evidence, side).any():
                 # Where the test finds no such change, the band must not claim one.
                 floor = np.maximum.accumulate(lower[::order])[::order]
                 ceiling = np.minimum.accumulate(upper[::-order])[::-order]
@@ -335,7 +317,7 @@ class MonotonicityResult(TestResult):
         return Band(wide.estimate[level].copy(), lower, upper, wide.se[level].copy())
 
     def _label(self, evidence: Evidence) -> str:
-        level = self._shown_level(evidence)
+        level = evidence.peak(self._hypothesis.against)[1]
         kind, y, cut = self._hypothesis.kind, self._y.name, evidence.levels[level]
         if kind in {"mean", "quantile"}:
             return self._hypothesis.subject(y).removeprefix("the ")
@@ -346,7 +328,9 @@ class MonotonicityResult(TestResult):
             return f"share with {y} above {text}"
         return f"mean of {y} capped at {text}"
 
-    def _significant(self, evidence: Evidence, side: int, alpha: float) -> Mask:
+    def _significant(
+        self, evidence: Evidence, side: int, alpha: float = _LEVEL
+    ) -> Mask:
         critical = resampling_critical_value(self._draws[:, side], alpha)
         return evidence.values[side].max(axis=0) > critical
 
@@ -389,10 +373,8 @@ class MonotonicityResult(TestResult):
             places = [self._where(*span) for span in self._spans(side, _LEVEL)]
             if len(places) > _SHOWN_STRETCHES:
                 places[_SHOWN_STRETCHES:] = [f"{len(places) - _SHOWN_STRETCHES} more"]
-            text = (
-                f"Somewhere {'; '.join(places)}." if places else "None is significant."
-            )
-            more.append((change.capitalize(), text))
+            text = f"Somewhere {'; '.join(places)}" if places else "None is significant"
+            more.append((change.capitalize(), f"{text}."))
         side = self._hypothesis.against
         more.append((f"Largest {_CHANGES[side][:-1]}", self._bound(side)))
         more.append(("Assumes", self.assumptions))

@@ -1,6 +1,5 @@
 """Serial dependence: how long a shock lasts, and the units of time that follow from it."""
 
-from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -11,15 +10,12 @@ from mono.core._types import Floats, Indices
 from mono.general._bins import Bins
 from mono.general._group import Group, UntestableError, homes, nested
 
-FEWEST_DATES = 8
-_FEWEST_BLOCKS = 6
+_FEWEST_DATES, _FEWEST_BLOCKS = 8, 6
 _BLOCK_LENGTHS = 4  # a block of dates, in lengths of a shock
 _FEWEST_RUNS, _MOST_RUNS = 40, 2048
 
 
-def serial_units(
-    group: Group, series: Sequence[Floats]
-) -> tuple[Indices, float, float]:
+def serial_units(group: Group, series: list[Floats]) -> tuple[Indices, float, float]:
     """Each row's unit of time, a factor for their variance, and its degrees of freedom.
 
     Blocks of dates that outlast a shock are nearly independent. But if x is the time, a
@@ -30,9 +26,9 @@ def serial_units(
     """
     date, w = np.unique(np.asarray(group.time), return_inverse=True)[1], group.weights
     count, steps = int(date.max()) + 1, np.diff(homes(date, group.x))
-    if count < FEWEST_DATES:
+    if count < _FEWEST_DATES:
         raise UntestableError(
-            f"time has {count} dates, and at least {FEWEST_DATES} are needed to see how "
+            f"time has {count} dates, and at least {_FEWEST_DATES} are needed to see how "
             "long a shock lasts; hold the dates fixed as categories in controls"
         )
     trending = nested(date, group.x) and bool(np.all(steps >= 0) or np.all(steps <= 0))
@@ -60,9 +56,9 @@ def serial_units(
 def shock_length(series: Floats, runs: int, trending: bool) -> tuple[float, float]:
     """The long-run variance over the variance, and its degrees of freedom.
 
-    It comes from an autoregression of the runs' means, beside a polynomial
-    if there may be a trend. Schwarz's criterion picks the number of each.
-    The trend's terms count double, or they would swallow a slow shock.
+    It comes from an autoregression of the runs' means, beside a polynomial if there may
+    be a trend. Schwarz's criterion picks the number of each. The trend's terms count
+    double, or they would swallow a slow shock.
     """
     run = np.arange(len(series)) * runs // len(series)
     series = (series - series.mean()) / (np.ptp(series) + 1e-300)

@@ -1,6 +1,5 @@
 """The independent units whose scores are squared: rows, clusters, dates, in strata."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,12 +27,10 @@ class Units:
     within_effects: bool  # whether each cluster lies within a fixed effect
 
     @classmethod
-    def of(
-        cls, group: Group, marks: Floats, series: Sequence[Floats], most: int
-    ) -> "Units":
+    def of(cls, group: Group, marks: Floats, ys: list[Floats], most: int) -> "Units":
         """At most about `most` units of each way; more are bundled.
 
-        `marks` tell unlike rows apart. `series` show how long a shock lasts.
+        `marks` tell unlike rows apart. `ys` show how long a shock lasts.
         """
         ways, effects = [*group.clusters.values()], group.effects
         if not ways and (group.time is None or group.strata is not None):
@@ -41,7 +38,7 @@ class Units:
         inflation, freedom = np.ones(3), np.full(3, np.inf)
         if group.time is not None:
             way = len(ways)
-            dates, inflation[way], freedom[way] = serial_units(group, series)
+            dates, inflation[way], freedom[way] = serial_units(group, ys)
             ways.append(dates)
         fewest = min(int(codes.max()) + 1 for codes in ways)
         if fewest == 1:
@@ -79,7 +76,7 @@ class Units:
         size = np.sqrt(self.inflation)[way] * (way < 2)
         return size * np.sign(arbitrary(len(self)) - 1.5)
 
-    def variance(self, squares: Sequence[Floats] | Floats) -> Floats:
+    def variance(self, squares: Floats) -> Floats:
         """From each way's sum of squared scores.
 
         For two ways it is the largest of each alone and their sum less the intersection,

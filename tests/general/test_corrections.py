@@ -143,6 +143,40 @@ def test_units_that_show_no_slope_change_nothing():
     assert more.notes == ("Rows dropped since their fixed effect explains them: 560.",)
 
 
+@pytest.mark.parametrize("dose", ["binary", "five doses", "event time"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_difference_in_differences(dose, sign):
+    unit, period = np.divmod(np.arange(3600), 12)
+    x = {
+        "binary": unit % 2 * (period > 5),
+        "five doses": unit % 5 * (period > 5),
+        "event time": unit % 2 * np.maximum(period - 5, 0),
+    }[dose]
+    y = sign * x + np.random.default_rng(0).normal(size=3600)
+    effects = [category(unit), category(period)]
+    result = mono.monotonicity_test(x, y, of="mean", controls=effects, rng=1)
+    assert (bool(result.rises), bool(result.falls)) == (sign > 0, sign < 0)
+
+
+def test_two_groups_and_two_periods():
+    treated, later = np.random.default_rng(0).integers(2, size=(2, 2000))
+    x = treated * later
+    y = treated + later - x / 2 + np.random.default_rng(1).normal(size=2000)
+    result = mono.monotonicity_test(x, y, of="mean", controls=[treated, later], rng=1)
+    assert result.falls
+    assert np.diff(result.curve.estimate) == pytest.approx(-0.5, abs=0.2)
+
+
+def test_a_late_rise_gets_no_negative_weight():
+    def sample(rng):
+        unit, period = np.divmod(np.arange(3600), 12)
+        x = np.maximum(period - rng.integers(2, 9, 300)[unit], 0)
+        y = 3 * (x > 5) + rng.normal(size=3600)
+        return {"x": x, "y": y, "controls": [category(unit), category(period)]}
+
+    assert holds(sample, 20)
+
+
 def test_a_window_needs_a_few_clusters():
     assert holds(lambda rng: by_cluster(rng, 10, 20, 2)[0])
 
@@ -228,13 +262,37 @@ def test_a_quantiles_cut_is_allowed_for():
     assert rate(sample, 1000, of=0.5) < 0.07
 
 
+def test_controls_adjust_the_curve_of_a_quantile_with_a_heap():
+    z, noise, error = np.random.default_rng(0).normal(size=(3, 4000))
+    x = z + noise
+    y = np.maximum(2 + 2 * z - x / 2 + error, 0)
+    result = mono.monotonicity_test(x, y, of="median", controls=z, bins=5, rng=1)
+    assert result.falls
+    assert result.curve.estimate[1:-1] == pytest.approx(
+        2 - result.curve.x[1:-1] / 2, abs=0.5
+    )
+    assert "over their mix" in result.assumptions
+
+
 def test_scores_that_vanish_beside_a_heap_of_x():
     assert holds(PLACEBOS["panel: hours and wages"], 80, of=0.15)
 
 
-@pytest.mark.parametrize("design", ["monthly, AR 0.5", "two series, AR 0.7"])
+@pytest.mark.parametrize(
+    "design", ["monthly, AR 0.5", "monthly, seasons and AR 0.8", "two series, AR 0.7"]
+)
 def test_serial_dependence(design):
-    assert holds(tuned(design))
+    assert holds(tuned(design, 1000))
+
+
+def test_a_slow_shock_under_a_weekly_pattern():
+    day = pd.date_range("2020", periods=730)
+
+    def sample(rng):
+        shock = _regressions._series(rng, 730, [0.8])
+        return {"x": day, "y": 5 * (day.day_of_week > 4) + shock}
+
+    assert holds(sample, 40)
 
 
 @pytest.mark.parametrize("of", ["mean", "distribution"])

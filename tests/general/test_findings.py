@@ -241,6 +241,14 @@ def test_the_bound_needs_no_allowance_for_the_number_of_pairs():
     assert result.largest_fall() == pytest.approx(needed, rel=0.1)
 
 
+def test_an_adjusted_quantiles_band_stays_within_the_data():
+    card, controls = mono.datasets.card(), ["exper", "black", "south"]
+    result = mono.monotonicity_test(
+        "educ", "wage", of=0.5, controls=controls, data=card
+    )
+    assert result.curve.lower.min() >= card.wage.min()
+
+
 def test_each_groups_result():
     data = DATA.assign(y=DATA.y + np.where(DATA.side == "east", 0.1, -2) * DATA.x)
     result = run(data, of="mean", by="side", n_resamples=999)

@@ -40,7 +40,7 @@ def assert_close(found, expected):
 def fitted(g, windows=WINDOWS, w=W, bin_=BIN, **design):
     """The engine, on any responses and windows."""
     group = Group(X, Y, w, **design)
-    units = Units.of(group, Y, (), 4096)
+    units = Units.of(group, Y, [], 4096)
     g = np.ascontiguousarray(np.transpose(g))
     return contrasts(Sample(bin_, g, w, w, Controls.none(N), units), windows)
 
@@ -134,7 +134,9 @@ def test_the_statistic_with_a_spline_and_fixed_effects():
     values, windows = [], Windows.over(bins, np.bincount(bin_, W), N)
     for height in windows.height[:, bin_]:
         fit = reference.window(group.y, bin_, height, W, TRADE, columns)
-        if (spent := (fit.rank + fit.effects) / fit.rows) < 0.6:
+        steps = -np.bincount(bin_, fit.k * fit.a).cumsum()
+        spent = (fit.rank + fit.effects) / fit.rows
+        if spent < 0.6 and steps.min() >= -0.02 * steps.max():
             z = reference.z_score(fit, [np.arange(N)], spent=spent)
             values.append(-z - 0.6 * np.log(N / np.count_nonzero(height)))
     assert result.statistic == pytest.approx(max(values))
@@ -164,7 +166,7 @@ def test_the_curves_regression_is_least_squares_on_dummies():
 def test_the_length_of_a_shock_is_the_long_run_variance_ratio(ar, length, trending):
     series = _series(np.random.default_rng(0), 2000, ar)
     series += trending * 9 * np.linspace(0, 1, 2000) ** 3
-    assert shock_length(series, trending)[0] == pytest.approx(length, rel=0.25)
+    assert shock_length(series, 2000, trending)[0] == pytest.approx(length, rel=0.25)
 
 
 @pytest.mark.parametrize("freedom", [3, 10, 1000])

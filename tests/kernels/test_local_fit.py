@@ -67,6 +67,9 @@ def test_every_sum_of_every_window(effects, controlled, stratified, cuts):
             for name, value in fit.sums.items():
                 own = getattr(found, name)[..., v]
                 assert (own[level] if own.ndim else own) == pytest.approx(value), name
+            assert found.net[:, v] == pytest.approx(
+                np.bincount(BIN, fit.k * fit.a), abs=1e-9
+            )
             firms = reference.by_units(fit, FIRM, FIRM // 4 if stratified else None)
             ways = firms, reference.by_units(fit, YEAR)
             for way, (scores, sums) in enumerate(ways):

@@ -186,7 +186,7 @@ def _seasonal(
 
 
 def _adoption(rng: Generator, n: int, staggered: bool) -> Arguments:
-    """x counts the periods since treatment, and y steps up once, late."""
+    """The periods since treatment are x, and y steps up once, late."""
     unit, period = np.divmod(np.arange(n), 12)
     start = rng.integers(2, 16, n)[unit] if staggered else np.where(unit % 2, 5, 12)
     x = np.maximum(period - start, 0)
