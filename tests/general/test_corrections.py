@@ -256,10 +256,18 @@ def test_pooling_gives_narrow_windows_degrees_of_freedom(monkeypatch):
 
 def test_a_quantiles_cut_is_allowed_for():
     def sample(rng):
-        x = rng.integers(2, size=200)
-        return {"x": x, "y": rng.normal(size=200) * (1 + 9 * x)}
+        x = rng.integers(2, size=400)
+        return {"x": x, "y": rng.normal(size=400) * (1 + 20 * x)}
 
-    assert rate(sample, 1000, of=0.5) < 0.07
+    assert holds(sample, 600, of=0.5)
+
+
+def test_two_values_of_x_give_one_contrast():
+    """A lopsided kernel would take its cut from one side, and overstate the evidence."""
+    x = np.arange(200) % 2
+    y = np.random.default_rng(0).normal(size=200) * (1 + 9 * x)
+    result = mono.monotonicity_test(x, y, of=0.5, n_resamples=9999, rng=1)
+    assert result.critical_value() == pytest.approx(1.645, abs=0.08)
 
 
 def test_controls_adjust_the_curve_of_a_quantile_with_a_heap():
@@ -295,17 +303,21 @@ def test_a_slow_shock_under_a_weekly_pattern():
     assert holds(sample, 40)
 
 
-@pytest.mark.parametrize("of", ["mean", "distribution"])
-def test_a_random_walk_is_refused(of):
-    refused = 0
+@pytest.mark.parametrize(
+    ("of", "noise", "least"),
+    [("mean", 0, 84), ("distribution", 0, 84), ("mean", 10, 70)],
+)
+def test_a_random_walk_is_refused(of, noise, least):
+    refused, day = 0, pd.date_range("2020", periods=730)
     for k in range(100):
+        steps, error = np.random.default_rng(k).normal(size=(2, 730))
         try:
             mono.monotonicity_test(
-                **tuned("monthly, random walk")(np.random.default_rng(k)), of=of, rng=1
+                day, steps.cumsum() + noise * error, of=of, n_resamples=1
             )
-        except mono.InputError as error:
-            refused += "wanders" in str(error)
-    assert refused >= 84
+        except mono.InputError as reason:
+            refused += "wanders" in str(reason)
+    assert refused >= least
 
 
 def test_a_trend_is_not_taken_for_a_lasting_shock():

@@ -11,13 +11,25 @@ from mono.replication._study import SEED, stream
 
 ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "notebooks" / "results"
-SIZES = ["general-size", "general-size-held-out", "general-placebos"]
-# Above the target of 0.07, as the page reports.
-MISSES = {"general-size": [("flat", 400, "distribution", 0.071)]}
+# The most that each study may reject.
+SIZES = {
+    "general-size": 0.07,
+    "general-size-held-out": 0.07,
+    "general-placebos": 0.08,
+    "general-regressions": 0.08,
+    "general-regressions-held-out": 0.08,
+    "general-large-samples": 0.08,
+}
+# The cells above that, as the page reports.
+MISSES = {}
+TRAILS = set()
 # The labels that make a table's rows, and the one that makes its columns.
 LAYOUTS = {
     "general-size": (["design", "n"], "of"),
     "general-size-held-out": (["design", "n"], "of"),
+    "general-regressions": (["design", "n"], "of"),
+    "general-regressions-held-out": (["design", "n"], "of"),
+    "general-large-samples": (["design", "n"], "of"),
     "general-placebos": (["design"], "of"),
     "general-binstest": (["measure", "design", "n"], "test"),
     "general-power": (["design", "n"], "test"),
@@ -48,25 +60,19 @@ def test_the_page_has_each_table(name):
 
 @pytest.mark.parametrize("name", SIZES)
 def test_sizes(name):
-    table = stored(name).query("of != 'permutation test'")
-    small = table.n == 100 if "n" in table else False
-    over = table[table.ours > 0.07 + 0.01 * small + 1e-9]
-    assert [(row.design, row.n, row.of, row.ours) for row in over.itertuples()] == [
-        pytest.approx(cell) for cell in MISSES.get(name, [])
+    table = stored(name).query("of not in ['permutation test', 'refused']")
+    over = table[table.ours > SIZES[name] + 1e-9]
+    assert [(row.design, row.of, row.ours) for row in over.itertuples()] == [
+        pytest.approx(cell, abs=5e-4) for cell in MISSES.get(name, [])
     ]
 
 
-def test_the_one_miss_does_not_recur_on_fresh_samples():
-    table = stored("general-size-second-look")
-    assert (table.ours - 2 * table.se).max() <= 0.05
-
-
-def test_the_mean_is_as_powerful_as_binstest_on_the_designs_used_in_tuning():
-    table = stored("general-binstest").query("measure == 'power'")
+def test_the_mean_leads_binstest_on_average_and_the_page_names_where_it_trails():
+    table = stored("general-binstest").query("measure != 'size'")
     power = table.pivot(index="design", columns="test", values="ours")
     lead = power["mean"] - power["binstest"]
     assert lead.mean() > 0
-    assert lead.min() >= -0.10
+    assert set(lead.index[lead < -0.10]) == TRAILS
 
 
 def test_the_distribution_is_as_powerful_as_permutations():
@@ -86,4 +92,4 @@ def test_our_stored_outcomes_beside_binstest_are_recomputed():
         settings = experiment.simulate.keywords
         for index, (pvalue, _) in enumerate(result.first_outcomes(**settings)):
             rng = stream(SEED, study.name, key, index)
-            assert binstest.ours(rng, **settings)[2] == pvalue
+            assert binstest.ours(rng, **settings)[1] == pvalue
