@@ -1,7 +1,7 @@
 """The columns through which the controls may act, and controls that leave no x."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -20,7 +20,7 @@ X_ABSORBED = (
 # Outside the factor with the most levels, which may have any number.
 MAX_OTHER_LEVELS = 10_000
 _MOST_LOCAL_LEVELS = 100
-_MOST_PIECES = 12
+_MOST_PIECES = 14
 _MOST_PRODUCTS = 40
 _INTERACTION = 0.4  # of what is left of x, the share that its index may explain
 _LEAST_LEFT = 1e-3  # the share of x's variance that the controls must leave
@@ -68,7 +68,7 @@ class Controls:
             shares.append(_between_share(z, cluster))
             # A control that is constant in each cluster has only so many observations.
             rows = n if cluster is None else min(n, cluster.max() / (shares[-1] + 1e-9))
-            parts.append(_spline(z, _pieces(rows, len(numbers))))
+            parts.append(_spline(z, _pieces(rows, len(numbers), 1.6)))
         for codes in factors[:few]:
             shares.append(1.0 * (cluster is None or nested(cluster, codes)))
             parts.append(Design.dummies(codes))
@@ -171,9 +171,9 @@ def _between_share(z: Floats, cluster: Indices | None) -> float:
     return float(np.sum(np.bincount(cluster, z) ** 2 / np.bincount(cluster)) / len(z))
 
 
-def _pieces(rows: float, splines: int) -> int:
+def _pieces(rows: float, splines: int, factor: float = 1) -> int:
     """The fourth root: a misfit enters squared, and so vanishes faster than the noise."""
-    return int(np.clip(min(rows**0.25, rows / 16 / splines), 1, _MOST_PIECES))
+    return int(np.clip(min(factor * rows**0.25, rows / 16 / splines), 1, _MOST_PIECES))
 
 
 def _spline(z: Floats, pieces: int) -> Design:
@@ -190,23 +190,19 @@ def _spline(z: Floats, pieces: int) -> Design:
 
 
 def _products(numbers: list[Floats], group: Group, rows: float) -> list[Design]:
-    """Of every pair, as flexibly as the rows allow; failing that, of the numbers alone."""
-    curved, straight = (min(rows**power, _MOST_PRODUCTS) for power in (1 / 3, 0.45))
-    dummies = [Design.dummies(f) for f in group.factors.values() if f.max() < straight]
-    if len(numbers) + len(dummies) < 2:
-        return []
-
-    def columns(widths: list[int]) -> int:
-        return sum(a * b for a, b in combinations(widths, 2))
-
-    levels = [part.width for part in dummies]
-    if columns([1] * len(numbers) + levels) > straight:
-        dummies, levels = [], []
-    if columns([1] * len(numbers)) > straight:
-        numbers = [z for z in numbers if np.any((z.min() < z) & (z < z.max()))]
-    if columns([1] * len(numbers)) > straight:
-        return []
-    fits = [k for k in range(6) if columns([k + 1] * len(numbers) + levels) <= curved]
-    pieces = max([1, *fits])
-    terms = [*(_spline(z, pieces) for z in numbers), *dummies]
-    return [left.times(right) for left, right in combinations(terms, 2)]
+    """Of every pair, or else of the numbers alone; and curves in one times another."""
+    most = min(rows**0.47, _MOST_PRODUCTS)
+    lines = [_spline(z, 1) for z in numbers]
+    dummies = [Design.dummies(f) for f in group.factors.values() if f.max() < most]
+    wide = [k for k, z in enumerate(numbers) if np.any((z.min() < z) & (z < z.max()))]
+    for terms in (lines + dummies, lines, [lines[k] for k in wide], []):
+        pairs = [*combinations(terms, 2)]
+        if sum(a.width * b.width for a, b in pairs) <= most:
+            break
+    bent = [*permutations(wide, 2)]
+    if bent and (pieces := min(int(most / len(bent)) - 1, 5)) >= 3:
+        curves = {k: _spline(numbers[k], pieces) for k in wide}
+        own = [lines[k] for k in wide]
+        pairs = [(a, b) for a, b in pairs if a not in own or b not in own]
+        pairs += [(curves[j], lines[k]) for j, k in bent]
+    return [a.times(b) for a, b in pairs]

@@ -266,8 +266,8 @@ def test_two_values_of_x_give_one_contrast():
     """A lopsided kernel would take its cut from one side, and overstate the evidence."""
     x = np.arange(200) % 2
     y = np.random.default_rng(0).normal(size=200) * (1 + 9 * x)
-    result = mono.monotonicity_test(x, y, of=0.5, n_resamples=9999, rng=1)
-    assert result.critical_value() == pytest.approx(1.645, abs=0.08)
+    result = mono.monotonicity_test(x, y, of=0.5, rng=1)
+    assert np.ptp(result._found[""].values[0]) < 1e-9
 
 
 def test_controls_adjust_the_curve_of_a_quantile_with_a_heap():
@@ -305,7 +305,7 @@ def test_a_slow_shock_under_a_weekly_pattern():
 
 @pytest.mark.parametrize(
     ("of", "noise", "least"),
-    [("mean", 0, 84), ("distribution", 0, 84), ("mean", 10, 70)],
+    [("mean", 0, 84), ("distribution", 0, 92), ("mean", 10, 70)],
 )
 def test_a_random_walk_is_refused(of, noise, least):
     refused, day = 0, pd.date_range("2020", periods=730)

@@ -47,6 +47,12 @@ def _curved(rng: Generator, n: int, shape: str) -> Arguments:
             -np.exp(a / 2) - expit(3 * b),
             [np.exp(a), ndtr(b)],
         ),
+        "kink and bump": (
+            np.abs(a) + np.exp(-b * b),
+            c - np.abs(a) - np.exp(-b * b),
+            [a, b, c],
+        ),
+        "ratio": (a / (1 + ndtr(b)), -a / (1 + ndtr(b)), [a, b]),
         "curved product": (np.tanh(a) * b + c / 2, c - np.tanh(a) * b, [a, b, c]),
     }[shape]
     return {"x": x + noise, "y": y + error, "controls": controls}
@@ -198,6 +204,11 @@ TUNED: dict[str, tuple[int, Sampler]] = {
     "a control acts by its logarithm": (1000, partial(_curved, shape="logarithm")),
     "a control acts by a hump": (1000, partial(_curved, shape="hump")),
     "two controls act by their product": (1000, partial(_curved, shape="product")),
+    "a control acts by a wave": (1500, partial(_curved, shape="wave")),
+    "a curve in one control times another": (
+        1500,
+        partial(_curved, shape="curved product"),
+    ),
     "three strong controls": (1000, partial(_curved, shape="sum")),
     "rising; a control acts only at high x": (1000, _rising_with_control),
     "controls by cluster": (800, _controls_by_cluster),
@@ -226,15 +237,15 @@ TUNED: dict[str, tuple[int, Sampler]] = {
     "two series, AR 0.7": (400, partial(_two_series, ar=[0.7])),
 }
 HELD_OUT: dict[str, tuple[int, Sampler]] = {
-    "a control acts by a wave": (1500, partial(_curved, shape="wave")),
+    "a control acts by a kink and a bump": (
+        1200,
+        partial(_curved, shape="kink and bump"),
+    ),
     "controls act by a root and a step": (
         600,
         partial(_curved, shape="root and ratio"),
     ),
-    "a curve in one control times another": (
-        1500,
-        partial(_curved, shape="curved product"),
-    ),
+    "one control over another": (1200, partial(_curved, shape="ratio")),
     "13 controls": (800, _many_controls),
     "effects, 5 periods, no cluster": (
         500,

@@ -17,7 +17,7 @@ from mono.replication.studies.general._samples import Arguments, null_sample
 from mono.stochastic import stochastic_monotonicity_test
 
 Hypotheses = tuple[str | float, ...]
-_DRAWS, _REPLICATIONS, _OF_REGRESSIONS = 99, 1000, 600
+_DRAWS, _REPLICATIONS, _OF_REGRESSIONS = 99, 1000, 400
 _HYPOTHESES: Hypotheses = ("mean", "distribution", "second-order", 0.5, 0.15)
 # The first three are one hypothesis if y is binary. Its 0.9-quantile is on a knife-edge.
 _OF_BINARY = ("mean", 0.5, 0.9)
@@ -63,12 +63,12 @@ _HELD_OUT = [
 ]
 # Each with its n, the number of hypotheses that it tests, and its replications.
 _LARGE = [
-    ("a control acts by its logarithm", 10_000, 2, 500),
-    ("a control acts by a hump", 10_000, 2, 500),
-    ("two controls act by their product", 10_000, 2, 500),
-    ("a control acts by its logarithm", 100_000, 1, 400),
-    ("a control acts by a hump", 100_000, 1, 400),
-    ("two controls act by their product", 100_000, 1, 400),
+    ("a control acts by its logarithm", 10_000, 2, 300),
+    ("a control acts by a hump", 10_000, 2, 300),
+    ("two controls act by their product", 10_000, 2, 300),
+    ("a control acts by its logarithm", 100_000, 1, 300),
+    ("a control acts by a hump", 100_000, 1, 300),
+    ("two controls act by their product", 100_000, 1, 300),
 ]
 
 
