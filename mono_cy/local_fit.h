@@ -10,8 +10,9 @@
 
 #include "lanes.h"
 
-/* A control adds nothing if those before it leave less of its sum of squares. */
-#define COLLINEAR 1e-9
+/* A control adds nothing if those before it leave less of its sum of squares. A smaller
+   pivot would magnify rounding until a collinear control looked like a new one. */
+#define COLLINEAR 1e-6
 #define MOST_LEVERAGE 0.95
 
 /* Sums over a window's rows. A row has the height h, the weight w, k = h w, and its size.

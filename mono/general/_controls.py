@@ -184,7 +184,8 @@ def _spline(z: Floats, pieces: int) -> Design:
     if len(knots) > pieces + 1:
         reach = -ndtri(max(pieces**-1.5 / 2, 1 / len(z))) * (pieces > 2)
         places = ndtr(np.linspace(-reach, reach, pieces - 1)) * (len(z) - 1)
-        inner = ordered[np.array([np.floor(places), np.ceil(places)], int)].mean(axis=0)
+        beside = np.array([np.floor(places + 1e-6), np.ceil(places - 1e-6)], int)
+        inner = ordered[beside].mean(axis=0)
         knots = np.unique([ordered[0], *inner, ordered[-1]])
     return Design.spline(z, knots)
 
