@@ -6,6 +6,11 @@ from libc.math cimport INFINITY
 
 cdef extern from "binned.h" nogil:
     float largest(const float *shift, const float *noise, float sign, Py_ssize_t count)
+    void add_lines(
+        double *out, const double *base, const double *slope, Py_ssize_t width,
+        const Py_ssize_t *place, const Py_ssize_t *cell, const double *weight,
+        const double *y, Py_ssize_t n,
+    )
     void add_outer(
         double *out, const double *left, Py_ssize_t rows,
         const double *right, Py_ssize_t columns,
@@ -41,16 +46,15 @@ def response_sums(
     const double[::1] y,
 ):
     """For each place, the sum over its rows of weight (base[cell] + slope[cell] y)."""
-    cdef Py_ssize_t n = place.shape[0], width = base.shape[1], i, j
+    cdef Py_ssize_t n = place.shape[0], width = base.shape[1]
     if {weight.shape[0], cell.shape[0], y.shape[0]} != {n} or slope.shape[1] != width:
         raise ValueError("the responses and the rows do not fit together")
     cdef double[:, ::1] out = np.zeros((count, width))
     with nogil:
-        for i in range(n):
-            for j in range(width):
-                out[place[i], j] += weight[i] * (
-                    base[cell[i], j] + slope[cell[i], j] * y[i]
-                )
+        add_lines(
+            &out[0, 0], &base[0, 0], &slope[0, 0], width, &place[0], &cell[0],
+            &weight[0], &y[0], n,
+        )
     return np.asarray(out)
 
 

@@ -52,6 +52,25 @@ static MONO_CLONES void add_rows(
     }
 }
 
+/* For each row, add weight (base[cell] + slope[cell] y) to out[place]. */
+static MONO_CLONES void add_lines(
+    double *__restrict out, const double *__restrict base, const double *__restrict slope,
+    ptrdiff_t width, const ptrdiff_t *place, const ptrdiff_t *cell, const double *weight,
+    const double *y, ptrdiff_t n
+) {
+    for (ptrdiff_t i = 0; i < n; i++) {
+#if defined(__GNUC__)
+        /* The places are scattered over more memory than the cache holds. */
+        for (ptrdiff_t j = 0; i + 16 < n && j < width + LANES - 1; j += LANES)
+            __builtin_prefetch(out + place[i + 16] * width + (j < width ? j : width - 1), 1);
+#endif
+        double *sum = out + place[i] * width, w = weight[i], own = y[i];
+        ptrdiff_t first = cell[i] * width;
+        for (ptrdiff_t j = 0; j < width; j++)
+            sum[j] += w * (base[first + j] + slope[first + j] * own);
+    }
+}
+
 static MONO_CLONES void add_outer(
     double *__restrict out, const double *__restrict left, ptrdiff_t rows,
     const double *__restrict right, ptrdiff_t columns

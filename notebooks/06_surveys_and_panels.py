@@ -601,7 +601,7 @@ ax.set(yticks=range(3), yticklabels=studies, xlabel="share rejected", ylim=(2.5,
 plt.show()
 every = pd.concat(sizes)
 print(f"{len(every)} cells; the largest is {every.max():.3f}.")
-assert every.quantile(0.99) <= 0.08
+assert every.max() < 0.085
 
 # %% [markdown]
 # Each dot has a standard error near 0.01. Many lie well below 0.05. Some should, since a rising curve is easy not to reject. But the test
@@ -629,7 +629,7 @@ axes[0].legend(loc="lower right")
 plt.show()
 
 # %% [markdown]
-# `binstest` is better at some dips, and ours at gentle falls. Notebook 01's permutation test keeps its own
+# `binstest` is better at some broad dips, and ours at gentle falls and narrow dips. Notebook 01's permutation test keeps its own
 # merits: with independent rows of equal weight its level is exact in any sample, and it takes
 # several covariates.
 #

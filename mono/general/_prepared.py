@@ -69,7 +69,7 @@ class Prepared:
         # Marks tell unlike rows apart, whatever the variables' units.
         marks = arbitrary(len(bins) + len(responses.base))
         marks = marks[bin_] * marks[len(bins) :][responses.cell] * (5 + last)
-        marks = marks * group.weights + 1e-9 / np.ptp(x) * (group.x - x[0])
+        marks = marks * group.weights + 1e-9 / (x[-1] - x[0]) * (group.x - x[0])
         marks = bin_ + marks / (4 * np.abs(marks).max())
         most = _MOST_UNITS_OF_SUMS if summed else _MOST_UNITS
         units = Units.of(group, marks, [last, y], most)

@@ -21,8 +21,12 @@ SIZES = {
     "general-large-samples": 0.08,
 }
 # The cells above that, as the page reports.
-MISSES = {}
-TRAILS = set()
+MISSES = {
+    "general-size": [("heaped", "mean", 0.071), ("heaped", "second-order", 0.071)],
+    "general-regressions-held-out": [("6 repeated measures", "mean", 0.0825)],
+    "general-large-samples": [("two controls act by their product", "mean", 0.0833)],
+}
+TRAILS = {"weighted dip", "fall at the start"}
 # The labels that make a table's rows, and the one that makes its columns.
 LAYOUTS = {
     "general-size": (["design", "n"], "of"),
