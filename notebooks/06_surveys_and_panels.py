@@ -571,7 +571,7 @@ pension.plot(right).set(ylabel="share offered a 401(k) plan")
 plt.show()
 
 # %% [markdown]
-# Eligibility rises among the young, and falls somewhere from about fifty.
+# Eligibility rises among the young, and falls somewhere after the early fifties.
 #
 # ## 10. Does it work?
 #
